@@ -19,6 +19,25 @@ export const OUTCOME_FORMS: Record<OutcomeKind, string> = {
   counts: 'cbind(yes, no)',
 };
 
+/** The forms of a whole left side. Responses of as many kinds as there must be come in that order. */
+export function leftSides({
+  outcomes,
+  responses: [fewest, most] = [1, 1],
+}: FormulaRules): string[] {
+  const forms = outcomes.map((kind) => OUTCOME_FORMS[kind]);
+  if (fewest > 1 && forms.length === fewest) return [forms.join(' + ')];
+  const repeated = (count: number) =>
+    forms.map((form) =>
+      Array.from({ length: count }, (_, index) =>
+        form.replace(/\b[a-z]+(?=[,)]|$)/g, (name) => name + String(index + 1)),
+      ).join(' + '),
+    );
+  return [
+    ...(fewest > 1 ? repeated(fewest) : forms),
+    ...(most > fewest ? repeated(fewest + 1).map((form) => `${form} + ...`) : []),
+  ];
+}
+
 const OUTCOME_NAMES: Record<OutcomeKind, string> = {
   right: 'a right-censored time',
   counting: '(start, stop] rows',
@@ -59,7 +78,7 @@ export function readResponses(
   id: string,
   rules: FormulaRules,
 ): Response[] {
-  const accepted = rules.outcomes.map((kind) => OUTCOME_FORMS[kind]).join(' or ');
+  const accepted = leftSides(rules).join(' or ');
   const meaning = rules.outcomeMeaning ? `, ${rules.outcomeMeaning}` : '';
   const refuse = (problem: string) =>
     new SurvError('unsupported-outcome', `${id} ${problem}. It takes ${accepted}${meaning}.`);

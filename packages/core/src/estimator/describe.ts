@@ -1,5 +1,5 @@
 import { describeSpecial } from '../design/plan';
-import { OUTCOME_FORMS } from '../design/responses';
+import { leftSides } from '../design/responses';
 import { predictSpecs } from '../prediction/options';
 import { canSimulate, simulateSpecs } from '../prediction/simulate';
 import type { AnyDeclaration, AnyEstimatorDeclaration } from './declaration';
@@ -61,12 +61,12 @@ export function allSpecs(declaration: AnyDeclaration): OptionSpecs {
 }
 
 export function describe(declaration: AnyDeclaration, kind: Description['kind']): Description {
-  const { id, summary, outcomes, rightSide = 'terms', specials = [], options } = declaration;
+  const { id, summary, rightSide = 'terms', specials = [], options } = declaration;
   return {
     kind,
     id,
     summary,
-    outcomes: outcomes.map((outcome) => OUTCOME_FORMS[outcome]),
+    outcomes: leftSides(declaration),
     rightSide,
     specials: specials.map(describeSpecial),
     options: describeAmong(allSpecs(declaration), options),

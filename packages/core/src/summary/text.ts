@@ -1,3 +1,4 @@
+import stringWidth from 'string-width';
 import type { Warning } from '../errors';
 import { type Table, type TableCell, tableLength, tableRows } from '../model/table';
 
@@ -10,6 +11,12 @@ export function printable(text: string): string {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+/**
+ * The columns that text fills on a terminal. Loading Unicode's rules adds 17 ms to a start, so ASCII
+ * goes without them; string-width is held at 7.0.0, the last that does not load them on import.
+ */
+const widthOf = (text: string) => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
 
 /** Three significant digits, but every digit before the point; a null is "-". */
 export function formatNumber(value: number | null | undefined): string {
@@ -50,9 +57,11 @@ export function align(rows: readonly string[][], leftAligned: readonly number[] 
   const safe = rows.map((row) => row.map(printable));
   const widths: number[] = [];
   for (const row of safe)
-    row.forEach((cell, j) => (widths[j] = Math.max(widths[j] ?? 0, cell.length)));
-  const pad = (cell: string, j: number) =>
-    leftAligned.includes(j) ? cell.padEnd(widths[j]) : cell.padStart(widths[j]);
+    row.forEach((cell, j) => (widths[j] = Math.max(widths[j] ?? 0, widthOf(cell))));
+  const pad = (cell: string, j: number) => {
+    const spaces = ' '.repeat(widths[j] - widthOf(cell));
+    return leftAligned.includes(j) ? cell + spaces : spaces + cell;
+  };
   return safe.map((row) => row.map(pad).join('   ').trimEnd()).join('\n');
 }
 
@@ -81,7 +90,7 @@ export function wrap(text: string, indent = ''): string {
   const lines = [''];
   for (const word of printable(text).split(' ')) {
     const line = lines[lines.length - 1];
-    if (line.length + word.length >= WIDTH && line !== '') lines.push(indent + word);
+    if (widthOf(line) + widthOf(word) >= WIDTH && line !== '') lines.push(indent + word);
     else lines[lines.length - 1] = line === '' ? word : `${line} ${word}`;
   }
   return lines.join('\n');

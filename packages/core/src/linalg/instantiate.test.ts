@@ -1,0 +1,16 @@
+import { afterEach, expect, it, vi } from 'vitest';
+import { instantiate } from './instantiate';
+
+afterEach(() => vi.restoreAllMocks());
+
+it('names the flag that Node needs, where a memory cannot be reserved', () => {
+  vi.spyOn(WebAssembly, 'Memory').mockImplementation(function () {
+    throw new RangeError('WebAssembly.Memory(): could not allocate memory');
+  });
+  expect(() => instantiate('', 1)).toThrow(
+    expect.objectContaining({
+      name: 'SurvError',
+      message: expect.stringContaining('--disable-wasm-trap-handler'),
+    }),
+  );
+});
