@@ -97,7 +97,9 @@ describe.runIf(hasRedis)('a queue', () => {
     redis('keys', '*')
       .split('\n')
       .filter(
-        (key) => key && !/^bull:surv:(meta|id|events|marker|stalled-check|stalled)$/.test(key),
+        (key) =>
+          key &&
+          !/^(surv:workers|bull:surv:(meta|id|events|marker|stalled-check|stalled))$/.test(key),
       );
 
   async function startRedis(...flags) {
@@ -185,6 +187,72 @@ describe.runIf(hasRedis)('a queue', () => {
     const resumed = await answerOf(processes.surv([...slow(6, 700), ...queue]));
     expect(ran().filter((index) => index < 3)).toHaveLength(3);
     expect(resumed).toBe(inOneThread(slow(6, 1)));
+  });
+
+  const hasData = () => leftBehind().some((key) => key.endsWith(':data'));
+
+  it.each(['SIGTERM', 'SIGHUP'])('takes its data out at %s', async (signal) => {
+    const client = processes.surv([...slow(2, 1), ...queue]);
+    await until(hasData, 'the data');
+    client.child.kill(signal);
+    expect([await client.ended, leftBehind()]).toEqual([signal, []]);
+  });
+
+  it('says that Redis has died, and stops at the first Ctrl-C', async () => {
+    const worker = await startWorker();
+    const client = processes.surv([...slow(2, 600_000), ...queue]);
+    await until(() => ran().length > 0, 'a task');
+    server.child.kill('SIGKILL');
+    for (const { output, child } of [client, worker]) {
+      await until(() => output.stderr.includes('Lost the Redis'), 'a notice');
+      child.kill('SIGINT');
+    }
+    expect([await client.ended, await worker.ended]).toEqual(['SIGINT', 0]);
+    expect(client.output.stderr).toContain('could not be cleared');
+  });
+
+  it('keeps the results so far when Redis fills up, and resumes', async () => {
+    await startWorker();
+    const client = processes.surv([...slow(6, 600), ...queue]);
+    await until(() => ran().length >= 3, 'some tasks');
+    redis('config', 'set', 'maxmemory', '1');
+    expect([await client.ended, client.output.stderr, hasData()]).toEqual([
+      2,
+      expect.stringMatching(/^surv: .*it is full.*resumes.*\n$/),
+      false,
+    ]);
+    redis('config', 'set', 'maxmemory', '0');
+    const resumed = await answerOf(processes.surv([...slow(6, 600), ...queue]));
+    expect(ran().filter((index) => index < 2)).toHaveLength(2);
+    expect(resumed).toBe(inOneThread(slow(6, 1)));
+  });
+
+  it.each([
+    ['full', ['--maxmemory', '1']],
+    ['cluster', ['--cluster-enabled', 'yes']],
+  ])('is refused in one line that says %s', async (word, flags) => {
+    await processes.endAll();
+    const bus = word === 'cluster' ? ['--cluster-port', String(await freePort())] : [];
+    await startRedis(...flags, ...bus);
+    for (const args of [slow(2, 1), ['worker']]) {
+      const { ended, output } = processes.surv([...args, ...queue]);
+      expect([await ended, output.stderr]).toEqual([
+        2,
+        expect.stringMatching(new RegExp(`^surv: .*${word}.*\\n$`)),
+      ]);
+    }
+  });
+
+  it('counts the workers of its own database number, without CLIENT or INFO', async () => {
+    redis('acl', 'setuser', 'default', '-client', '-info');
+    await startWorker();
+    const elsewhere = processes.surv([...slow(1, 1), '--queue', `${queue[1]}/1`]);
+    const client = processes.surv([...slow(3, 1000), ...queue]);
+    await until(() => elsewhere.output.stderr.includes('No worker'), 'a notice');
+    expect([await client.ended, client.output.stderr]).toEqual([
+      0,
+      expect.not.stringContaining('No worker'),
+    ]);
   });
 
   it("runs a fit that outlasts the job's lock once", async () => {

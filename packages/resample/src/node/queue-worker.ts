@@ -4,7 +4,19 @@ import type { Piscina } from 'piscina';
 import { fingerprintOf, mismatch } from './fingerprint';
 import { share, startPool } from './pool';
 import { type ChunkResult, toFault } from './protocol';
-import { connect, type Connection, type JobData, KEEP_SECONDS, keysOf, QUEUE_NAME } from './redis';
+import {
+  connect,
+  type Connection,
+  isReply,
+  type JobData,
+  keysOf,
+  type OnNotice,
+  QUEUE_NAME,
+  RESULTS_SECONDS,
+  tryBriefly,
+  unusable,
+} from './redis';
+import { enrol } from './roster';
 
 export interface WorkerOptions {
   url: string;
@@ -14,6 +26,8 @@ export interface WorkerOptions {
   threads?: number;
   /** After how long a job whose worker has died goes to another. 10 by default. */
   lockSeconds?: number;
+  /** Told when Redis is lost, is back, or refuses a command. */
+  onNotice?: OnNotice;
 }
 
 export interface QueueWorker {
@@ -26,8 +40,13 @@ export interface QueueWorker {
 
 const WATCH_MILLISECONDS = 500;
 
-/** A result is kept only while its run is wanted, so a straggler leaves nothing behind. */
+/**
+ * A result is kept only while its run is wanted, so a straggler leaves nothing behind. A full Redis
+ * lets a script finish once it has written, so the first EXPIRE saves the work in hand: without it a
+ * job whose own bytes fill Redis would fail, free them, and be sent again for ever.
+ */
 const APPEND = `if redis.call('EXISTS', KEYS[1]) == 1 then
+  redis.call('EXPIRE', KEYS[2], ARGV[2])
   redis.call('RPUSH', KEYS[2], ARGV[1])
   redis.call('EXPIRE', KEYS[2], ARGV[2])
 end`;
@@ -83,9 +102,14 @@ export async function startWorker({
   modules,
   threads = availableParallelism(),
   lockSeconds = 10,
+  onNotice,
 }: WorkerOptions): Promise<QueueWorker> {
-  const connection = await connect(url);
-  const { redis, bull, address } = connection;
+  const connection = await connect(url, onNotice);
+  const { redis, bull, address, settings } = connection;
+  const leave = await enrol(redis, threads).catch((error: unknown) => {
+    redis.disconnect();
+    throw unusable(address, error);
+  });
   const pool = await startPool(modules, threads);
   const fingerprint = fingerprintOf(modules);
   const load = batchLoader(connection);
@@ -112,27 +136,32 @@ export async function startWorker({
         data,
         results,
         serialize({ ...result, session: job.session }),
-        KEEP_SECONDS,
+        RESULTS_SECONDS,
       );
   }
 
-  // One BullMQ worker for each thread, so that a client can count the threads.
-  const settings = {
-    connection: redis,
+  // A lost connection has its own notice. A refusal recurs at every try, and is told once.
+  let lastTold = '';
+  function tell(error: Error): void {
+    const { message } = unusable(address, error);
+    if (isReply(error) && message !== lastTold) onNotice?.((lastTold = message));
+  }
+
+  const worker = new bull.Worker<JobData>(QUEUE_NAME, work, {
+    ...settings,
+    concurrency: threads,
     lockDuration: 1000 * lockSeconds,
     stalledInterval: 500 * lockSeconds,
     maxStalledCount: 100,
-  };
-  const workers = Array.from({ length: threads }, () =>
-    new bull.Worker<JobData>(QUEUE_NAME, work, settings).on('error', () => undefined),
-  );
-  await Promise.all(workers.map((worker) => worker.waitUntilReady()));
+  });
+  worker.on('error', tell).on('failed', (_, error) => tell(error));
+  await worker.waitUntilReady();
   return {
     address,
     threads,
     async close() {
       isClosing = true;
-      await Promise.all(workers.map((worker) => worker.close(true)));
+      await tryBriefly(redis, Promise.all([leave(), worker.close(true)]));
       await pool.destroy();
       redis.disconnect();
     },

@@ -1,13 +1,27 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
-import type { Batch, Control } from '@surv/core';
+import { type Batch, type Control, isSurvError } from '@surv/core';
 import { progressOf } from '@surv/core/internal/results';
 import type { Queue } from 'bullmq';
 import { digest, type Fingerprint, fingerprintOf } from './fingerprint';
 import { Ledger } from './ledger';
 import type { ChunkResult } from './protocol';
-import { connect, type Connection, type JobData, KEEP_SECONDS, keysOf, QUEUE_NAME } from './redis';
+import {
+  connect,
+  type Connection,
+  DATA_SECONDS,
+  isReply,
+  type JobData,
+  keysOf,
+  type OnNotice,
+  QUEUE_NAME,
+  SILENCE_MILLISECONDS,
+  tryBriefly,
+  unlessAborted,
+  unusable,
+} from './redis';
+import { countThreads } from './roster';
 import type { ClosableExecutor } from './threads';
 
 export interface QueueOptions {
@@ -17,6 +31,8 @@ export interface QueueOptions {
   modules: readonly string[];
   /** Told when there is no worker to do the work. */
   onWaiting?: () => void;
+  /** Told when Redis is lost, is back, or could not be cleared. */
+  onNotice?: OnNotice;
 }
 
 const CHUNK_SECONDS = 1;
@@ -39,6 +55,7 @@ class Run {
   private readonly keys: ReturnType<typeof keysOf>;
   private readonly out = new Map<string, number[]>();
   private read = 0;
+  private isStopped = false;
   workers = 0;
 
   constructor(
@@ -69,7 +86,7 @@ class Run {
   private async send(jobs: [string, number[]][]): Promise<void> {
     const { queue, session, fingerprint } = this.client;
     const opts = { removeOnComplete: true, removeOnFail: true };
-    if (jobs.length > 0)
+    if (jobs.length > 0 && !this.isStopped)
       await queue.addBulk(
         jobs.map(([jobId, indices]) => ({
           name: 'chunk',
@@ -95,18 +112,21 @@ class Run {
   }
 
   async repair(): Promise<void> {
-    const { redis, queue } = this.client;
-    if ((await redis.expire(this.keys.data, KEEP_SECONDS)) === 0)
-      await redis.set(this.keys.data, serialize(this.batch), 'EX', KEEP_SECONDS);
+    const { redis } = this.client;
+    if ((await redis.expire(this.keys.data, DATA_SECONDS)) === 0 && !this.isStopped)
+      await redis.set(this.keys.data, serialize(this.batch), 'EX', DATA_SECONDS);
     if ((await redis.llen(this.keys.results)) < this.read) this.rewind();
-    this.workers = await queue.getWorkersCount();
+    this.workers = await countThreads(redis);
     await this.send([...this.out]);
   }
 
   /** Without the data, workers drop what they are doing and write nothing more. */
-  async stop(): Promise<void> {
-    await this.client.redis.del(this.keys.data);
-    await Promise.all([...this.out.keys()].map((jobId) => this.client.queue.remove(jobId)));
+  async stop(): Promise<boolean> {
+    const { redis, queue } = this.client;
+    this.isStopped = true;
+    if (!(await tryBriefly(redis, redis.del(this.keys.data)))) return false;
+    await tryBriefly(redis, Promise.all([...this.out.keys()].map((jobId) => queue.remove(jobId))));
+    return true;
   }
 }
 
@@ -114,17 +134,19 @@ async function complete(
   run: Run,
   label: string,
   control: Control,
-  onWaiting?: () => void,
+  { onRound, onWaiting }: { onRound: () => void; onWaiting?: () => void },
 ): Promise<void> {
   const report = progressOf(control);
-  for (let repaired = -Infinity, rounds = 0; ; await sleep(POLL_MILLISECONDS)) {
+  for (let repaired = -Infinity, idle = 0; ; await sleep(POLL_MILLISECONDS)) {
     await run.collect();
+    onRound();
     report(label, run.ledger.done, run.ledger.total);
     if (run.ledger.done === run.ledger.total) return;
     if (performance.now() > repaired + REPAIR_MILLISECONDS) {
       await run.repair();
       repaired = performance.now();
-      if (++rounds === 2 && run.workers === 0) onWaiting?.();
+      idle = run.workers === 0 ? idle + 1 : 0;
+      if (idle === 2) onWaiting?.();
     }
     await run.topUp();
   }
@@ -132,16 +154,22 @@ async function complete(
 
 /**
  * Runs tasks on the workers of a Redis queue. Call `close` when the whole run is over: it clears the
- * results from Redis, unless the run was aborted, in which case the same call resumes it later.
+ * results from Redis, unless the run was aborted or the queue failed it, in which case the same call
+ * resumes it later.
  */
-export function queueExecutor({ url, modules, onWaiting }: QueueOptions): ClosableExecutor {
+export function queueExecutor({
+  url,
+  modules,
+  onWaiting,
+  onNotice,
+}: QueueOptions): ClosableExecutor {
   let opened: Promise<Client> | undefined;
-  let wasAborted = false;
+  let isResumable = false;
   const finished = new Set<string>();
-  async function open(): Promise<Client> {
-    const connection = await connect(url);
+  async function open(signal?: AbortSignal): Promise<Client> {
+    const connection = await connect(url, onNotice, signal);
     const queue = new connection.bull.Queue<JobData>(QUEUE_NAME, {
-      connection: connection.redis,
+      ...connection.settings,
       streams: { events: { maxLen: 10 } },
     });
     // A lost connection is mended by reconnecting and sending again.
@@ -150,24 +178,45 @@ export function queueExecutor({ url, modules, onWaiting }: QueueOptions): Closab
   }
   return {
     async run(batch, _runner, control) {
-      const client = await (opened ??= open());
+      const client = await (opened ??= open(control.signal));
+      const { redis, address } = client;
       const run = new Run(client, batch);
       finished.add(keysOf(run.id).results);
-      client.redis.on('ready', run.rewind);
+      redis.on('ready', run.rewind);
+      // A server that hangs, or a broken route, closes no connection.
+      const silence = setTimeout(() => {
+        if (redis.status === 'ready')
+          onNotice?.(`The Redis at ${address} is slow to answer, or gone. Waiting for it.`);
+      }, SILENCE_MILLISECONDS).unref();
       try {
-        await complete(run, batch.task, control, onWaiting);
+        const hooks = { onWaiting, onRound: () => silence.refresh() };
+        await unlessAborted(complete(run, batch.task, control, hooks), control.signal);
         return run.ledger.outputs;
+      } catch (error) {
+        const isMismatch = isSurvError(error) && error.code === 'worker-mismatch';
+        isResumable ||= isReply(error) || isMismatch || control.signal?.aborted === true;
+        if (!isReply(error)) throw error;
+        throw unusable(
+          address,
+          error,
+          ' Any results so far are kept, and the same call resumes from them.',
+        );
       } finally {
-        client.redis.off('ready', run.rewind);
-        wasAborted ||= control.signal?.aborted ?? false;
-        await run.stop();
+        clearTimeout(silence);
+        redis.off('ready', run.rewind);
+        if (!(await run.stop()))
+          onNotice?.(
+            `The data could not be cleared from the Redis at ${address}. They expire within ${DATA_SECONDS / 60} minutes.`,
+          );
       }
     },
     async close() {
       const client = await opened?.catch(() => undefined);
-      if (client && !wasAborted && finished.size > 0) await client.redis.del(...finished);
-      await client?.queue.close();
-      client?.redis.disconnect();
+      if (!client) return;
+      const { redis, queue } = client;
+      if (!isResumable && finished.size > 0) await tryBriefly(redis, redis.del(...finished));
+      await tryBriefly(redis, queue.close());
+      redis.disconnect();
     },
   };
 }
