@@ -35,3 +35,13 @@ export function surv(args: string[], options: SpawnSyncOptions = {}) {
     encoding: 'utf8',
   });
 }
+
+/** Runs a script in bash, in which `surv` is the built command. */
+export function shell(script: string, options: SpawnSyncOptions = {}) {
+  const main = join(root, 'apps/cli/dist/main.js');
+  return spawnSync('bash', ['-c', `surv() { "$NODE" "$MAIN" "$@"; }; ${script}`], {
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE: process.execPath, MAIN: main },
+    ...options,
+    encoding: 'utf8',
+  });
+}

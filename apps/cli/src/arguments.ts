@@ -1,7 +1,8 @@
 import type { OptionDescription } from '@surv/core';
-import { Command, Option } from 'commander';
+import { type Command, Option } from 'commander';
 import type { Catalog } from './catalog';
 import { flagOf, parseJson, readFlag } from './flags';
+import { optionsOf } from './help';
 import { UsageError } from './usage-error';
 
 /** A flag of a command itself, as against an option of an estimator. */
@@ -10,12 +11,15 @@ export interface CommandFlag {
   usage: string;
   description: string;
   required?: boolean;
+  choices?: readonly string[];
+  /** For a flag that names a file to write: what goes into it. */
+  writes?: 'json' | 'table' | 'svg' | 'html';
 }
 
 export interface Syntax {
-  name: string;
-  operands: string[];
   flags: CommandFlag[];
+  /** The options of the command's own work. They hide an estimator's of the same name. */
+  options?: readonly OptionDescription[];
   /** The options of reading files, for a command that does. */
   reading?: readonly OptionDescription[];
   /** The options of figures, for a command that draws. */
@@ -31,6 +35,8 @@ export interface Arguments {
   /** How to read the data. These stay out of `--options`. */
   reading: Record<string, unknown>;
   drawing: Record<string, unknown>;
+  /** The paths that are read: among the operands, and in every option that holds a table. */
+  inputs: string[];
 }
 
 export const OPTIONS_FLAG = {
@@ -47,7 +53,7 @@ export function firstOperand(args: string[], syntax: Syntax, catalog: Catalog): 
   const switches = new Set([
     '--help',
     ...syntax.flags.map(({ usage }) => usage),
-    ...[...declared, ...(syntax.drawing ?? [])]
+    ...[...declared, ...(syntax.options ?? []), ...(syntax.drawing ?? [])]
       .filter(({ kind }) => kind === 'flag')
       .map(({ name }) => flagOf(name)),
   ]);
@@ -55,58 +61,70 @@ export function firstOperand(args: string[], syntax: Syntax, catalog: Catalog): 
   return args.find((argument, index) => !/^-./.test(argument) && !takesValue(args[index - 1]));
 }
 
-export function asksForHelp(args: string[]): boolean {
-  return args.includes('--help') || args.includes('-h');
+/** The texts that stand under some keys, at any depth. */
+function textsUnder(keys: readonly string[], value: unknown, isUnder = false): string[] {
+  if (typeof value === 'string') return isUnder ? [value] : [];
+  return Object.entries(value ?? {}).flatMap(([key, inner]) =>
+    textsUnder(keys, inner, isUnder || keys.includes(key)),
+  );
 }
 
-export function parseArguments(
-  args: string[],
+/** Declares a command's flags, and gives the function that reads them once they are parsed. */
+export function declareFlags(
+  command: Command,
   syntax: Syntax,
-  declared: readonly OptionDescription[] = [],
-): Arguments {
-  const command = new Command(`surv ${syntax.name}`).exitOverride().helpOption(false);
-  command.configureOutput({ outputError: () => undefined });
-  for (const operand of syntax.operands) command.argument(`<${operand}>`);
-  for (const { usage, required = false } of syntax.flags)
-    command.addOption(new Option(usage).makeOptionMandatory(required));
+  theirs: readonly OptionDescription[] = [],
+): () => Arguments {
+  for (const { usage, description, required = false, choices } of syntax.flags) {
+    const option = new Option(usage, description).makeOptionMandatory(required);
+    command.addOption(choices ? option.choices(choices) : option);
+  }
   const own = command.options.map((option) => option.attributeName());
-  // An option that is named like one of the command's flags is left to --options.
-  const { reading = [] } = syntax;
-  const flagged = declared.filter(
-    ({ name }) => !own.includes(name) && !reading.some((option) => option.name === name),
-  );
-  const drawing = (syntax.drawing ?? []).filter(
-    ({ name }) => !flagged.some((option) => option.name === name),
-  );
-  for (const { name, kind } of [...flagged, ...reading, ...drawing]) {
-    if (kind === 'flag') command.option(flagOf(name)).option(`--no-${flagOf(name).slice(2)}`);
-    else command.option(`${flagOf(name)} <value>`);
-  }
-  const values = command
-    .parse(args, { from: 'user' })
-    .opts<Record<string, string | boolean | undefined>>();
+  // The first to claim a name has the flag. An option that loses it is left to --options.
+  const taken = new Set(own);
+  const declare = (heading: string, list: readonly OptionDescription[] = []) => {
+    const free = list.filter(({ name }) => !taken.has(name));
+    for (const { name } of free) taken.add(name);
+    for (const option of optionsOf(heading, free)) command.addOption(option);
+    return free;
+  };
+  const reading = declare('Reading DATA, which may be - for standard input', syntax.reading);
+  const flagged = [
+    ...declare('Options of the command', syntax.options),
+    ...declare('Options of the estimator or metric', theirs),
+  ];
+  const drawing = declare('Figures', syntax.drawing);
 
-  const flags = Object.fromEntries(
-    own.flatMap((name) => (values[name] === undefined ? [] : [[name, String(values[name])]])),
-  );
-  const options = parseJson(flags.options ?? '{}', '--options');
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw new UsageError('--options must be a JSON object, such as {"ties": "breslow"}.');
-  }
-  const read = (list: readonly OptionDescription[]) =>
-    Object.fromEntries(
-      list.flatMap((option): [string, unknown][] => {
-        const value = values[option.name];
-        return value === undefined
-          ? []
-          : [[option.name, typeof value === 'string' ? readFlag(option, value) : value]];
-      }),
+  return () => {
+    const values = command.opts<Record<string, string | boolean | undefined>>();
+    const flags = Object.fromEntries(
+      own.flatMap((name) => (values[name] === undefined ? [] : [[name, String(values[name])]])),
     );
-  return {
-    operands: command.args,
-    flags,
-    options: { ...options, ...read(flagged) },
-    reading: read(reading),
-    drawing: read(drawing),
+    const json = parseJson(flags.options ?? '{}', '--options');
+    if (typeof json !== 'object' || json === null || Array.isArray(json))
+      throw new UsageError('--options must be a JSON object, such as {"ties": "breslow"}.');
+    const read = (list: readonly OptionDescription[]) =>
+      Object.fromEntries(
+        list.flatMap((option): [string, unknown][] => {
+          const value = values[option.name];
+          return value === undefined
+            ? []
+            : [[option.name, typeof value === 'string' ? readFlag(option, value) : value]];
+        }),
+      );
+    const given = {
+      options: { ...json, ...read(flagged) },
+      reading: read(reading),
+      drawing: read(drawing),
+    };
+    const tables = [...theirs, ...flagged, ...drawing].filter(({ kind }) => kind === 'table');
+    const paths = command.args.filter(
+      (_, place) => !['ESTIMATOR', 'METRIC'].includes(command.registeredArguments[place].name()),
+    );
+    const inputs = textsUnder(
+      tables.map(({ name }) => name),
+      given,
+    );
+    return { operands: command.args, flags, ...given, inputs: [...paths, ...inputs] };
   };
 }

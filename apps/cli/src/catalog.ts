@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import type { Description, Estimator, Metric } from '@surv/core';
 import { quote, suggest } from '@surv/core/internal/text';
 import { builtIns, definitionsOf } from './built-ins';
+import { configuredPlugins, importModule, locate, readDefinitions } from './plugins';
 import { UsageError } from './usage-error';
 
 export const MANIFEST = new URL('manifest.json', import.meta.url);
@@ -21,8 +22,29 @@ export class Catalog {
   readonly pluginUrls: string[] = [];
   private readonly plugged = new Map<string, Estimator | Metric>();
 
-  /** Adds what a plug-in exports. An id is never taken over, as that would change what a script means. */
-  add(source: string, definitions: readonly (Estimator | Metric)[]): void {
+  async addPlugins(names: readonly string[]): Promise<void> {
+    for (const name of names) {
+      const url = await locate(name);
+      if (this.pluginUrls.includes(url)) continue;
+      this.add(name, await readDefinitions(await importModule(url, name), name));
+      this.pluginUrls.push(url);
+    }
+  }
+
+  /** Runs the code that the folder's configuration names, so call it only when that is needed. */
+  addConfiguredPlugins(): Promise<void> {
+    return this.addPlugins(configuredPlugins());
+  }
+
+  /** The configured plug-ins are loaded only for an id that is not known without them. */
+  async lookUp(id: string): Promise<Listing | undefined> {
+    const search = () => this.listings.find((listing) => listing.id === id);
+    if (!search()) await this.addConfiguredPlugins();
+    return search();
+  }
+
+  /** An id is never taken over, as that would change what a script means. */
+  private add(source: string, definitions: readonly (Estimator | Metric)[]): void {
     for (const definition of definitions) {
       const rival = this.listings.find(({ id }) => id === definition.id);
       if (rival)
@@ -34,8 +56,8 @@ export class Catalog {
     }
   }
 
-  find(id: string, kind?: Listing['kind']): Listing {
-    const listing = this.listings.find((candidate) => candidate.id === id);
+  async find(id: string, kind?: Listing['kind']): Promise<Listing> {
+    const listing = await this.lookUp(id);
     if (!listing) {
       const known = this.listings
         .filter((candidate) => !kind || candidate.kind === kind)
@@ -50,11 +72,11 @@ export class Catalog {
   }
 
   async estimator(id: string): Promise<Estimator> {
-    return (await this.load(this.find(id, 'estimator'))) as Estimator;
+    return (await this.load(await this.find(id, 'estimator'))) as Estimator;
   }
 
   async metric(id: string): Promise<Metric> {
-    return (await this.load(this.find(id, 'metric'))) as Metric;
+    return (await this.load(await this.find(id, 'metric'))) as Metric;
   }
 
   private async load({ id, source }: Listing): Promise<Estimator | Metric | undefined> {

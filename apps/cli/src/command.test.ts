@@ -3,6 +3,8 @@ import { join } from 'node:path';
 import { sample, samplePath, scratchFolder, surv } from '@surv/testing';
 import { cox } from '@surv/ties';
 import { expect, it } from 'vitest';
+import { flagOf } from './flags';
+import { listingHelp } from './help';
 import { progressLine } from './progress';
 
 const folder = scratchFolder();
@@ -52,13 +54,31 @@ it('scores, and prints one table', () => {
 
 it('lists and explains every estimator from its declaration', () => {
   expect(surv(['list']).stdout).toMatch(/kaplan-meier[^]*cox[^]*concordance/);
-  expect(surv(['help', 'cox']).stdout).toMatch(/--max-iterations N[^]*--conf-type/);
-  expect(surv(['fit', 'cox', '--help']).stdout).toBe(surv(['help', 'cox']).stdout);
+  expect(surv(['fit', 'cox', '--help']).stdout).toMatch(/--out <FILE>[^]*--max-iterations <N>/);
   expect(surv(['help', 'predict']).stdout).toContain('--out');
+  expect(surv([])).toMatchObject({ status: 0, stdout: surv(['--help']).stdout });
+});
+
+it('shows the flag of every option, and the whole left side', () => {
+  const listings = JSON.parse(surv(['list', '--json']).stdout);
+  for (const listing of listings) {
+    const { options, predictOptions, simulateOptions = [] } = listing;
+    const shown = listingHelp(listing).match(/(?<=^ {2})--[\w-]+/gm);
+    const flags = [...options, ...predictOptions, ...simulateOptions].map(({ name }) =>
+      flagOf(name),
+    );
+    expect(shown).toEqual(expect.arrayContaining(flags));
+  }
+  const leftSide = (id) => /formula: (.*)/.exec(surv(['help', id]).stdout)[1];
+  expect(['joint-frailty', 'neural-em', 'odds-ratio'].map(leftSide)).toEqual([
+    'y + Surv(time, status)',
+    'Surv(time1, status1) + Surv(time2, status2)',
+    'cbind(yes1, no1) + cbind(yes2, no2)',
+  ]);
 });
 
 it.each([
-  [['fti'], '"fit"'],
+  [['fti'], 'Did you mean fit?'],
   [['fit', 'cocks', lung], '"cox"'],
   [['fit', 'concordance', lung], 'surv score'],
   [['fit', 'cox', lung], '--formula'],

@@ -1,8 +1,10 @@
 import type { AsyncControl, Executor } from '@surv/core';
+import { printable } from '@surv/core/internal/text';
 import type { ClosableExecutor } from '@surv/resample/node';
 import type { Arguments, CommandFlag } from './arguments';
 import type { Catalog } from './catalog';
 import { withProgress } from './progress';
+import { interruptible } from './signals';
 import { UsageError } from './usage-error';
 
 const THREADS_FLAG = {
@@ -41,6 +43,8 @@ export function modulesOf(catalog: Catalog, study?: string): string[] {
   ];
 }
 
+export const notify = (message: string) => console.error(printable(message));
+
 /** Runs work on the executor that the flags ask for, with a progress bar. */
 export async function execute<Output>(
   { flags }: Arguments,
@@ -51,33 +55,31 @@ export async function execute<Output>(
   const threads = readCount(flags.threads, '--threads');
   if (queue !== undefined && threads !== undefined)
     throw new UsageError('Give --threads or --queue, not both. Each worker has its own --threads.');
-  const interrupt = new AbortController();
-  // A second Ctrl-C ends the process at once, as does the first where there are only threads.
-  const stop = () => interrupt.abort();
-  const onWaiting = () =>
-    console.error(
-      'No worker is on the queue yet. Start "surv worker --queue URL" on each machine.',
-    );
 
   // Most fits have no tasks, and so never load any of this.
   let started: Promise<ClosableExecutor> | undefined;
   async function start(): Promise<ClosableExecutor> {
     const { queueExecutor, threadExecutor } = await import('@surv/resample/node');
     if (queue === undefined) return threadExecutor({ modules, threads });
-    process.once('SIGINT', stop);
-    return queueExecutor({ url: queueUrl(queue), modules, onWaiting });
+    const onWaiting = () =>
+      notify('No worker is on the queue yet. Start "surv worker --queue URL" on each machine.');
+    return queueExecutor({ url: queueUrl(queue), modules, onWaiting, onNotice: notify });
   }
-  const executor: Executor = { run: async (...call) => (await (started ??= start())).run(...call) };
+  const executor: Executor = {
+    async run(batch, runner, control) {
+      const inner = await (started ??= start());
+      if (queue === undefined) return inner.run(batch, runner, control);
+      // The data are in Redis during a batch, and must be taken out before the process ends.
+      return interruptible((signal) =>
+        inner.run(batch, runner, { ...control, signal }).finally(() => {
+          if (signal.aborted) notify('Stopped. The same command resumes from here.');
+        }),
+      );
+    },
+  };
   try {
-    return await withProgress((onProgress) =>
-      work({ executor, onProgress, signal: interrupt.signal }),
-    );
+    return await withProgress((onProgress) => work({ executor, onProgress }));
   } finally {
     await (await started)?.close();
-    process.off('SIGINT', stop);
-    if (interrupt.signal.aborted) {
-      console.error('Stopped. The same command resumes from here.');
-      process.kill(process.pid, 'SIGINT');
-    }
   }
 }

@@ -1,14 +1,17 @@
 import type { Frame } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
 import { readFile } from '@surv/io/node';
 import type { Plottable } from '@surv/plot';
 import { plotOptions } from '@surv/plot/options';
-import type { Arguments } from './arguments';
+import type { Arguments, CommandFlag } from './arguments';
 import { flagOf } from './flags';
-import { save } from './output';
+import type { Output } from './output';
 import { UsageError } from './usage-error';
 
-export const PLOT_FLAG = { usage: '--plot <FILE.svg>', description: 'Draw a figure' };
+export const PLOT_FLAG: CommandFlag = {
+  usage: '--plot <FILE.svg>',
+  description: 'Draw a figure',
+  writes: 'svg',
+};
 
 /** The rows are the command's own DATA. */
 export const FIGURE_OPTIONS = plotOptions.filter(({ name }) => name !== 'data');
@@ -16,8 +19,7 @@ export const FIGURE_OPTIONS = plotOptions.filter(({ name }) => name !== 'data');
 interface Figure {
   /** Adds the column that the figure is drawn along to those that are read. */
   widen?: (columns?: string[]) => string[] | undefined;
-  /** Call it last: a figure that cannot be drawn must not cost the fit. */
-  save(input: Plottable, data: Frame): Promise<void>;
+  output(input: Plottable, data: Frame): Output;
 }
 
 /** Checks the flags of a figure before any work is done. Without `--plot`, nothing is loaded. */
@@ -26,10 +28,8 @@ export async function prepareFigure({ flags, drawing, reading }: Arguments): Pro
   if (path === undefined) {
     const [stray] = Object.keys(drawing);
     if (stray) throw new UsageError(`${flagOf(stray)} needs --plot FILE.svg.`);
-    return { save: () => Promise.resolve() };
+    return { output: () => ({ path, content: () => [] }) };
   }
-  if (!/\.svg$/i.test(path))
-    throw new UsageError(`--plot writes SVG, so the name ${quote(path)} must end in .svg.`);
   const { checkPlotOptions, plot } = await import('@surv/plot');
   const { rug, along } = drawing;
   const options = {
@@ -39,6 +39,6 @@ export async function prepareFigure({ flags, drawing, reading }: Arguments): Pro
   checkPlotOptions(options);
   return {
     widen: (columns) => (columns && typeof along === 'string' ? [...columns, along] : columns),
-    save: (input, data) => save(path, [plot(input, { ...options, data }), '\n']),
+    output: (input, data) => ({ path, content: () => [plot(input, { ...options, data }), '\n'] }),
   };
 }

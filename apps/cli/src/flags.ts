@@ -9,7 +9,6 @@ export function flagOf(name: string): string {
 }
 
 const PLACEHOLDERS = {
-  flag: '',
   number: 'N',
   numbers: 'N,N',
   choice: 'NAME',
@@ -22,9 +21,8 @@ const PLACEHOLDERS = {
   custom: 'VALUE',
 };
 
-export function flagUsage({ name, kind, default: fallback }: OptionDescription): string {
-  if (kind !== 'flag') return `${flagOf(name)} ${PLACEHOLDERS[kind]}`;
-  return fallback === false ? flagOf(name) : `--[no-]${flagOf(name).slice(2)}`;
+export function flagUsage({ name, kind }: OptionDescription): string {
+  return kind === 'flag' ? flagOf(name) : `${flagOf(name)} <${PLACEHOLDERS[kind]}>`;
 }
 
 /** A value as a flag would be given it. */

@@ -1,12 +1,8 @@
 import type { OptionDescription } from '@surv/core';
 import { printable } from '@surv/core/internal/text';
-import { Help } from 'commander';
-import type { Syntax } from './arguments';
+import { Command, Option } from 'commander';
 import type { Listing } from './catalog';
-import { commands } from './commands';
-import { flagHelp, flagUsage } from './flags';
-
-type Item = [term: string, description: string];
+import { flagHelp, flagOf, flagUsage } from './flags';
 
 const RIGHT_SIDES = {
   terms: 'terms',
@@ -14,100 +10,51 @@ const RIGHT_SIDES = {
   scores: 'columns of predictions',
 };
 
-export function section(title: string, items: Item[]): string {
-  if (items.length === 0) return '';
-  const help = new Help();
-  help.helpWidth = Math.min(process.stdout.columns || 100, 120);
-  const width = Math.max(...items.map(([term]) => term.length));
-  const lines = items.map(([term, description]) =>
-    help.formatItem(printable(term), width, printable(description), help),
-  );
-  return [`${title}:`, ...lines].join('\n');
+/** Declared options as flags under one heading. A switch has a second flag, which turns it off. */
+export function optionsOf(heading: string, options: readonly OptionDescription[] = []): Option[] {
+  return options
+    .flatMap((option) => {
+      const flag = flagOf(option.name);
+      const main = new Option(flagUsage(option), printable(flagHelp(option)));
+      if (option.kind !== 'flag') return [main];
+      const off = new Option(`--no-${flag.slice(2)}`, `Turn ${flag} off`);
+      return [main, off.hideHelp(option.default === false)];
+    })
+    .map((option) => option.helpGroup(`${heading}:`));
 }
 
-export function sections(...parts: string[]): string {
-  return parts.filter(Boolean).join('\n\n');
-}
-
-export function optionSection(title: string, options: readonly OptionDescription[]): string {
-  return section(
-    title,
-    options.map((option) => [flagUsage(option), flagHelp(option)]),
-  );
-}
-
-export function generalHelp(): string {
-  return sections(
-    'surv: survival analysis from data files',
-    section(
-      'Commands',
-      [...commands].map(([name, { operands, summary }]) => [`surv ${name} ${operands}`, summary]),
-    ),
-    section('With any command', [
-      [
-        '--plugin NAME_OR_FILE',
-        'Load estimators from a package or a file, as "plugins" in surv.config.json does',
-      ],
-    ]),
-    'Example:\n  surv fit cox lung.csv --formula "Surv(time, status) ~ age + sex"',
-    'Exit status: 0 done, 2 bad input or usage, 1 a fault of surv.',
-  );
-}
-
-export function commandHelp(
-  { name, flags, reading = [], drawing = [] }: Syntax,
-  closing = '',
-): string {
-  const { operands = '', summary = '' } = commands.get(name) ?? {};
-  const items = flags.map(({ usage, description }): Item => [
-    usage.replace(/[<>]/g, ''),
-    description,
-  ]);
-  return sections(
-    `Usage: surv ${name} ${operands}\n${summary}.`,
-    section('Flags', items),
-    optionSection('Reading DATA, which may be - for standard input', reading),
-    optionSection('Figures', drawing),
-    closing,
-  );
-}
-
+/** What an estimator or a metric takes, in every command. */
 export function listingHelp(listing: Listing): string {
-  const {
-    id,
-    kind,
-    summary,
-    source,
-    outcomes,
-    rightSide,
-    specials,
-    options,
-    predictions,
-    predictOptions,
-  } = listing;
+  const { id, kind, summary, source, outcomes, rightSide, specials, options } = listing;
   const verb = kind === 'metric' ? 'score' : 'fit';
-  const types = Object.keys(predictions);
-  return sections(
-    `${id}: ${printable(summary)} (${source})\nUsage: surv ${verb} ${id} DATA --formula F [options]`,
-    section('Formula', [
-      ['left side', outcomes.join('; ')],
-      ['right side', [RIGHT_SIDES[rightSide], ...specials].join('; ')],
-    ]),
-    optionSection(
+  const choices = Object.keys(listing.predictions);
+  const flags = [
+    ...optionsOf(
       'Options',
       options.filter(({ shared }) => !shared),
     ),
-    optionSection(
+    ...optionsOf(
       'Shared options',
       options.filter(({ shared }) => shared),
     ),
-    optionSection(
+    ...optionsOf(
       'Options of surv predict',
-      predictOptions.map((option) =>
-        option.name === 'type' ? { ...option, kind: 'choice', choices: types } : option,
+      listing.predictOptions.map((option) =>
+        option.name === 'type' ? { ...option, kind: 'choice', choices } : option,
       ),
     ),
-    optionSection('Options of surv simulate', listing.simulateOptions ?? []),
-    `"surv help ${verb}" shows the flags for reading and writing files, and for figures.`,
-  );
+    ...optionsOf('Options of surv simulate', listing.simulateOptions),
+  ];
+  const about = [
+    `${summary} (${source})`,
+    `Left side of the formula: ${outcomes.join('; ')}`,
+    `Right side: ${[RIGHT_SIDES[rightSide], ...specials].join('; ')}`,
+  ];
+  // The flags of three commands can share a name, so they are shown and not declared.
+  const text = new Command(`surv ${verb} ${id}`)
+    .usage('DATA --formula F [options]')
+    .description(about.map(printable).join('\n'))
+    .configureHelp({ visibleOptions: () => flags.filter(({ hidden }) => !hidden) })
+    .helpInformation();
+  return `${text}\n"surv help ${verb}" shows the flags for reading and writing files, and for figures.`;
 }

@@ -1,16 +1,8 @@
 import { type Estimator, type Frame, type Metric, type Model, parseSaved } from '@surv/core';
 import type { ReadOptions } from '@surv/io';
 import { readFile, readText } from '@surv/io/node';
-import {
-  type Arguments,
-  asksForHelp,
-  firstOperand,
-  parseArguments,
-  type Syntax,
-} from './arguments';
-import type { Catalog, Listing } from './catalog';
-import { commandHelp, listingHelp } from './help';
-import { checkOutput } from './output';
+import type { Arguments } from './arguments';
+import type { Catalog } from './catalog';
 import { UsageError } from './usage-error';
 
 export const FORMULA_FLAG = {
@@ -18,34 +10,6 @@ export const FORMULA_FLAG = {
   description: 'Such as "Surv(time, status) ~ age + sex"',
   required: true,
 };
-
-/**
- * Reads the arguments of a command whose first operand is an estimator or a metric.
- * Undefined if they ask for help, which is then printed.
- */
-export function parseCall(
-  args: string[],
-  syntax: Syntax,
-  catalog: Catalog,
-  kind: Listing['kind'],
-): Arguments | undefined {
-  const id = firstOperand(args, syntax, catalog);
-  const listing = id === undefined ? undefined : catalog.find(id, kind);
-  if (asksForHelp(args)) {
-    console.log(
-      listing
-        ? listingHelp(listing)
-        : commandHelp(
-            syntax,
-            `"surv help ${kind.toUpperCase()}" shows the options of each ${kind}.`,
-          ),
-    );
-    return undefined;
-  }
-  const parsed = parseArguments(args, syntax, listing?.options);
-  checkOutput(parsed);
-  return parsed;
-}
 
 type Columns = string[] | undefined;
 
@@ -81,15 +45,9 @@ export async function readCall(
   return { data, formula, options };
 }
 
-/** The model that is the first operand of a command. */
-export async function readModel(args: string[], syntax: Syntax, catalog: Catalog): Promise<Model> {
-  const path = firstOperand(args, syntax, catalog);
-  if (path === undefined)
-    throw new UsageError(
-      `${syntax.name} needs a MODEL, saved by "surv fit --out", and ${syntax.operands[1]}.`,
-    );
+export async function readModel(path: string, catalog: Catalog): Promise<Model> {
   const saved = parseSaved(await readText(path));
-  if (!catalog.listings.some(({ id }) => id === saved.estimator)) {
+  if (!(await catalog.lookUp(saved.estimator))) {
     throw new UsageError(
       `The model needs the estimator ${JSON.stringify(saved.estimator)}, which is not loaded. If it comes from a plug-in, add --plugin.`,
     );

@@ -1,11 +1,9 @@
 #!/usr/bin/env node
+import { needsRestart, restart } from './restart';
 import { run } from './run';
 
-// A reader that has seen enough, as `head` has, is no failure.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE')
-    process.stderr.write(`surv: cannot write the output: ${error.message}\n`);
-  process.exit(error.code === 'EPIPE' ? 0 : 2);
-});
+// `print` hears of a failed write through its callback.
+process.stdout.on('error', () => undefined);
 
-process.exitCode = await run(process.argv.slice(2));
+if (needsRestart()) await restart();
+else process.exitCode = await run(process.argv.slice(2));

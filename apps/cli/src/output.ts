@@ -1,6 +1,3 @@
-import { once } from 'node:events';
-import { statSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
 import {
   type Frame,
   type Model,
@@ -10,26 +7,40 @@ import {
   type Warning,
   type WithTables,
 } from '@surv/core';
-import { formatWarnings, quote } from '@surv/core/internal/text';
-import { formatOfName, streamTable, type WriteFormat } from '@surv/io';
+import { formatWarnings } from '@surv/core/internal/text';
+import { formatOfName, streamTable, WRITE_FORMATS, type WriteFormat } from '@surv/io';
 import { writeWhole } from '@surv/io/node';
 import type { Arguments, CommandFlag } from './arguments';
+import { interruptible } from './signals';
+import { isSameFile, statOf } from './targets';
+import { type Chunks, forTerminal, print } from './terminal';
 import { UsageError } from './usage-error';
 
 type Answer = WithTables & { warnings: readonly Warning[] };
 
-type Chunks = Iterable<string> | AsyncIterable<Uint8Array>;
+/** A file to be written. Without a path, none was asked for. */
+export interface Output {
+  path: string | undefined;
+  content: () => Chunks;
+  /** For patient data: a new file is readable by its owner alone. */
+  isPrivate?: boolean;
+}
 
 const ROWS_A_CHUNK = 5000;
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-export const SAVE_RESULT_FLAG = { usage: '--out <FILE>', description: 'Save the result as JSON' };
+export const outFlag = (description: string, writes: CommandFlag['writes']): CommandFlag => ({
+  usage: '--out <FILE>',
+  description,
+  writes,
+});
+
+export const SAVE_RESULT_FLAG = outFlag('Save the result as JSON', 'json');
 
 export const TABLE_FLAGS: CommandFlag[] = [
   {
     usage: '--as <FORMAT>',
-    description:
-      'Write a table as csv, json, jsonl, markdown, parquet or arrow; by default as the name of --out says, or csv',
+    description: 'The format of a table; by default as the name of --out says, or csv',
+    choices: WRITE_FORMATS,
   },
   { usage: '--excel', description: 'Start CSV with the mark by which Excel knows UTF-8' },
 ];
@@ -44,7 +55,7 @@ export const OUTPUT_FLAGS: CommandFlag[] = [
 ];
 
 /** The answer as JSON, in parts, so that a long table is never held as objects or as one string. */
-export function* jsonChunks(answer: Answer): Generator<string> {
+function* jsonChunks(answer: Answer): Generator<string> {
   const { tables, ...fields } = answer;
   yield `${JSON.stringify(fields).slice(0, -1)},"tables":{`;
   for (const [index, name] of Object.keys(tables).entries()) {
@@ -61,57 +72,22 @@ export function* jsonChunks(answer: Answer): Generator<string> {
   yield '}}\n';
 }
 
-export const modelChunks = (model: Model): Chunks => [JSON.stringify(model), '\n'];
+type Content = Omit<Output, 'path'>;
 
-export async function print(chunks: Chunks): Promise<void> {
-  for await (const chunk of chunks)
-    if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
-}
+export const savedResult = (answer: Answer): Content => ({ content: () => jsonChunks(answer) });
 
-function checkTarget(flag: string, path: string, inputs: readonly string[]): void {
-  const identify = (name: string) => {
-    const found = statSync(name, { throwIfNoEntry: false });
-    return found && `${found.dev}:${found.ino}`;
-  };
-  if (!identify(dirname(path)))
-    throw new UsageError(`Cannot write ${quote(path)}: its folder does not exist.`);
-  if (identify(path) && inputs.some((input) => identify(input) === identify(path))) {
-    throw new UsageError(`${flag} ${quote(path)} would overwrite an input of this command.`);
-  }
-}
-
-/** Refuses, before any work is done, flags that could not be honoured after it. */
-export function checkOutput({
-  flags: { out, plot, completed, json, table },
-  operands,
-}: Arguments): void {
-  if (json && table) throw new UsageError('Give --json or --table, not both.');
-  const flagOfFile = new Map<string, string>();
-  for (const [flag, path] of Object.entries({
-    '--out': out,
-    '--plot': plot,
-    '--completed': completed,
-  })) {
-    if (path === undefined) continue;
-    const other = flagOfFile.get(resolve(path));
-    if (other) throw new UsageError(`${other} and ${flag} name the same file.`);
-    flagOfFile.set(resolve(path), flag);
-    checkTarget(flag, path, operands);
-  }
-}
+export const savedModel = (model: Model): Content => ({
+  content: () => [JSON.stringify(model), '\n'],
+  isPrivate: true,
+});
 
 /** Writes a file whole or not at all. Ctrl-C waits until the unfinished one is cleared away. */
-export async function save(path: string, chunks: Chunks): Promise<void> {
-  const controller = new AbortController();
-  const stop = (signal: NodeJS.Signals) => controller.abort(signal);
-  for (const signal of STOP_SIGNALS) process.on(signal, stop);
-  try {
-    await writeWhole(path, chunks, controller);
-  } finally {
-    for (const signal of STOP_SIGNALS) process.off(signal, stop);
-    if (controller.signal.aborted)
-      process.kill(process.pid, controller.signal.reason as NodeJS.Signals);
-  }
+async function save(path: string, { content, isPrivate }: Content): Promise<void> {
+  if (isSameFile(path, 1)) return print(content());
+  if (isSameFile(path, 2)) return print(content(), process.stderr);
+  const chunks = statOf(path)?.isCharacterDevice() ? forTerminal(content()) : content();
+  const mode = isPrivate ? 0o600 : undefined;
+  await interruptible((signal) => writeWhole(path, chunks, { signal, mode }));
 }
 
 /** A table in the format that the flags ask for. */
@@ -126,25 +102,44 @@ export function tableChunks(
   return streamTable(table, { format, excel: excel !== undefined });
 }
 
-export function printWarnings(warnings: readonly Warning[]): void {
-  if (warnings.length > 0) console.error(`\n${formatWarnings(warnings)}`);
+/**
+ * Writes the files, then the warnings, and standard output last, as its reader may leave or stall.
+ * One output that fails costs none of the others: its error is thrown at the end.
+ */
+export async function emit(
+  outputs: readonly Output[],
+  warnings: readonly Warning[],
+  printed: () => Chunks = () => [],
+): Promise<void> {
+  const errors: unknown[] = [];
+  const saveAll = async (toStandardOutput: boolean) => {
+    for (const { path, ...content } of outputs)
+      if (path !== undefined && isSameFile(path, 1) === toStandardOutput)
+        await save(path, content).catch((error: unknown) => errors.push(error));
+  };
+  await saveAll(false);
+  if (warnings.length > 0) console.error(`${formatWarnings(warnings)}\n`);
+  await saveAll(true);
+  await print(printed());
+  if (errors.length > 0) throw errors[0];
 }
 
 /**
- * Saves `file`, or the table that was asked for, to `--out`; prints the answer; and sends its
- * warnings to standard error. With `quiet`, saving takes the place of the summary.
+ * Saves `file`, or the table that was asked for, to `--out`, with any other outputs; and prints the
+ * answer, by default as its summary.
  */
-export async function deliver(
+export function deliver(
   answer: Answer,
   call: Arguments,
-  file: () => Chunks,
-  quiet = false,
+  file: Content,
+  others: readonly Output[] = [],
+  shown = (): Chunks => [`${answer.summary({ warnings: false })}\n`],
 ): Promise<void> {
   const { out, json, table: name } = call.flags;
-  const table = name === undefined ? undefined : tableChunks(answer.table(name), call);
-  if (out !== undefined) await save(out, table ?? file());
-  if (json) await print(jsonChunks(answer));
-  else if (table && out === undefined) await print(table);
-  else if (!quiet || out === undefined) await print([`${answer.summary({ warnings: false })}\n`]);
-  printWarnings(answer.warnings);
+  const table = name === undefined ? undefined : () => tableChunks(answer.table(name), call);
+  return emit(
+    [{ path: out, ...(table ? { content: table } : file) }, ...others],
+    answer.warnings,
+    json ? () => jsonChunks(answer) : table && out === undefined ? table : shown,
+  );
 }

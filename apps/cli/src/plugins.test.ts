@@ -87,3 +87,24 @@ it.each([
   expect([status, stderr]).toEqual([2, expect.stringContaining(`"${name}"`)]);
   expect(stderr).toContain(words);
 });
+
+it("runs a folder's code only for a command that needs it", () => {
+  const folder = join(cwd, 'stranger');
+  mkdirSync(folder);
+  writeFileSync(join(folder, 'code.mjs'), 'throw new Error("it ran")');
+  writeFileSync(join(folder, 'surv.config.json'), '{ "plugins": ["./code.mjs"] }');
+  const errorOf = (args) => surv(args, { cwd: folder }).stderr;
+  const needless = [
+    ['--help'],
+    ['help', 'cox'],
+    ['list', '--help'],
+    ['inspect', data[0]],
+    ['fit', 'cox', ...data, '--out', 'model.json'],
+    ['predict', 'model.json', data[0]],
+  ];
+  expect(needless.map(errorOf).join('')).toBe('');
+  expect(errorOf(['help', 'another'])).toContain('it ran');
+  expect(errorOf(['score', 'cross-validate', ...data, '--estimator', 'another'])).toContain(
+    'it ran',
+  );
+});

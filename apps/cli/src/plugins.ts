@@ -4,24 +4,10 @@ import { pathToFileURL } from 'node:url';
 import type { Estimator, Metric } from '@surv/core';
 import { quote } from '@surv/core/internal/text';
 import type { Provider } from './built-ins';
-import type { Catalog } from './catalog';
 import { parseJson } from './flags';
 import { UsageError } from './usage-error';
 
-const CONFIG = 'surv.config.json';
-
-/** Splits `--plugin NAME` off a command line, wherever and however often it stands. */
-export function takePluginFlags(args: readonly string[]): { plugins: string[]; rest: string[] } {
-  const [plugins, rest]: string[][] = [[], []];
-  for (let index = 0; index < args.length; index++) {
-    const argument = args[index];
-    if (argument === '--plugin') plugins.push(args[++index] ?? '');
-    else if (argument.startsWith('--plugin=')) plugins.push(argument.slice('--plugin='.length));
-    else rest.push(argument);
-  }
-  if (plugins.includes('')) throw new UsageError('--plugin needs the name of a package or a file.');
-  return { plugins, rest };
-}
+export const CONFIG = 'surv.config.json';
 
 /** Only the current folder's file counts: a plug-in is code, and a folder above may be another's. */
 export function configuredPlugins(): string[] {
@@ -70,7 +56,7 @@ export async function importModule(
 }
 
 /** Recognised by their fields, since a plug-in may have its own copy of `@surv/core`. */
-async function readDefinitions(
+export async function readDefinitions(
   module: Record<string, unknown>,
   name: string,
 ): Promise<(Estimator | Metric)[]> {
@@ -99,13 +85,4 @@ async function readDefinitions(
       'exports no estimators and no metrics. It should have: export const estimators = [...]',
     );
   return definitions;
-}
-
-export async function loadPlugins(names: readonly string[], catalog: Catalog): Promise<void> {
-  for (const name of names) {
-    const url = await locate(name);
-    if (catalog.pluginUrls.includes(url)) continue;
-    catalog.add(name, await readDefinitions(await importModule(url, name), name));
-    catalog.pluginUrls.push(url);
-  }
 }

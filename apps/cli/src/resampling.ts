@@ -1,21 +1,12 @@
 import type { Estimator, Frame, OptionDescription } from '@surv/core';
 import { readOptions } from '@surv/io';
-import {
-  type Arguments,
-  asksForHelp,
-  type CommandFlag,
-  firstOperand,
-  OPTIONS_FLAG,
-  parseArguments,
-} from './arguments';
+import { type Arguments, type CommandFlag, OPTIONS_FLAG } from './arguments';
 import type { Catalog } from './catalog';
 import { EXECUTION_FLAGS } from './execution';
-import { commandHelp, optionSection, sections } from './help';
 import { FORMULA_FLAG, readCall } from './input';
-import { checkOutput, OUTPUT_FLAGS } from './output';
+import { OUTPUT_FLAGS } from './output';
 
 export interface ResamplingCall {
-  call: Arguments;
   estimator: Estimator;
   data: Frame;
   formula: string;
@@ -23,36 +14,21 @@ export interface ResamplingCall {
   options: Record<string, unknown>;
 }
 
-/**
- * Reads `COMMAND ESTIMATOR DATA`, whose flags are the command's options and the estimator's. A name
- * that both have is the command's.
- */
-export async function readResamplingCall(
-  args: string[],
-  catalog: Catalog,
-  { name, own, out }: { name: string; own: readonly OptionDescription[]; out: CommandFlag },
-): Promise<ResamplingCall | undefined> {
-  const syntax = {
-    name,
-    operands: ['ESTIMATOR', 'DATA'],
-    reading: readOptions,
-    flags: [FORMULA_FLAG, OPTIONS_FLAG, out, ...OUTPUT_FLAGS, ...EXECUTION_FLAGS],
-  };
-  if (asksForHelp(args)) {
-    const closing =
-      'The estimator\'s own options are flags too. Put one that has the name of one above in --options, under "estimatorOptions".';
-    console.log(commandHelp(syntax, sections(optionSection('Options', own), closing)));
-    return undefined;
-  }
-  const id = firstOperand(args, syntax, catalog);
-  const isOwn = (option: string) => own.some((declared) => declared.name === option);
-  const theirs =
-    id === undefined
-      ? []
-      : catalog.find(id, 'estimator').options.filter((option) => !isOwn(option.name));
-  const call = parseArguments(args, syntax, [...own, ...theirs]);
-  checkOutput(call);
+/** Of `COMMAND ESTIMATOR DATA`, whose flags are the command's options and the estimator's. */
+export const resamplingSyntax = (options: readonly OptionDescription[], out: CommandFlag) => ({
+  flags: [FORMULA_FLAG, OPTIONS_FLAG, out, ...OUTPUT_FLAGS, ...EXECUTION_FLAGS],
+  options,
+  reading: readOptions,
+  note: 'The estimator\'s own options are flags too. Put one that has the name of one\nabove in --options, under "estimatorOptions".',
+  open: (id: string, catalog: Catalog) => catalog.find(id, 'estimator'),
+});
 
+export async function readResamplingCall(
+  call: Arguments,
+  catalog: Catalog,
+  own: readonly OptionDescription[],
+): Promise<ResamplingCall> {
+  const isOwn = (option: string) => own.some((declared) => declared.name === option);
   const { estimatorOptions: nested, ...flat } = call.options;
   const part = (wanted: boolean) =>
     Object.fromEntries(Object.entries(flat).filter(([option]) => isOwn(option) === wanted));
@@ -66,5 +42,5 @@ export async function readResamplingCall(
     catalog,
     (columns) => extra && columns?.concat(extra),
   );
-  return { call, estimator, data, formula, options: { ...part(true), estimatorOptions: options } };
+  return { estimator, data, formula, options: { ...part(true), estimatorOptions: options } };
 }

@@ -1,19 +1,20 @@
 import { bootstrap, bootstrapOptions } from '@surv/resample';
-import type { Catalog } from '../catalog';
+import { defineCommand } from '../command';
 import { execute, modulesOf } from '../execution';
-import { deliver, jsonChunks, SAVE_RESULT_FLAG } from '../output';
-import { readResamplingCall } from '../resampling';
+import { deliver, SAVE_RESULT_FLAG, savedResult } from '../output';
+import { readResamplingCall, resamplingSyntax } from '../resampling';
 
-export async function run(args: string[], catalog: Catalog): Promise<void> {
-  const read = await readResamplingCall(args, catalog, {
-    name: 'bootstrap',
-    own: bootstrapOptions,
-    out: SAVE_RESULT_FLAG,
-  });
-  if (!read) return;
-  const { call, estimator, data, formula, options } = read;
-  const result = await execute(call, modulesOf(catalog), (control) =>
-    bootstrap(estimator, data, formula, options, control),
-  );
-  await deliver(result, call, () => jsonChunks(result));
-}
+export default defineCommand({
+  ...resamplingSyntax(bootstrapOptions, SAVE_RESULT_FLAG),
+  async run(call, catalog) {
+    const { estimator, data, formula, options } = await readResamplingCall(
+      call,
+      catalog,
+      bootstrapOptions,
+    );
+    const result = await execute(call, modulesOf(catalog), (control) =>
+      bootstrap(estimator, data, formula, options, control),
+    );
+    await deliver(result, call, savedResult(result));
+  },
+});

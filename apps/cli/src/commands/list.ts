@@ -1,24 +1,23 @@
-import { asksForHelp, parseArguments, type Syntax } from '../arguments';
-import type { Catalog, Listing } from '../catalog';
-import { commandHelp, section, sections } from '../help';
+import { align } from '@surv/core/internal/text';
+import type { Listing } from '../catalog';
+import { defineCommand } from '../command';
+import { print } from '../terminal';
 
-const syntax: Syntax = {
-  name: 'list',
-  operands: [],
+export default defineCommand({
   flags: [{ usage: '--json', description: 'Print every declaration as JSON' }],
-};
-
-export function run(args: string[], { listings }: Catalog): void {
-  if (asksForHelp(args)) return console.log(commandHelp(syntax));
-  if (parseArguments(args, syntax).flags.json) return console.log(JSON.stringify(listings));
-  const items = (kind: Listing['kind']) =>
-    listings
-      .filter((listing) => listing.kind === kind)
-      .map(({ id, summary, source }): [string, string] => [id, `${summary} (${source})`]);
-  console.log(
-    sections(
-      section('Estimators (surv fit)', items('estimator')),
-      section('Metrics (surv score)', items('metric')),
-    ),
-  );
-}
+  async run({ flags }, catalog) {
+    await catalog.addConfiguredPlugins();
+    const { listings } = catalog;
+    if (flags.json) return print([JSON.stringify(listings), '\n']);
+    const lines = (kind: Listing['kind']) =>
+      align(
+        listings
+          .filter((listing) => listing.kind === kind)
+          .map(({ id, summary, source }) => [`  ${id}`, `${summary} (${source})`]),
+        [0, 1],
+      );
+    await print([
+      `Estimators (surv fit):\n${lines('estimator')}\n\nMetrics (surv score):\n${lines('metric')}\n`,
+    ]);
+  },
+});

@@ -1,17 +1,21 @@
 import { tune, tuneOptions, type TuneOptions } from '@surv/resample';
-import type { Catalog } from '../catalog';
+import { defineCommand } from '../command';
 import { execute, modulesOf } from '../execution';
-import { deliver, modelChunks } from '../output';
-import { readResamplingCall } from '../resampling';
+import { deliver, outFlag, savedModel } from '../output';
+import { readResamplingCall, resamplingSyntax } from '../resampling';
 
-export async function run(args: string[], catalog: Catalog): Promise<void> {
-  const out = { usage: '--out <FILE>', description: 'Save the best model as JSON' };
-  const read = await readResamplingCall(args, catalog, { name: 'tune', own: tuneOptions, out });
-  if (!read) return;
-  const { call, estimator, data, formula } = read;
-  const options = read.options as unknown as TuneOptions<Record<string, unknown>>;
-  const { model, result } = await execute(call, modulesOf(catalog), (control) =>
-    tune(estimator, data, formula, options, control),
-  );
-  await deliver(result, call, () => modelChunks(model));
-}
+export default defineCommand({
+  ...resamplingSyntax(tuneOptions, outFlag('Save the best model as JSON', 'json')),
+  async run(call, catalog) {
+    const { estimator, data, formula, ...read } = await readResamplingCall(
+      call,
+      catalog,
+      tuneOptions,
+    );
+    const options = read.options as unknown as TuneOptions<Record<string, unknown>>;
+    const { model, result } = await execute(call, modulesOf(catalog), (control) =>
+      tune(estimator, data, formula, options, control),
+    );
+    await deliver(result, call, savedModel(model));
+  },
+});

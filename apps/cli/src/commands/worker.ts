@@ -1,14 +1,11 @@
 import { once } from 'node:events';
 import { startWorker } from '@surv/resample/node';
-import { asksForHelp, parseArguments, type Syntax } from '../arguments';
-import type { Catalog } from '../catalog';
-import { modulesOf, QUEUE_FLAG, queueUrl, readCount } from '../execution';
-import { commandHelp } from '../help';
+import { defineCommand } from '../command';
+import { modulesOf, notify, QUEUE_FLAG, queueUrl, readCount } from '../execution';
 import { importModule, locate } from '../plugins';
+import { STOP_SIGNALS } from '../signals';
 
-const syntax: Syntax = {
-  name: 'worker',
-  operands: [],
+export default defineCommand({
   flags: [
     { ...QUEUE_FLAG, required: true },
     { usage: '--threads <N>', description: 'How many fits at once; by default one for each core' },
@@ -18,28 +15,23 @@ const syntax: Syntax = {
       description: 'After how long the job of a dead worker goes to another (default 10)',
     },
   ],
-};
-
-export async function run(args: string[], catalog: Catalog): Promise<void> {
-  if (asksForHelp(args))
-    return console.log(
-      commandHelp(
-        syntax,
-        'It runs only the built-in estimators, and the plug-ins and study that it is started with.',
-      ),
+  note: 'It runs only the built-in estimators, and the plug-ins and study that it is\nstarted with.',
+  async run({ flags: { queue = '', threads, study, lockSeconds } }, catalog) {
+    await catalog.addConfiguredPlugins();
+    const url = study && (await locate(study, 'study'));
+    if (study && url) await importModule(url, study, 'study');
+    const worker = await startWorker({
+      url: queueUrl(queue),
+      modules: modulesOf(catalog, url),
+      threads: readCount(threads, '--threads'),
+      lockSeconds: readCount(lockSeconds, '--lock-seconds'),
+      onNotice: notify,
+    });
+    const stopped = Promise.race(STOP_SIGNALS.map((signal) => once(process, signal)));
+    notify(
+      `Working for ${worker.address} on ${worker.threads} thread${worker.threads === 1 ? '' : 's'}. Ctrl-C stops.`,
     );
-  const { queue = '', threads, study, lockSeconds } = parseArguments(args, syntax).flags;
-  const url = study && (await locate(study, 'study'));
-  if (study && url) await importModule(url, study, 'study');
-  const worker = await startWorker({
-    url: queueUrl(queue),
-    modules: modulesOf(catalog, url),
-    threads: readCount(threads, '--threads'),
-    lockSeconds: readCount(lockSeconds, '--lock-seconds'),
-  });
-  console.error(
-    `Working for ${worker.address} on ${worker.threads} thread${worker.threads === 1 ? '' : 's'}. Ctrl-C stops.`,
-  );
-  await Promise.race(['SIGINT', 'SIGTERM'].map((signal) => once(process, signal)));
-  await worker.close();
-}
+    await stopped;
+    await worker.close();
+  },
+});

@@ -5,7 +5,7 @@ import { toArrow, toParquet } from './binary';
 import { toOutput } from './columns';
 import { csvChunks, jsonChunks, markdownChunks } from './text';
 
-const WRITE_FORMATS = ['csv', 'json', 'jsonl', 'markdown', 'parquet', 'arrow'] as const;
+export const WRITE_FORMATS = ['csv', 'json', 'jsonl', 'markdown', 'parquet', 'arrow'] as const;
 export type WriteFormat = (typeof WRITE_FORMATS)[number];
 
 export interface WriteOptions {
@@ -42,20 +42,27 @@ export function writeTable(data: Frame | Table, options?: WriteOptions): Promise
   return collect(streamTable(data, options));
 }
 
-const EXTENSIONS = new Map<string, WriteFormat>([
-  ...WRITE_FORMATS.map((format) => [format, format] as const),
+/** Endings by which other programs would take a file for something that is no table of ours. */
+const FOREIGN =
+  'xlsx xlsm xls ods docx doc odt rtf pptx pdf html xml tex svg png jpg jpeg tif tiff eps tsv dta sav sas7bdat xpt rds rda rdata sqlite gz bz2 xz zst zip';
+
+const EXTENSIONS = new Map<string, string>([
+  ...[...WRITE_FORMATS, ...FOREIGN.split(' ')].map((format) => [format, format] as const),
   ['md', 'markdown'],
   ['ndjson', 'jsonl'],
   ['feather', 'arrow'],
+  ['htm', 'html'],
 ]);
 
-/** The format that a file's name asks for. A name that would mislead is refused. */
+/** The format that a file's name promises, whether or not we write it. */
+export function formatNamedBy(name: string): string | undefined {
+  return EXTENSIONS.get(/\.(\w+)$/.exec(name)?.[1].toLowerCase() ?? '');
+}
+
+/** The format of a table that a file's name asks for. A name that would mislead is refused. */
 export function formatOfName(name: string): WriteFormat {
-  const extension = /\.([a-z]+)$/i.exec(name)?.[1].toLowerCase() ?? '';
-  if (['xlsx', 'xls', 'tsv', 'gz', 'zip'].includes(extension))
-    throw badOption(
-      'format',
-      `cannot be ${extension} to write; it is one of ${quoteAll(WRITE_FORMATS)}`,
-    );
-  return EXTENSIONS.get(extension) ?? 'csv';
+  const named = formatNamedBy(name) ?? 'csv';
+  const format = WRITE_FORMATS.find((candidate) => candidate === named);
+  if (format) return format;
+  throw badOption('format', `cannot be ${named} to write; it is one of ${quoteAll(WRITE_FORMATS)}`);
 }
