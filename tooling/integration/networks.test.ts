@@ -43,3 +43,23 @@ it('cross-validates a network, below its apparent score', () => {
   expect(row.estimate).toBeGreaterThan(0.65);
   expect(row.estimate).toBeLessThan(row.apparent);
 });
+
+it('scores the network, when its formula has no net()', async () => {
+  const settings = {
+    estimator: deepCox,
+    estimatorOptions: { hidden: [3], learningRate: 0.05 },
+    folds: 2,
+  };
+  const scored = (right) => crossValidate.score(veteran, `Surv(time, status) ~ ${right}`, settings);
+  const plain = scored('karno + offset(trt/10) + age + prior - prior');
+  expect(plain.formula).toBe(
+    'Surv(time, status) ~ net(karno + age + prior - prior) + offset(trt/10)',
+  );
+  expect(plain.tables.summary).toEqual(scored('net(karno + age) + offset(trt/10)').tables.summary);
+  expect(scored('karno + net(age)').formula).toBe('Surv(time, status) ~ karno + net(age)');
+  const { model } = await tune(deepCox, veteran, 'Surv(time, status) ~ .', {
+    grid: { learningRate: [0.05] },
+    folds: 2,
+  });
+  expect(model.result.statistics.networkParameters).toBeGreaterThan(100);
+});

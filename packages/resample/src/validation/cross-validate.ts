@@ -22,6 +22,7 @@ import { resampleRunner } from '../runner';
 import { foldOptions, isRecord, takeCohort } from './cohort';
 import { checkScoring, type Measure, MEASURES } from './measures';
 import { byBootstrap, byFolds, callOn, onCohort } from './methods';
+import { networkFormula } from './network-formula';
 import { scoreRows } from './scores';
 
 const ID = 'cross-validate';
@@ -91,10 +92,11 @@ function readCall(inputs: unknown) {
   return { ...values, estimator: values.estimator as Estimator, options };
 }
 
-function* validate(data: Data, formula: string, settings: ReturnType<typeof readCall>) {
+function* validate(data: Data, written: string, settings: ReturnType<typeof readCall>) {
   const { estimator, method, test, times, tau, cause } = settings;
   const scoring = { metrics: [settings.metrics ?? []].flat(), times, tau, cause };
   checkScoring(scoring);
+  const { formula, notes } = networkFormula(estimator, written);
   const model = estimator.fit(data, formula, settings.options);
   requireConverged(model.result);
   const cohort = takeCohort(
@@ -117,6 +119,7 @@ function* validate(data: Data, formula: string, settings: ReturnType<typeof read
     estimator: ID,
     statistics: { replicates: tried - failures.length, failed: failures.length },
     notes: [
+      ...notes,
       validation.note,
       ...(cohort.units
         ? [`The rows of each of ${cohort.units.count} clusters stay together.`]
@@ -124,7 +127,6 @@ function* validate(data: Data, formula: string, settings: ReturnType<typeof read
     ],
     warnings: [
       ...model.result.warnings,
-
       ...reportFailures(failures, tried),
       ...validation.warnings,
     ],

@@ -22,6 +22,7 @@ import { resampleRunner } from '../runner';
 import { foldOptions, isRecord, takeCohort } from './cohort';
 import { checkScoring, MEASURES } from './measures';
 import { callOn } from './methods';
+import { networkFormula } from './network-formula';
 import { warningsOf } from './scores';
 import { type Grid, type Point, pointsOf, search } from './search';
 
@@ -75,7 +76,7 @@ const asCells = (point: Point) =>
 export async function tune<Options>(
   typed: Estimator<Options>,
   data: Data,
-  formula: string,
+  written: string,
   { estimatorOptions, ...inputs }: TuneOptions<NoInfer<Options>>,
   control: AsyncControl = {},
 ): Promise<Tuned<Options>> {
@@ -85,6 +86,7 @@ export async function tune<Options>(
   if (!grid) throw badOption('grid', 'is needed: the values to try');
   const scoring = { metrics: [metric], times, tau, cause };
   checkScoring(scoring);
+  const { formula, notes: onFormula } = networkFormula(estimator, written);
   const options = { seed, cause, ...estimatorOptions };
   const points = pointsOf(grid, settings.samples, fitRandom(seed));
   // This refuses a misspelt name or value before any work is done.
@@ -122,6 +124,7 @@ export async function tune<Options>(
     },
     notes: [
       ...notes,
+      ...onFormula,
       `Best by cross-validated ${metric}: ${JSON.stringify(points[best])}. Its own score is optimistic; ${nested.length > 0 ? 'the nested one is not' : 'outerFolds gives one that is not'}.`,
     ],
     warnings: [
