@@ -78,7 +78,7 @@ export const savedResult = (answer: Answer): Content => ({ content: () => jsonCh
 
 export const savedModel = (model: Model): Content => ({
   content: () => [JSON.stringify(model), '\n'],
-  isPrivate: true,
+  isPrivate: !model.sharing,
 });
 
 /** Writes a file whole or not at all. Ctrl-C waits until the unfinished one is cleared away. */

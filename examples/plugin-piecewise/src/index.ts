@@ -99,6 +99,8 @@ export const piecewiseExponential = surv.defineEstimator({
   },
   // These give eight types of prediction, and `simulate`.
   predict: { ...surv.linearPredictors((fitted: State) => fitted), ...surv.curvePredictors(curves) },
+  // The state holds totals over whole pieces, from which no row can be worked out.
+  share: true,
 });
 
 export const estimators = [piecewiseExponential];

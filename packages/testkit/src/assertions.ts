@@ -31,6 +31,10 @@ function firstDifference(
   return undefined;
 }
 
+export function isSame(a: unknown, b: unknown, tolerance: number): boolean {
+  return firstDifference(a, b, tolerance, '') === undefined;
+}
+
 /** With a tolerance of 0, to the bit. */
 export function ensureSame(a: unknown, b: unknown, tolerance: number, fault: string): void {
   const difference = firstDifference(a, b, tolerance, '');

@@ -2,8 +2,8 @@ import { type Executor, loadModel, type Model, type Result } from '@surv/core';
 import { takeRows } from '@surv/core/internal/cells';
 import { createRandom } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';
-import { ensure, ensureSame, ensureSoundRows, ensureSoundTables } from './assertions';
-import { allPredictions } from './prediction-checks';
+import { attempt, ensure, ensureSame, ensureSoundRows, ensureSoundTables } from './assertions';
+import { allPredictions, predictionsByType } from './prediction-checks';
 import { type Check, rowsAt, type Subject, withGap } from './subject';
 
 const CAMEL_CASE = /^[a-z][A-Za-z0-9]*$/;
@@ -174,6 +174,35 @@ const saveAndLoad: Check = (subject) => {
   }
 };
 
+const shareable: Check = (subject) => {
+  const model = subject.model();
+  const { value: shared, refusal } = attempt(() => model.share());
+  ensure(shared ?? refusal?.code === 'not-shareable', `share fails: ${refusal?.message}`);
+  if (!shared?.sharing) return;
+  const loaded = loadModel(JSON.stringify(shared), [subject.estimator]);
+  ensureSoundTables(loaded.result);
+  const predictions = predictionsByType(subject, loaded);
+  ensureSame(
+    predictions,
+    predictionsByType(subject, shared),
+    0,
+    'once loaded, it predicts differently',
+  );
+  const { largestChange, droppedClusters } = shared.sharing;
+  if (droppedClusters > 0) return;
+  const exact = predictionsByType(subject, model);
+  const estimates = (own: typeof exact, type: string) =>
+    own.get(type)?.map(({ estimate }) => estimate);
+  ensureSame(
+    estimates(predictions, 'survival'),
+    estimates(exact, 'survival'),
+    largestChange + 1e-12,
+    'its survival is further from the exact one than it says',
+  );
+  for (const type of ['linear', 'response'])
+    ensureSame(predictions.get(type), exact.get(type), 1e-12, `its type ${type} has changed`);
+};
+
 export const fitChecks: Record<string, Check> = {
   'result shape': shape,
   'no NaN': noNaN,
@@ -182,4 +211,5 @@ export const fitChecks: Record<string, Check> = {
   'missing rows': missingRows,
   'same seed': sameSeed,
   'save and load': saveAndLoad,
+  share: shareable,
 };

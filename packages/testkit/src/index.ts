@@ -1,4 +1,5 @@
 import type { Estimator } from '@surv/core';
+import { declaredChecks } from './declared-checks';
 import { degenerateChecks } from './degenerate-checks';
 import { fitChecks } from './fit-checks';
 import { predictionChecks } from './prediction-checks';
@@ -9,6 +10,7 @@ export type { Example };
 
 const checks = {
   ...fitChecks,
+  ...declaredChecks,
   ...degenerateChecks,
   ...predictionChecks,
   simulation: simulationRecovers,

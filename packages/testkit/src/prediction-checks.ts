@@ -46,7 +46,7 @@ function supportedOptions(subject: Subject): PredictInputs[] {
 }
 
 /** A few rows from all over the example, among those that have every column of the right side. */
-function newRows({ frame, model }: Subject): Frame {
+export function newRows({ frame, model }: Subject): Frame {
   const columns = [...frame.columns]
     .filter(([name]) => model().columnTypes.has(name))
     .map(([, column]) => column);
@@ -65,6 +65,12 @@ export function allPredictions(
   rows = newRows(subject),
 ): Prediction[] {
   return supportedOptions(subject).map((options) => model.predict(rows, options));
+}
+
+/** The table of each type of prediction, by type. */
+export function predictionsByType(subject: Subject, model: Model, rows?: Frame) {
+  const all = allPredictions(subject, model, rows);
+  return new Map(all.map(({ type, tables }) => [type, tables.predictions]));
 }
 
 /** The estimates of a type, a list for each new row. */

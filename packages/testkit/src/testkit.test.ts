@@ -54,7 +54,7 @@ const scaled = (factor) => (grid) => ({
 });
 
 it('passes a sound estimator on every check', async () => {
-  expect(await checkEstimator(define({}), example)).toHaveLength(20);
+  expect(await checkEstimator(define({}), example)).toHaveLength(24);
 });
 
 it.each([
@@ -79,6 +79,34 @@ it.each([
     'save and load',
     adding(({ rowNumbers }) => ({ tables: { residuals: () => ({ row: rowNumbers }) } })),
   ],
+  ['weights', { weights: 'positive' }],
+  [
+    'weights',
+    {
+      weights: 'positive',
+      fit: ({ weights, outcome, ...design }) =>
+        fit({
+          ...design,
+          outcome: {
+            ...outcome,
+            time: outcome.time.map(
+              (time, row) => time * (weights?.[row] ?? 1) ** (3 * design.x[0]?.[row]),
+            ),
+          },
+        }),
+    },
+  ],
+  ['offsets', { specials: ['offset'] }],
+  [
+    'offsets',
+    {
+      specials: ['offset'],
+      ...adding(({ offset = [0] }) => ({ statistics: { shift: mean(offset) } })),
+    },
+  ],
+  ['strata', { specials: ['strata'] }],
+  ['share', { share: (state) => ({ state: { ...state, base: 1.1 * state.base } }) }],
+  ['share', { share: () => ({ state: {} }) }],
   ['one row', { fit: (design) => (design.n === 1 ? design.x[0].length : fit(design)) }],
   [
     'constant data',

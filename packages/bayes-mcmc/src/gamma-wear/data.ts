@@ -31,7 +31,7 @@ export function prepareData(design: Design<'right'>, options: WearOptions) {
     const place = { column: labels[0], row: design.rowNumbers[early], value: time[early] };
     throw new SurvError(
       'bad-time',
-      `The time ${place.column} is ${place.value} in row ${place.row}, and gamma-wear needs times above 0.`,
+      `The time ${place.column} is ${place.value} in row ${place.row}, and gamma-wear needs times above 0. Remove such rows with subset, or give them a small time.`,
       place,
     );
   }

@@ -1,9 +1,11 @@
 import * as z from 'zod/mini';
+import { integers } from '../estimator/schema';
 import { namesIn } from '../formula/expression';
 import type { Scope } from '../formula/scope';
 import { getColumn } from '../frame/frame';
 import { mean } from '../linalg';
-import type { Block, Design } from './design';
+import { groupSizes } from '../risk-sets';
+import type { Block, Design, Grouping } from './design';
 import { type Plan, randomGroupVariables, rightSideVariables } from './plan';
 import { statusCode, type StatusCoding } from './status';
 
@@ -34,6 +36,10 @@ export const encodingSchema = z.object({
   /** The last observed time of each stratum or group. */
   lastTimes: z.array(z.number()),
   timeTolerance: z.number(),
+  /** The rows of each stratum, group and, for each random term, cluster: what `share` goes by. */
+  sizes: z.optional(
+    z.object({ strata: pairs(z.int()), groups: pairs(z.int()), clusters: z.array(integers) }),
+  ),
 });
 
 /** What a model keeps of its data so that it can encode new rows. It holds no row. */
@@ -80,7 +86,16 @@ export function recordEncoding({
     timeTolerance: Math.max(
       ...design.outcomes.map((outcome) => ('tolerance' in outcome ? outcome.tolerance : 0)),
     ),
+    sizes: {
+      strata: labelledSizes(design.strata),
+      groups: labelledSizes(design.groups),
+      clusters: design.random.map(({ groups }) => groupSizes(groups)),
+    },
   };
+}
+
+function labelledSizes(grouping?: Grouping): [string, number][] {
+  return grouping ? Array.from(groupSizes(grouping), (rows, k) => [grouping.labels[k], rows]) : [];
 }
 
 function lastTimes({ outcomes, strata, groups }: Design): number[] {

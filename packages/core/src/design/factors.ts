@@ -163,7 +163,8 @@ export class Factors {
   }
 }
 
-function randomKey(nodes: readonly Expression[]): string {
+/** The key under which the levels of a random term are learnt. */
+export function randomKey(nodes: readonly Expression[]): string {
   return `(1 | ${nodes.map(print).join(':')})`;
 }
 

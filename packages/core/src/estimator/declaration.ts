@@ -4,7 +4,7 @@ import type { Warn } from '../errors';
 import type { Frame } from '../frame/frame';
 import type { Matrix } from '../linalg';
 import type { Coefficient, Result } from '../model/result';
-import type { TableSource } from '../model/table';
+import type { Table, TableSource } from '../model/table';
 import type { Predictor } from '../prediction/predictor';
 import type { Simulator } from '../prediction/simulator';
 import type { Random } from '../random';
@@ -38,6 +38,8 @@ export interface Findings {
   converged?: boolean;
   /** Replaces the count of rows that have any event. */
   events?: number;
+  /** Rows of the design that an option left out. They count as `subset`'s do, and not in `n`. */
+  removed?: number;
   /** `core` adds a row of nulls for each aliased column. */
   coefficients?: readonly Coefficient[];
   /** What exp(estimate) is, such as "hazard ratio". It adds `tables.ratios`. */
@@ -55,10 +57,27 @@ export interface Findings {
 }
 
 export interface FitOutput<State> extends Findings {
-  /** All that `predict` needs. It is saved, so it should hold no data rows. */
+  /** All that `predict` needs. It is saved, so it should hold no data rows; see `share`. */
   state: State;
   /** Of the coefficients as returned. With an option `covariance`, it adds that table. */
   covariance?: Matrix;
+}
+
+export interface ShareContext {
+  /** The label of each stratum; without `strata()`, just "all". */
+  readonly strata: readonly string[];
+  /** For each random term, the positions of the clusters that stay. Take these from each array of effects. */
+  readonly clusters: readonly Int32Array[];
+  /** A table of the result, as it was saved. */
+  readonly table: (name: string) => Table;
+}
+
+export interface Shared<State> {
+  state: State;
+  /** They replace those of the same name. `core` takes small clusters out of the others. */
+  tables?: Readonly<Record<string, TableSource | undefined>>;
+  /** Of a survival probability, over the range of the training risks; 0 by default. */
+  largestChange?: number;
 }
 
 export interface Declaration<
@@ -98,6 +117,11 @@ export interface EstimatorDeclaration<
   predictOptions?: OptionSpecs;
   /** Needed only where inverting each row's own curve would be wrong. */
   simulate?: Simulator<NoInfer<State>>;
+  /**
+   * Makes a state from which no row can be worked out; `true` if every state is such. Without it,
+   * `model.share()` is refused.
+   */
+  share?: true | ((state: NoInfer<State>, context: ShareContext) => Shared<NoInfer<State>>);
 }
 
 export interface MetricDeclaration<

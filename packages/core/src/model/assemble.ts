@@ -13,7 +13,7 @@ export function assembleReport(
 ): Report {
   const { design, encoding, counts, options, warnings } = call;
   const { dropped, ...input } = counts;
-  const { converged = true, ratio, interceptIsRatio, covariance } = findings;
+  const { converged = true, removed = 0, ratio, interceptIsRatio, covariance } = findings;
   const lost: string[] = [];
   const coefficients = restoreAliased(
     (findings.coefficients ?? []).map((row) => withNulls(row, row.term, lost)),
@@ -50,10 +50,10 @@ export function assembleReport(
     fields: {
       estimator: id,
       formula: call.formula,
-      n: design.n,
+      n: design.n - removed,
       ...(events === undefined ? {} : { events }),
       dropped,
-      input,
+      input: { ...input, removed: input.removed + removed },
       converged,
       coefficients,
       parameters,

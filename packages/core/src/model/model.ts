@@ -10,6 +10,7 @@ import type { Fitted } from '../prediction/predictor';
 import { simulate, type SimulateInputs } from '../prediction/simulate';
 import { createResult, type Report, type Result } from './result';
 import { type SavedModel, toSaved } from './saved';
+import { shareParts, type Sharing } from './share';
 import type { Table } from './table';
 
 export interface Covariance {
@@ -30,6 +31,8 @@ export interface Model {
   readonly predictionTypes: readonly string[];
   /** The last time observed in the fit, for an outcome that is a time. */
   readonly lastTime?: number;
+  /** Present in a shareable model: what was given up to make it so. */
+  readonly sharing?: Sharing;
   /** Text for people. */
   summary(): string;
   /** One table of the result, as columns. */
@@ -39,6 +42,8 @@ export interface Model {
   predictMatrix(data: Data, options?: PredictInputs): Float64Array;
   /** The rows with a newly drawn outcome. */
   simulate(data: Data, options?: SimulateInputs): Frame;
+  /** A model to pass on, from which no row can be worked out. This one, when saved, is patient data. */
+  share(): Model;
   toJSON(): SavedModel;
 }
 
@@ -49,10 +54,11 @@ export interface ModelParts {
   encoding: Encoding;
   state: unknown;
   covariance?: Covariance;
+  sharing?: Sharing;
 }
 
 export function createModel(declaration: AnyEstimatorDeclaration, parts: ModelParts): Model {
-  const { report, options, encoding, state, covariance } = parts;
+  const { report, options, encoding, state, covariance, sharing } = parts;
   const result = createResult(report, declaration);
   const encoder = new Encoder(declaration.id, result.formula, declaration, encoding);
   const fitted: Fitted = { declaration, encoder, options, state };
@@ -60,6 +66,7 @@ export function createModel(declaration: AnyEstimatorDeclaration, parts: ModelPa
     result,
     options,
     covariance,
+    sharing,
     columnTypes: new Map(encoding.types),
     predictionTypes: Object.keys(declaration.predict ?? {}),
     lastTime:
@@ -71,6 +78,7 @@ export function createModel(declaration: AnyEstimatorDeclaration, parts: ModelPa
     predict: (data, inputs) => predict(fitted, data, inputs),
     predictMatrix: (data, inputs) => predictMatrix(fitted, data, inputs),
     simulate: (data, inputs) => simulate(fitted, data, inputs),
+    share: () => createModel(declaration, shareParts(declaration, parts, encoder.plan)),
     toJSON: () => toSaved(parts, declaration),
   };
 }

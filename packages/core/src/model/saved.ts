@@ -14,12 +14,20 @@ const FORMAT = 1;
 
 /** A model as JSON. Only the named fields are meant to be read by other programs. */
 export interface SavedModel {
+  /** Tells a person who opens the file whether it may be passed on. */
+  notice?: string;
   format: number;
   estimator: string;
   stateVersion: number;
   content: Json;
   checksum: string;
 }
+
+const NOTICES = {
+  exact:
+    'PATIENT DATA: rows of the data can be worked out from this model. To pass it on, make a copy with "surv share".',
+  shareable: 'A shareable model: no row of the data can be worked out from it.',
+};
 
 const envelopeSchema = z.object({ format: z.int(), estimator: z.string() });
 const estimates = z.array(
@@ -60,6 +68,7 @@ const contentSchema = z.object({
   encoding: encodingSchema,
   covariance: z.optional(z.object({ terms: z.array(z.string()), matrix: z.array(floats) })),
   state: z.unknown(),
+  sharing: z.optional(z.object({ largestChange: z.number(), droppedClusters: z.int() })),
 });
 
 const currentVersion = ({ migrations = [] }: AnyEstimatorDeclaration) => migrations.length + 1;
@@ -78,7 +87,8 @@ export function toSaved(
     stateVersion: currentVersion(declaration),
     content,
   };
-  return { ...saved, checksum: checksum(saved) };
+  const notice = parts.sharing ? NOTICES.shareable : NOTICES.exact;
+  return { notice, ...saved, checksum: checksum(saved) };
 }
 
 function check<Value>(schema: Schema<Value>, input: unknown, part: string): Value {

@@ -1,3 +1,5 @@
+import { take } from '../linalg';
+
 export type TableCell = number | string | boolean | null;
 
 /** Columns of equal length, by name. In a typed array NaN stands for null. */
@@ -27,6 +29,13 @@ export function tableRows(table: Table, from = 0, to = Infinity): TableRow[] {
     rows.push(row);
   }
   return rows;
+}
+
+/** The rows at these positions. */
+export function takeTableRows(table: Table, rows: Int32Array): Table {
+  const pick = (cells: ArrayLike<TableCell>) =>
+    cells instanceof Float64Array ? take(cells, rows) : labelColumn(rows, cells);
+  return Object.fromEntries(Object.entries(table).map(([name, cells]) => [name, pick(cells)]));
 }
 
 /** Row objects as columns. */
@@ -67,7 +76,7 @@ export function lazyTables(sources: Readonly<Record<string, TableSource | undefi
 }
 
 /** A text column from codes, sharing its strings. */
-export function labelColumn<Label>(codes: ArrayLike<number>, labels: readonly Label[]): Label[] {
+export function labelColumn<Label>(codes: ArrayLike<number>, labels: ArrayLike<Label>): Label[] {
   const column = new Array<Label>(codes.length);
   for (let row = 0; row < codes.length; row++) column[row] = labels[codes[row]];
   return column;

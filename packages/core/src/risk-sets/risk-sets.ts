@@ -14,6 +14,13 @@ export interface Groups {
   readonly count: number;
 }
 
+/** The number of rows in each group. */
+export function groupSizes({ codes, count }: Groups): Int32Array {
+  const sizes = new Int32Array(count);
+  for (let row = 0; row < codes.length; row++) sizes[codes[row]]++;
+  return sizes;
+}
+
 /**
  * The distinct event times, numbered stratum after stratum. Each row is reduced to whole numbers,
  * so that nothing later has to sort or to look at a time. Rows keep their order.

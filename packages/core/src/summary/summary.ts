@@ -20,7 +20,8 @@ const TITLES = new Map([
 
 function describeRows({ n, events, dropped, input }: Result): string {
   const used = counted(n, 'row') + (events === undefined ? '' : `, ${counted(events, 'event')}`);
-  const removed = input.removed > 0 ? `; ${input.removed} removed by subset or a weight of 0` : '';
+  const removed =
+    input.removed > 0 ? `; ${input.removed} removed by subset, startTime or a weight of 0` : '';
   const reasons = input.missing.length > 0 ? ` (missing: ${describeMissing(input.missing)})` : '';
   return `${used}${removed}${dropped > 0 ? `; ${dropped} dropped${reasons}` : ''}.`;
 }

@@ -1,4 +1,5 @@
 import { type Curves, floats, type Outcome, type Warn } from '@surv/core';
+import { censusSchema, takeCensus } from '@surv/core/internal/partial-likelihood';
 import { countAtMost, runningSums } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { factorToZero } from '../shared/baseline-overflow';
@@ -11,6 +12,7 @@ export const baselineSchema = z.object({
   /** The jumps for a linear predictor of `shift`, where they cannot overflow. */
   hazard: floats,
   shift: z.number(),
+  census: censusSchema,
 });
 export type Baseline = z.infer<typeof baselineSchema>;
 
@@ -20,10 +22,17 @@ export function breslow(outcome: Outcome<'right'>, rows: Int32Array, linear: Flo
   const logLik = -likelihood.loss(wholeBatch(rows), linear, new Float64Array(rows.length));
   const { events, totals } = likelihood;
   const sets = [...rows.keys()].filter((k) => events[k] > 0).reverse();
+  const shift = linear.reduce((a, b) => Math.max(a, b));
+  const failing = Float64Array.from(sets, (k) => events[k]);
+  const survivors = Float64Array.from(sets, (k) => k + 1 - events[k]);
   const baseline: Baseline = {
     times: Float64Array.from(sets, (k) => outcome.time[rows[k]]),
     hazard: Float64Array.from(sets, (k) => events[k] / totals[k]),
-    shift: linear.reduce((a, b) => Math.max(a, b)),
+    shift,
+    census: takeCensus(
+      { failing, survivors },
+      linear.map((value) => Math.exp(value - shift)),
+    ),
   };
   return { baseline, logLik };
 }

@@ -2,6 +2,7 @@ import { curvePredictors, defineEstimator, type Rows, type Warn } from '@surv/co
 import { take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import { train } from '../engine/train';
+import { shareNeural } from '../shared/share';
 import { describeFit, summaryTables } from '../shared/summary';
 import {
   concordanceOrNull,
@@ -85,4 +86,5 @@ export const deepCox = defineEstimator({
     ),
   },
   summaryTables,
+  share: shareNeural,
 });

@@ -7,6 +7,7 @@ import { networkOptions } from '../engine/options';
 import { readTest } from '../shared/held-out';
 import { wholeBatch } from '../shared/linear-model';
 import { linearType, linearValues, predictorSchema } from '../shared/predictor';
+import { shareNeural } from '../shared/share';
 import { describeFit, summaryTables } from '../shared/summary';
 import { simulatedValues, varianceRow } from '../shared/variance';
 import { fitCounts } from './fit';
@@ -105,4 +106,5 @@ export const deepPoissonGamma = defineEstimator({
   predict: { response: linearType(Math.exp), linear: linearType() },
   simulate,
   summaryTables,
+  share: shareNeural,
 });

@@ -1,9 +1,12 @@
 import { defineEstimator, option } from '@surv/core';
+import { takeCensus } from '@surv/core/internal/partial-likelihood';
 import { type Baseline, baselineTable } from '../deep-cox/baseline';
 import { networkOptions, timesOption } from '../engine/options';
 import { requireRandomIntercept } from '../shared/columns';
 import { effectsTable } from '../shared/gamma-effects';
 import { readSurvivalTest } from '../shared/held-out';
+import { linearValues } from '../shared/predictor';
+import { shareNeural } from '../shared/share';
 import { describeFit, summaryTables } from '../shared/summary';
 import { varianceRow } from '../shared/variance';
 import { type PanelFit, PanelProblem } from './fit';
@@ -11,15 +14,20 @@ import type { Intervals } from './intervals';
 import { panelPredictors, panelState, scorePanel, simulatePanel } from './predict';
 
 function baselineOf(
-  { starts, fatalStart }: Intervals,
+  { starts, fatalStart, events, survivors }: Intervals,
   { logIncrements, shift }: PanelFit,
+  linear: Float64Array,
 ): Baseline {
-  const hazard = logIncrements.map(Math.exp);
-  if (fatalStart === undefined) return { times: starts, hazard, shift };
+  const ending = (values: Float64Array, last: number) =>
+    fatalStart === undefined ? values : Float64Array.from([...values, last]);
   return {
-    times: Float64Array.from([...starts, fatalStart]),
-    hazard: Float64Array.from([...hazard, Infinity]),
+    times: ending(starts, fatalStart ?? NaN),
+    hazard: ending(logIncrements.map(Math.exp), Infinity),
     shift,
+    census: takeCensus(
+      { failing: ending(events, 0), survivors: ending(survivors, 0) },
+      linear.map((value) => Math.exp(value - shift)),
+    ),
   };
 }
 
@@ -52,11 +60,12 @@ export const ffpSurv = defineEstimator({
       values.map((value) => (variance > 0 ? value || 1 / variance : NaN)),
     );
     const multipliers = shape.map((value, i) => value / rate[i] || 1);
-    const baseline = baselineOf(intervals, fit);
     const posteriors = {
       effects: multipliers.map(Math.log),
       spreads: shape.map((value) => 1 / value || 0),
     };
+    const linear = linearValues({ predictor, ...posteriors }, design, 'fitted');
+    const baseline = baselineOf(intervals, fit, linear);
     const state = {
       predictor,
       baseline,
@@ -97,4 +106,5 @@ export const ffpSurv = defineEstimator({
   predict: panelPredictors,
   simulate: simulatePanel,
   summaryTables,
+  share: shareNeural,
 });

@@ -10,6 +10,8 @@ export interface Intervals {
   /** Where each begins. */
   starts: Float64Array;
   events: Float64Array;
+  /** The rows that outlast each. */
+  survivors: Float64Array;
   /** The log of each one's hazard in the life table. */
   logHazards: Float64Array;
   /** For each row of the data: how many of them it outlasts, and whether it then fails in the next. */
@@ -62,15 +64,15 @@ export function groupTimes(
     leaving[outlasted[row]]++;
     if (fails[row]) events[outlasted[row]]++;
   }
-  let survivors = rows.length;
-  const logHazards = events.map((failed, k) =>
-    Math.log(Math.log1p(failed / (survivors -= leaving[k]))),
-  );
+  let left = rows.length;
+  const survivors = events.map((_, k) => (left -= leaving[k]));
+  const logHazards = events.map((failed, k) => Math.log(Math.log1p(failed / survivors[k])));
   const startOf = (number: number) => Number((number * width).toPrecision(15));
   const isFatal = rows.some((row) => status[row] > 0 && numbers[row] === last);
   const intervals = {
     starts: kept.map(startOf),
     events,
+    survivors,
     logHazards,
     outlasted,
     fails,

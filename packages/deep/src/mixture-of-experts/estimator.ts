@@ -112,4 +112,5 @@ export const mixtureOfExperts = defineEstimator({
   predict: { ...predict, ...routingTypes },
   simulate,
   summaryTables,
+  share: true,
 });

@@ -50,4 +50,5 @@ export const mtlr = defineEstimator({
   },
   ...cutPredictions((state: State, rows) => read(state, rows).curves()),
   summaryTables,
+  share: true,
 });

@@ -1,5 +1,6 @@
 import {
   type IllnessDeath,
+  takeCensus,
   type Transition,
   transitions,
 } from '@surv/core/internal/partial-likelihood';
@@ -70,7 +71,9 @@ class TransitionHazard {
   }
 
   baseline(): Baseline {
-    return { times: this.sweep.sets.times, hazard: this.jumps.slice(), shift: this.shift };
+    const { sweep, risks, shift } = this;
+    const census = takeCensus(sweep.gather(new Float64Array(risks.length).fill(1)), risks);
+    return { times: sweep.sets.times, hazard: this.jumps.slice(), shift, census };
   }
 }
 

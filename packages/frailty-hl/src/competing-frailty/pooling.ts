@@ -1,4 +1,5 @@
 import { type Coefficient, waldCoefficients } from '@surv/core';
+import type { Census } from '@surv/core/internal/partial-likelihood';
 import {
   addScaled,
   cholesky,
@@ -7,8 +8,9 @@ import {
   type Matrix,
   meanColumn,
   transpose,
+  zeros,
 } from '@surv/core/linalg';
-import { denseRanks } from '@surv/core/risk-sets';
+import { countAtMost, denseRanks, stratumOfSets } from '@surv/core/risk-sets';
 import { effectsTable, type TermEffects } from '../model/effects';
 import { varianceP } from '../model/report';
 import type { SavedTerm } from '../model/saved-effects';
@@ -97,6 +99,25 @@ function poolTerms(fits: readonly Completed[]): SavedTerm[] {
   }));
 }
 
+/** The mean events of the completions at each time of the grid. All have the same rows at risk. */
+function poolCensuses(
+  fits: readonly Completed[],
+  { times, stratumStarts }: Pick<StepBaseline, 'times' | 'stratumStarts'>,
+): Census {
+  const [events, atRisk] = zeros(times.length, 2);
+  for (const { baseline } of fits) {
+    const strata = stratumOfSets({ ...baseline, count: baseline.times.length });
+    baseline.census?.events.forEach((count, k) => {
+      const [first, end] = stratumStarts.subarray(strata[k]);
+      const place = countAtMost(times, baseline.times[k], first, end) - 1;
+      events[place] += count / fits.length;
+      atRisk[place] = baseline.census?.atRisk[k] ?? NaN;
+    });
+  }
+  const ranges = fits.flatMap(({ baseline }) => baseline.census?.risks ?? []);
+  return { events, atRisk, risks: meanColumn(ranges) };
+}
+
 /** The mean cumulative hazard at the mean covariates, which every completion shares. */
 function poolBaselines(
   fits: readonly Completed[],
@@ -121,11 +142,12 @@ function poolBaselines(
   times.forEach(
     ({ length }, stratum) => (stratumStarts[stratum + 1] = stratumStarts[stratum] + length),
   );
+  const grid = { times: joinFloats(times), stratumStarts };
   return {
-    times: joinFloats(times),
-    stratumStarts,
+    ...grid,
     shifts,
     cumulativeHazard: joinFloats(cumulative),
+    census: poolCensuses(fits, grid),
   };
 }
 

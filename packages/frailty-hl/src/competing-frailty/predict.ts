@@ -6,6 +6,7 @@ import {
   type Simulator,
   SurvError,
 } from '@surv/core';
+import { NOT_FIRST_EVENTS } from '@surv/core/internal/partial-likelihood';
 import * as z from 'zod/mini';
 import { causePredictors, drawingCurves } from '../stacked/causes';
 import {
@@ -18,6 +19,8 @@ import {
 export const competingStateSchema = z.extend(stackedStateSchema, {
   /** For a subdistribution hazard, its position among the causes. */
   cause: z.optional(z.int()),
+  /** Whether subjects were followed on after an event. */
+  multiState: z.optional(z.boolean()),
 });
 
 export type CompetingState = z.infer<typeof competingStateSchema>;
@@ -62,6 +65,7 @@ function forEitherHazard(
   return {
     ...predictor,
     run(state, request) {
+      if (state.multiState) throw new SurvError('unsupported-prediction', NOT_FIRST_EVENTS);
       if (state.cause !== undefined && type !== 'cumulativeIncidence') throw silentOnOthers(type);
       if (state.cause !== undefined && request.options.given !== undefined)
         throw silentOnOthers('option given');

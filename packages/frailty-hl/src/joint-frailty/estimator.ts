@@ -10,6 +10,7 @@ import { sum, take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import { estimate, setUp } from '../model/estimate';
 import { routeOptions } from '../model/options';
+import { shareMixed } from '../model/share';
 import { stepBaseline, stepBaselineTable } from '../model/step-baseline';
 import { summarize } from '../model/summary';
 import { checkRandomTerms } from '../model/terms';
@@ -122,4 +123,5 @@ export const jointFrailty = defineEstimator({
   summaryTables: ({ tables }) => ({ 'Hazard ratios': tables.ratios }),
   predict: { response, ...causePredictors<JointState>(1) },
   simulate,
+  share: shareMixed,
 });

@@ -1,4 +1,5 @@
 import { floats, integers, type Table, type Warn } from '@surv/core';
+import { censusSchema, jumpsOfSums, takeCensus } from '@surv/core/internal/partial-likelihood';
 import { addProduct } from '@surv/core/linalg';
 import { countAtMost, runningSums, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
@@ -10,6 +11,7 @@ export const stepBaselineSchema = z.object({
   stratumStarts: integers,
   shifts: floats,
   cumulativeHazard: floats,
+  census: censusSchema,
 });
 
 export type StepBaseline = z.infer<typeof stepBaselineSchema>;
@@ -21,7 +23,9 @@ function profileOf({ fit }: Estimate) {
 }
 
 export function stepBaseline(estimate: Estimate): StepBaseline {
-  const { rows, shifts, jumps } = profileOf(estimate);
+  const { rows, shifts, jumps, risks } = profileOf(estimate);
+  const atRisk = rows.gather(new Float64Array(risks.length).fill(1));
+  const survivors = atRisk.map((count, k) => count - rows.events[k]);
   const { centers, scales } = estimate.columns;
   const coefficients = estimate.fit.pass.mode.beta.map((value, j) => value / scales[j]);
   return {
@@ -29,6 +33,7 @@ export function stepBaseline(estimate: Estimate): StepBaseline {
     stratumStarts: rows.sets.stratumStarts,
     shifts: addProduct(shifts.slice(), centers, coefficients),
     cumulativeHazard: runningSums(rows.sets, jumps),
+    census: takeCensus({ failing: rows.events, survivors }, risks),
   };
 }
 
@@ -47,11 +52,10 @@ export function stepBaselineTable(
     );
   return () => {
     const strata = stratumOfSets({ count: times.length, stratumStarts });
-    const before = (k: number) => (k > stratumStarts[strata[k]] ? cumulativeHazard[k - 1] : 0);
     return {
       ...label(strata),
       time: times,
-      hazard: cumulativeHazard.map((value, k) => (value - before(k)) * factors[strata[k]]),
+      hazard: jumpsOfSums(baseline, cumulativeHazard).map((jump, k) => jump * factors[strata[k]]),
       cumulativeHazard: cumulativeHazard.map((value, k) => value * factors[strata[k]]),
     };
   };

@@ -18,12 +18,26 @@ import type { Structure } from '../structures/structure';
 import { isSharedFrailty, type ModelOptions, type Term } from './options';
 import type { Problem } from './problem';
 
+/** What fits each model when it has no random term. */
+const WITHOUT_EFFECTS = {
+  frailty: 'cox',
+  'spline-frailty': 'royston-parmar, or cox',
+  'mixed-aft': 'aft with the distribution lognormal',
+  'competing-frailty': 'cox with cause "all", or fine-gray for a subdistribution hazard',
+  'semi-competing-frailty': 'cox on the rows of each transition',
+  'joint-frailty': 'cox, with the marker as a covariate of (start, stop] rows',
+};
+
 /** Refuses random terms that no data could estimate, and warns of weak ones. */
-export function checkRandomTerms(id: string, terms: readonly Term[], warn: Warn): void {
+export function checkRandomTerms(
+  id: keyof typeof WITHOUT_EFFECTS,
+  terms: readonly Term[],
+  warn: Warn,
+): void {
   if (terms.length === 0)
     throw new SurvError(
       'no-random-term',
-      `${id} needs a random term, such as (1 | id). Without one, use cox.`,
+      `${id} needs a random term, such as (1 | id). Without one, use ${WITHOUT_EFFECTS[id]}.`,
     );
   checkLevels(terms, warn, 'a fixed term or strata()');
 }

@@ -173,4 +173,5 @@ export const fayHerriot = defineEstimator({
       },
     ];
   },
+  share: true,
 });

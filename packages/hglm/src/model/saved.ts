@@ -1,5 +1,6 @@
-import { floats } from '@surv/core';
-import { dot, multiply } from '@surv/core/linalg';
+import { floats, type ShareContext, type Shared } from '@surv/core';
+import { cannotShare } from '@surv/core/internal/results';
+import { dot, multiply, take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import type { FinalMode } from '../engine/fit';
 import { DISTRIBUTIONS } from '../engine/laws';
@@ -38,8 +39,8 @@ export const savedFitSchema = z.extend(estimatesSchema, {
       dispersion: z.number(),
     }),
   ),
-  /** H^-1 is the inverse of `curvature`, in the effects, plus uu' for each u = (root, -spread). */
-  curvature: savedFactorSchema,
+  /** H^-1 is the inverse of `curvature`, in the effects, plus uu' for each u = (root, -spread). A model that was shared without its small clusters has no `curvature`. */
+  curvature: z.optional(savedFactorSchema),
   root: z.array(floats),
   spread: z.array(floats),
 });
@@ -94,11 +95,28 @@ export function errorVariance(
   inCoefficients: Float64Array,
   inEffects?: SparseVector,
 ): number {
-  let total = inEffects ? inverseForm(curvature, inEffects) : 0;
+  let total = 0;
+  if (inEffects?.size) total = curvature ? inverseForm(curvature, inEffects) : NaN;
   for (let j = 0; j < root.length; j++) {
     let part = dot(root[j], inCoefficients);
     if (inEffects) for (const [effect, value] of inEffects) part -= spread[j][effect] * value;
     total += part * part;
   }
   return total;
+}
+
+/** The curvature joins every cluster to others, so it goes if any does, and their limits with it. */
+export function shareFit(state: SavedFit, { clusters }: ShareContext): Shared<SavedFit> {
+  if (state.terms.some(({ field }) => field))
+    throw cannotShare('its spatial term lists the places of the rows');
+  const kept: number[] = [];
+  const terms = state.terms.map((term, index) => {
+    const [firstEffect, width] = [kept.length, term.factor.length];
+    for (const level of clusters[index])
+      for (let k = 0; k < width; k++) kept.push(term.firstEffect + level * width + k);
+    return { ...term, firstEffect };
+  });
+  if (kept.length === state.effects.length) return { state };
+  const [effects, ...spread] = [state.effects, ...state.spread].map((own) => take(own, kept));
+  return { state: { ...state, terms, effects, spread, curvature: undefined } };
 }

@@ -219,4 +219,5 @@ export const mlImputation = defineEstimator({
       { values: [drawn.map((value) => (value > (state.censoredAbove ?? Infinity) ? NaN : value))] },
     ];
   },
+  share: true,
 });

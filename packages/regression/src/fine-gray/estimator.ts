@@ -18,6 +18,7 @@ import {
   requireClusters,
   requireSpecial,
   savedBaseline,
+  shareEquations,
   spreadOver,
   timeEffects,
   timingAt,
@@ -101,7 +102,7 @@ export const fineGray = defineEstimator({
     const estimates = { names, fitted: problem.columns, coefficients, covariance };
     const effects = timeEffects(design, options.timeTransform, estimates, options.level);
     const centers = spreadOver(problem.centers, problem);
-    const equation = { coefficients, centers, baseline: savedBaseline(problem, jumps) };
+    const equation = { coefficients, centers, baseline: savedBaseline(problem, estimate, jumps) };
     return {
       state: { equation, covariance, timeTransform, cause },
       converged: fit.converged,
@@ -130,4 +131,8 @@ export const fineGray = defineEstimator({
   },
   predict: fineGrayPredictors,
   predictOptions: hazardPredictOptions,
+  share(state, context) {
+    const shared = shareEquations({ equations: [state.equation] }, context);
+    return { ...shared, state: { ...state, equation: shared.state.equations[0] } };
+  },
 });

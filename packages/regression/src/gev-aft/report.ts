@@ -17,7 +17,7 @@ import {
   sum,
   zeros,
 } from '@surv/core/linalg';
-import { clusterAt, decode, type Problem, profileOf } from './criteria';
+import { clusterAt, type Criterion, decode, type Problem, profileOf } from './criteria';
 import type { GevFit } from './fit';
 import type { GevState } from './predict';
 
@@ -106,7 +106,7 @@ export function effectsTable(
 
 export function warnOfEdges(
   { shape, variance }: GevState,
-  isHeld: boolean,
+  { isHeld, criterion }: { isHeld: boolean; criterion?: Criterion },
   term: RandomTerm | undefined,
   warn: Warn,
 ): void {
@@ -118,7 +118,7 @@ export function warnOfEdges(
   if (!isHeld && isAtLimit(shape))
     warn(
       'boundary-shape',
-      `The shape ran to ${Math.sign(shape)}, the end of its range, so it has no standard error and the others are doubtful. ${term ? 'Try quadrature, or hold' : 'Hold'} the shape at a value.`,
+      `The shape ran to ${Math.sign(shape)}, the end of its range, so it has no standard error and the others are doubtful. ${criterion && criterion !== 'quadrature' ? 'Try quadrature, or hold' : 'Hold'} the shape at a value.`,
     );
   if (shape < -0.5 && variance === 0)
     warn(

@@ -23,7 +23,13 @@ import {
   type ModelName,
 } from './options';
 import { missingCausePredictors, missingCauseState, simulateCauses } from './predict';
-import { baselineRatios, baselineTable, equationOf, jointCoefficients } from './report';
+import {
+  baselineRatios,
+  baselineTable,
+  equationOf,
+  jointCoefficients,
+  shareCauses,
+} from './report';
 import { fitByWeights, inverseChancesOf, type Setup } from './weighting';
 
 const LARGEST_SAFE_WEIGHT = 20;
@@ -109,10 +115,15 @@ export const missingCause = defineEstimator({
     const fit = yield* fitMethod(setup, problem, options, context);
     const { causes } = fit;
     const names = labels.flatMap((label) => design.names.map((name) => `${label}/${name}`));
+    const known = (k: number) =>
+      overRows(failures, design.n, (i) => Number(failures.causes[i] === k));
     const unused =
       dataRules(options).unusedOptions?.filter((name) => context.given.has(name)) ?? [];
     return {
-      state: { equations: causes.map((own) => equationOf(problem, own)), causes: failures.modeled },
+      state: {
+        equations: causes.map((own, k) => equationOf(problem, own, known(k))),
+        causes: failures.modeled,
+      },
       converged: causes.every(({ converged }) => converged),
       events: failures.rows.length,
       ...jointCoefficients(problem, fit, names, level),
@@ -136,4 +147,5 @@ export const missingCause = defineEstimator({
   },
   predict: missingCausePredictors,
   simulate: simulateCauses,
+  share: shareCauses,
 });

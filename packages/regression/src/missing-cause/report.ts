@@ -1,4 +1,12 @@
-import { type Coefficient, labelColumn, wald, waldCoefficients, type Warn } from '@surv/core';
+import {
+  type Coefficient,
+  labelColumn,
+  type ShareContext,
+  type Shared,
+  wald,
+  waldCoefficients,
+  type Warn,
+} from '@surv/core';
 import {
   baselineAtZero,
   blankUnfitted,
@@ -7,6 +15,7 @@ import {
   type Equation,
   type Problem,
   savedBaseline,
+  shareEquations,
   spreadOver,
 } from '@surv/core/internal/partial-likelihood';
 import { dot, quadraticForm, submatrix } from '@surv/core/linalg';
@@ -23,11 +32,14 @@ const jumpsOf = ({ hazard, shifts }: CauseFit) => ({
   meanHazards: [],
 });
 
-export function equationOf(problem: Problem, fit: CauseFit): Equation {
+/** `known` marks the rows that are known to have failed of this cause. */
+export function equationOf(problem: Problem, fit: CauseFit, known: Float64Array): Equation {
+  const baseline = savedBaseline(problem, fit.estimate, jumpsOf(fit));
+  const events = problem.likelihood.data.sweep.gather(known).failing;
   return {
     coefficients: coefficientsOnDataScale(fit.estimate, problem),
     centers: spreadOver(problem.centers, problem),
-    baseline: savedBaseline(problem, jumpsOf(fit)),
+    baseline: { ...baseline, census: baseline.census && { ...baseline.census, events } },
   };
 }
 
@@ -115,4 +127,28 @@ export function baselineTable(
       cumulativeHazard: Float64Array.from(cumulativeHazard),
     };
   };
+}
+
+/** The baselines are pooled as Cox's are. Their table, which is read at other times, is made anew. */
+export function shareCauses<State extends { equations: Equation[] }>(
+  state: State,
+  context: ShareContext,
+): Shared<State> {
+  const shared = shareEquations(state, context);
+  const table = context.table('baseline');
+  const labels = [...new Set(Array.from(table.cause))];
+  const baseline = () =>
+    context.strata.flatMap((label, stratum) =>
+      shared.state.equations.flatMap(({ coefficients, centers, baseline: own }, cause) => {
+        const [first, end] = own.stratumStarts.subarray(stratum);
+        const toZero = Math.exp(-dot(coefficients, centers) - own.shifts[stratum]);
+        return Array.from(own.times.subarray(first, end), (time, k) => ({
+          stratum: 'stratum' in table ? label : undefined,
+          cause: labels[cause],
+          time,
+          cumulativeHazard: own.hazard[first + k] * toZero,
+        }));
+      }),
+    );
+  return { ...shared, tables: { baseline } };
 }

@@ -110,4 +110,5 @@ export const recurrentQuantile = defineEstimator({
   },
   summaryTables: ({ tables }) => ({ 'Upper half of the range less the lower': tables.constancy }),
   predict: { quantile: quantilePredictor },
+  share: true,
 });

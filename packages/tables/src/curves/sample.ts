@@ -1,5 +1,5 @@
 import { badOption, type Design, type Grouping, type Rows, type Table } from '@surv/core';
-import { take } from '@surv/core/linalg';
+import { sum, take } from '@surv/core/linalg';
 import { type FollowUp, type Groups, sequence } from '@surv/core/risk-sets';
 
 export type CurveDesign = Omit<Design<'right' | 'counting'>, 'outcomes'>;
@@ -72,20 +72,28 @@ export function reaching(sample: Sample, startTime: number): Sample {
   return kept;
 }
 
-/** Each group's rows and events, unweighted, and the time for which those rows were followed. */
-export function groupTotals({ start, time, status, groups }: Sample) {
+/** The counts of a result, when of `n` rows only those of the samples reach `startTime`. */
+export function countsAfter(n: number, samples: readonly Sample[]) {
+  return {
+    events: sum(samples.map(({ status }) => status.filter((code) => code > 0).length)),
+    removed: n - sum(samples.map(({ time }) => time.length)),
+  };
+}
+
+/** Each group's rows and events, unweighted, and the time after `origin` for which those rows were followed. */
+export function groupTotals({ start, time, status, groups }: Sample, origin = 0) {
   const [n, events, personTime] = [0, 1, 2].map(() => new Float64Array(groups.count));
   for (let row = 0; row < time.length; row++) {
     const group = groups.codes[row];
     n[group]++;
     if (status[row] > 0) events[group]++;
-    personTime[group] += time[row] - (start ? start[row] : 0);
+    personTime[group] += time[row] - Math.max(start ? start[row] : 0, origin);
   }
   return { n, events, personTime };
 }
 
-export function groupsTable(sample: Sample): Table {
-  return { stratum: sample.groups.labels, ...groupTotals(sample) };
+export function groupsTable(sample: Sample, origin = 0): Table {
+  return { stratum: sample.groups.labels, ...groupTotals(sample, origin) };
 }
 
 /** The weight at risk in each group at one time, which need not be an observed one. */

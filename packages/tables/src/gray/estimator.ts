@@ -45,4 +45,5 @@ export const gray = defineEstimator({
       notes: [`Weights: rho ${rho}. The first test shown is of the cause ${cause}.`],
     };
   },
+  share: true,
 });

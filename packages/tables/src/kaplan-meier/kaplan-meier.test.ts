@@ -117,7 +117,7 @@ describe('late entry', () => {
       ],
       [2, 0, 2 / 3, 5],
     );
-    expect([result.n, warningCodes(result)]).toEqual([4, ['extrapolation']]);
+    expect([result.n, warningCodes(result)]).toEqual([3, ['extrapolation']]);
     expectRefusal(() => fit({ startTime: 10 }), 'startTime');
   });
 });
@@ -125,4 +125,16 @@ describe('late entry', () => {
 it('reverses to give the follow-up', () => {
   const fit = (formula, reverse) => kaplanMeier.fit(aml, formula, { reverse }).result.tables.curve;
   expect(fit('Surv(time, status) ~ x', true)).toEqual(fit('Surv(time, 1 - status) ~ x', false));
+});
+
+it('counts only the rows that reach startTime', async () => {
+  const { result } = kaplanMeier.fit(await sample('lung'), 'Surv(time, status) ~ sex', {
+    startTime: 180,
+  });
+  // R survival 3.5: survfit(Surv(time, status) ~ sex, lung, start.time = 180).
+  expect([pluck(result.tables.groups, 'n'), pluck(result.tables.groups, 'events')]).toEqual([
+    [89, 71],
+    [64, 39],
+  ]);
+  expect([result.n, result.events, result.input.removed]).toEqual([160, 103, 68]);
 });

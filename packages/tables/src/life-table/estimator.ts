@@ -96,4 +96,5 @@ export const lifeTable = defineEstimator({
     };
   },
   summaryTables: ({ tables }) => ({ Bands: tables.bands }),
+  share: true,
 });

@@ -23,8 +23,16 @@ export function cohortsOf(
         ? members
         : members.filter((row) => whole.time[row] > origin + tolerance);
     const sample = takeSample(whole, rows);
+    const { start, time, status } = sample;
+    // Under staggered entry the earliest entrant alone would otherwise decide the whole curve.
+    const moves = time.filter((_, row) => status[row] > 0);
+    const firstMove = (moves.length > 0 ? moves : time).reduce((a, b) => Math.min(a, b), Infinity);
+    const isStarter = (entry: number, exit: number) =>
+      startTime === undefined
+        ? entry < firstMove && firstMove <= exit
+        : entry <= origin + tolerance;
     const starters = sequence(rows.length).filter(
-      (row) => !sample.start || sample.start[row] <= origin + tolerance,
+      (row) => !start || isStarter(start[row], time[row]),
     );
     if (starters.length === 0)
       throw badOption(

@@ -1,5 +1,12 @@
 import { createRandom } from '@surv/core/random';
-import { awkwardRows, expectClose, expectRefusal, pluck, sample } from '@surv/testing';
+import {
+  awkwardRows,
+  expectClose,
+  expectRefusal,
+  pluck,
+  sample,
+  warningCodes,
+} from '@surv/testing';
 import { expect, it } from 'vitest';
 import { numericJackknife } from '../curves/jackknife.fixture';
 import { aalenJohansen, multiState } from '../index';
@@ -121,4 +128,25 @@ it('refuses histories that cannot be, naming the subject', () => {
   );
   expectRefusal(() => multiState.fit(data, FORMULA, { censorLevel: 'none' }), 'fromState');
   expectRefusal(() => multiState.fit(data, FORMULA, { ...OPTIONS, startTime: 9 }), 'startTime');
+});
+
+it('starts from all who are at risk at the first move, and not from the first entrant', () => {
+  const rows = { id: [1, 2, 3, 4], start: [0, 1, 1, 2], stop: [5, 3, 6, 7] };
+  const states = { from: ['ill', 'well', 'well', 'well'], to: ['dead', 'ill', 'none', 'none'] };
+  const { result } = multiState.fit({ ...rows, ...states }, FORMULA, {
+    ...OPTIONS,
+    times: [2.5, 4],
+  });
+  const well = result.tables.at.filter(({ state }) => state === 'well');
+  expectClose(pluck(well, 'probability'), [3 / 4, (3 / 4) * (2 / 3)]);
+});
+
+it('warns of a state that empties before the others enter it', () => {
+  const rows = { start: [0, 2, 2], stop: [1, 4, 5], from: ['well', 'well', 'well'] };
+  const codes = (to) =>
+    warningCodes(multiState.fit({ ...rows, to }, 'Surv(start, stop, to) ~ 1', OPTIONS).result);
+  expect([codes(['dead', 'none', 'dead']), codes(['none', 'none', 'dead'])]).toEqual([
+    ['empty-risk-set'],
+    [],
+  ]);
 });

@@ -7,7 +7,7 @@ import type { Histories } from './histories';
 export interface Cohort extends Histories {
   sample: Sample;
   origin: number;
-  /** The rows at risk just after the origin. */
+  /** The rows whose states give the starting shares: those at risk just after `startTime`, or else at the first move. */
   starters: Int32Array;
 }
 

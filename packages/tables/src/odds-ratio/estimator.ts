@@ -21,4 +21,5 @@ export const oddsRatio = defineEstimator({
   fit: (design, options, context) =>
     fitSeries(design, { ...options, method: METHODS[options.method] }, context),
   predict: seriesPredictors,
+  share: true,
 });

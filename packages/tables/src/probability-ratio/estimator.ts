@@ -23,4 +23,5 @@ export const probabilityRatio = defineEstimator({
     return fitSeries(design, { ...options, method }, context);
   },
   predict: seriesPredictors,
+  share: true,
 });

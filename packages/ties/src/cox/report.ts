@@ -55,7 +55,7 @@ export function describeBaseline(
     equation: {
       coefficients: coefficientsOnDataScale(estimate, problem),
       centers: spreadOver(problem.centers, problem),
-      baseline: savedBaseline(problem, jumps),
+      baseline: savedBaseline(problem, estimate, jumps),
     },
     baseline() {
       const { strata: codes, ...columns } = atZero();

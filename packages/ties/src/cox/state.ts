@@ -12,6 +12,8 @@ export const coxStateSchema = z.object({
   /** One, or one for each cause if `byCause`. */
   equations: z.array(equationSchema),
   byCause: z.boolean(),
+  /** Whether subjects were followed on after an event of those causes. */
+  multiState: z.optional(z.boolean()),
   /** Of the coefficients of all equations. A penalised fit has none. */
   covariance: z.optional(z.array(floats)),
   timeTransform: timeTransformSchema,

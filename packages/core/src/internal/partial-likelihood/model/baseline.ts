@@ -1,10 +1,12 @@
 import * as z from 'zod/mini';
 import type { Warn } from '../../../errors';
+import type { ShareContext, Shared } from '../../../estimator/declaration';
 import { floats, integers } from '../../../estimator/schema';
-import { dot } from '../../../linalg';
+import { addProduct, dot, sum } from '../../../linalg';
 import { runningSums, stratumOfSets } from '../../../risk-sets';
 import type { Jumps } from '../cox-likelihood';
 import { timeFactor } from '../pieces';
+import { Blocks, censusSchema, jumpsOfSums, pooledTable, takeCensus } from './blocks';
 import type { Scaled } from './problem';
 
 /**
@@ -25,6 +27,7 @@ const baselineSchema = z.object({
   ownVariance: floats,
   /** For each centred column, xbar dH. */
   meanHazards: z.array(floats),
+  census: censusSchema,
 });
 
 export type Baseline = z.infer<typeof baselineSchema>;
@@ -41,8 +44,24 @@ export type Equation = z.infer<typeof equationSchema>;
 /** With `odds`, `hazard` holds the odds of failing at each time, and the jump is log(1 + odds). */
 export type BaselineJumps = Jumps & { odds?: boolean };
 
+/** Each row's risk against its stratum's shift, leaving out the effects that change with time. */
+function trainingRisks({ likelihood }: Scaled, estimate: Float64Array, shifts: Float64Array) {
+  const { x, offset, timing, sweep } = likelihood.data;
+  const { entry, exit } = sweep.sets;
+  const lasting = estimate.map((value, j) => (timing?.columnPeriods[j] ? 0 : value));
+  const risks = addProduct(offset?.slice() ?? new Float64Array(exit.length), x, lasting);
+  const strata = stratumOfSets(sweep.sets);
+  for (let row = 0; row < risks.length; row++)
+    risks[row] = entry[row] < exit[row] ? Math.exp(risks[row] - shifts[strata[entry[row]]]) : 0;
+  return risks;
+}
+
 /** The baseline to save. It takes over all the arrays of `jumps` but `hazard`. */
-export function savedBaseline(problem: Scaled, jumps: BaselineJumps): Baseline {
+export function savedBaseline(
+  problem: Scaled,
+  estimate: Float64Array,
+  jumps: BaselineJumps,
+): Baseline {
   const { sweep, timing } = problem.likelihood.data;
   const { times, stratumStarts } = sweep.sets;
   const form = jumps.odds ? 'odds' : timing?.factors ? 'jumps' : 'running';
@@ -61,6 +80,41 @@ export function savedBaseline(problem: Scaled, jumps: BaselineJumps): Baseline {
     hazard: store(jumps.hazard.slice()),
     ownVariance: store(jumps.ownVariance),
     meanHazards,
+    census: takeCensus(
+      sweep.gather(new Float64Array(sweep.sets.exit.length).fill(1)),
+      trainingRisks(problem, estimate, jumps.shifts),
+    ),
+  };
+}
+
+function shareEquation(equation: Equation, context: ShareContext) {
+  const { baseline } = equation;
+  const { form, hazard, ownVariance, meanHazards } = baseline;
+  const jumps = form === 'running' ? jumpsOfSums(baseline, hazard) : hazard;
+  const blocks = new Blocks({ ...baseline, jumps }, context);
+  const pool = (column: Float64Array, power = 1) =>
+    column.length === 0 ? column : blocks[form === 'running' ? 'sums' : 'jumps'](column, power);
+  const pooled = {
+    ...blocks.grid,
+    form,
+    hazard: pool(hazard),
+    ownVariance: pool(ownVariance, 2),
+    meanHazards: meanHazards.map((column) => pool(column)),
+  };
+  return { blocks, equation: { ...equation, baseline: pooled } };
+}
+
+/** The `share` of a state that has an equation for each cause. */
+export function shareEquations<State extends { equations: Equation[] }>(
+  state: State,
+  context: ShareContext,
+): Shared<State> {
+  const shared = state.equations.map((equation) => shareEquation(equation, context));
+  const all = shared.map(({ blocks }) => blocks);
+  return {
+    state: { ...state, equations: shared.map(({ equation }) => equation) },
+    tables: { baseline: pooledTable(context, all) },
+    largestChange: sum(all.map(({ largestChange }) => largestChange)),
   };
 }
 
