@@ -1,6 +1,7 @@
 import type { OptionDescription } from '@surv/core';
 import { type Command, Option } from 'commander';
 import type { Catalog } from './catalog';
+import { readConfig } from './config';
 import { flagOf, parseJson, readFlag } from './flags';
 import { optionsOf } from './help';
 import { UsageError } from './usage-error';
@@ -89,6 +90,11 @@ export function declareFlags(
     return free;
   };
   const reading = declare('Reading DATA, which may be - for standard input', syntax.reading);
+  // The lists of these flags add up: --na -99 --na age=999.
+  for (const option of command.options.filter((each) => /^--(na|as-text) /.test(each.flags)))
+    option.argParser((value, earlier?: string) =>
+      earlier === undefined ? value : `${earlier},${value}`,
+    );
   const flagged = [
     ...declare('Options of the command', syntax.options),
     ...declare('Options of the estimator or metric', theirs),
@@ -114,7 +120,7 @@ export function declareFlags(
       );
     const given = {
       options: { ...json, ...read(flagged) },
-      reading: read(reading),
+      reading: { ...(reading.length > 0 && { encoding: readConfig().encoding }), ...read(reading) },
       drawing: read(drawing),
     };
     const tables = [...theirs, ...flagged, ...drawing].filter(({ kind }) => kind === 'table');

@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import type { Description, Estimator, Metric } from '@surv/core';
 import { quote, suggest } from '@surv/core/internal/text';
 import { builtIns, definitionsOf } from './built-ins';
-import { configuredPlugins, importModule, locate, readDefinitions } from './plugins';
+import { readConfig } from './config';
+import { importModule, locate, readDefinitions } from './plugins';
 import { UsageError } from './usage-error';
 
 export const MANIFEST = new URL('manifest.json', import.meta.url);
@@ -33,7 +34,7 @@ export class Catalog {
 
   /** Runs the code that the folder's configuration names, so call it only when that is needed. */
   addConfiguredPlugins(): Promise<void> {
-    return this.addPlugins(configuredPlugins());
+    return this.addPlugins(readConfig().plugins);
   }
 
   /** The configured plug-ins are loaded only for an id that is not known without them. */

@@ -1,5 +1,4 @@
 import { type Estimator, type Frame, type Metric, type Model, parseSaved } from '@surv/core';
-import type { ReadOptions } from '@surv/io';
 import { readFile, readText } from '@surv/io/node';
 import type { Arguments } from './arguments';
 import type { Catalog } from './catalog';
@@ -55,17 +54,12 @@ export async function readModel(path: string, catalog: Catalog): Promise<Model> 
   return (await catalog.estimator(saved.estimator)).load(saved);
 }
 
-/**
- * The columns that the model needs, or with `everything` all of them. A column that was text in
- * training stays text, so that the level "007" is not read as 7.
- */
+/** The columns that the model needs, or with `everything` all of them. */
 export function readNewRows(
   { operands, reading }: Arguments,
   model: Model,
   everything: boolean,
 ): Promise<Frame> {
-  const { asText = [] } = reading as ReadOptions;
-  const texts = [...model.columnTypes].flatMap(([name, type]) => (type === 'text' ? [name] : []));
   const columns = everything ? undefined : [...model.columnTypes.keys()];
-  return readFile(operands[1], { ...reading, columns, asText: [...[asText].flat(), ...texts] });
+  return readFile(operands[1], { ...reading, columns });
 }

@@ -1,26 +1,10 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { resolve as resolvePath } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Estimator, Metric } from '@surv/core';
 import { quote } from '@surv/core/internal/text';
 import type { Provider } from './built-ins';
-import { parseJson } from './flags';
 import { UsageError } from './usage-error';
-
-export const CONFIG = 'surv.config.json';
-
-/** Only the current folder's file counts: a plug-in is code, and a folder above may be another's. */
-export function configuredPlugins(): string[] {
-  if (!existsSync(CONFIG)) return [];
-  const config = parseJson(readFileSync(CONFIG, 'utf8').replace(/^\uFEFF/, ''), CONFIG);
-  const { plugins = [], ...others } = (config ?? { plugins: null }) as { plugins?: unknown };
-  const isList =
-    Array.isArray(plugins) && plugins.every((name): name is string => typeof name === 'string');
-  if (isList && Object.keys(others).length === 0) return plugins;
-  throw new UsageError(
-    `${CONFIG} must look like {"plugins": ["surv-plugin-name", "./my-model.js"]}.`,
-  );
-}
 
 /** The address of a file, or of a package as an `import` in the user's folder would find it. */
 export async function locate(name: string, noun = 'plug-in'): Promise<string> {

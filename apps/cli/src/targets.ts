@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { quote } from '@surv/core/internal/text';
 import type { Arguments, CommandFlag } from './arguments';
 import type { Catalog } from './catalog';
-import { CONFIG } from './plugins';
+import { CONFIG } from './config';
 import { UsageError } from './usage-error';
 
 const MOST_LINKS = 40;

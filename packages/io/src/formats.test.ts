@@ -68,7 +68,10 @@ describe('a workbook', () => {
   });
 
   it('is refused if it is another zip, or spans too many cells', async () => {
-    await expectRefused(zipSync({ 'a.csv': bytesOf('a\n1') }), ['zip', 'CSV']);
+    await expectRefused(zipSync({ 'a.csv': bytesOf('a\n1'), 'b.csv': bytesOf('a\n2') }), [
+      'zip',
+      'CSV',
+    ]);
     await expectRefused(
       edited('xl/worksheets/sheet1.xml', (xml) => xml.replace('r="A1"', 'r="XFD1048576"')),
       ['limit'],

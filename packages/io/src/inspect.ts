@@ -1,5 +1,12 @@
 import type { Column, Frame, Origin, Warning } from '@surv/core';
-import { countLevels, findDirtyCell, labelOf, toFactor } from '@surv/core/internal/cells';
+import {
+  countLevels,
+  findDirtyCell,
+  labelOf,
+  similarLevels,
+  suspectAdvice,
+  toFactor,
+} from '@surv/core/internal/cells';
 import { align, counted, describeOrigin, formatWarnings, quote } from '@surv/core/internal/text';
 
 const MOST_LEVELS = 20;
@@ -56,7 +63,13 @@ function reportColumn(name: string, column: Column): ColumnReport {
 
 function doubtsAbout(name: string, column: Column): Warning[] {
   const doubts = [...(column.refusal ? [column.refusal] : []), ...(column.warnings ?? [])];
-  if (column.type !== 'text') return doubts;
+  if (column.type !== 'text') {
+    const suspects = (column.suspects ?? []).map((code) => ({
+      code: 'suspect-code',
+      message: `The column ${quote(name)} has ${code}, ${suspectAdvice(name, code)}.`,
+    }));
+    return [...doubts, ...suspects];
+  }
   const dirty = findDirtyCell(column);
   const cell = dirty && `${quote(column.levels[column.codes[dirty.row]])} in row ${dirty.row + 1}`;
   if (cell)
@@ -64,12 +77,8 @@ function doubtsAbout(name: string, column: Column): Warning[] {
       code: 'mostly-numeric',
       message: `The column ${quote(name)} is text only because of cells such as ${cell}.`,
     });
-  if (column.whyText)
-    doubts.push({
-      code: 'not-numeric',
-      message: `The column ${quote(name)} is text. ${column.whyText}`,
-    });
-  return doubts;
+  const similar = similarLevels(name, column);
+  return similar ? [...doubts, similar] : doubts;
 }
 
 export function inspect({ origin, rowCount, columns, warnings }: Frame): Inspection {

@@ -22,7 +22,9 @@ const specs = {
     undefined,
     'The format of the data, where its first bytes mislead',
   ),
-  encoding: option.text('The encoding of text, such as utf-8, windows-1250 or shift_jis'),
+  encoding: option.text(
+    'The encoding of text that is not UTF-8, such as windows-1252 or shift_jis',
+  ),
   separator: option.text('The character between fields, or tab, or space for runs of spaces'),
   decimal: option.choice(['.', ','], undefined, 'The decimal mark'),
   dateOrder: option.choice(
@@ -30,6 +32,11 @@ const specs = {
     undefined,
     'Whether the day or the month comes first in 03/04/2020',
   ),
+  firstYear: option.number(undefined, 'The earliest year that a year of two digits may stand for', {
+    whole: true,
+    min: 1000,
+    max: 9900,
+  }),
   sheet: option.text('The sheet of a workbook, by name'),
   headerLine: option.count(undefined, 'The line that holds the names of the columns, from 1'),
   footerLines: option.number(
@@ -40,7 +47,7 @@ const specs = {
   na: option.custom(
     words,
     undefined,
-    'The spellings of missing, in place of the usual ones',
+    'More spellings of missing; age=999 is one for a column, and age= says that it has none',
     'words or numbers',
   ),
   asText: option.custom(
@@ -57,17 +64,13 @@ export interface ReadOptions extends OptionInputs<typeof specs> {
   columns?: readonly string[];
 }
 
-export interface Settings extends Omit<OptionValues<typeof specs>, 'na' | 'asText'> {
+export interface Settings extends OptionValues<typeof specs> {
   columns?: readonly string[];
-  na?: readonly string[];
-  asText: readonly string[];
 }
 
 /** The options of reading, for flags and forms. */
 export const readOptions = describeOptions(specs);
 
 export function toSettings({ columns, ...inputs }: ReadOptions): Settings {
-  const { na, asText = [], ...values } = resolveOptions(specs, inputs, 'The reader').values;
-  const list = (given: Word | readonly Word[]) => [given].flat().map(String);
-  return { ...values, columns, na: na === undefined ? undefined : list(na), asText: list(asText) };
+  return { ...resolveOptions(specs, inputs, 'The reader').values, columns };
 }

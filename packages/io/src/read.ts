@@ -1,7 +1,7 @@
 import type { Frame, Origin } from '@surv/core';
-import { detectUtf16, toUtf8 } from './bytes/encoding';
-import { isGzip, sniffBinary, sniffText } from './bytes/sniff';
-import { type Chunks, gunzip, limited, peek, type Source } from './bytes/stream';
+import { toUtf8 } from './bytes/encoding';
+import { isGzip, isZip, sniffBinary, sniffText } from './bytes/sniff';
+import { type Chunks, collect, gunzip, limited, peek, type Source } from './bytes/stream';
 import { type Format, type ReadOptions, type Settings, toSettings } from './options';
 import { badFile, pastMaxBytes } from './refusals';
 
@@ -12,12 +12,35 @@ const READERS: Record<Format, () => Promise<Reader>> = {
   csv: async () => (await import('./delimited/read')).readDelimited,
   json: async () => (await import('./json/read')).readJson,
   jsonl: async () => (await import('./json/read')).readJson,
-  xlsx: async () => (await import('./binary/xlsx')).readXlsx,
+  xlsx: async () => (await import('./binary/workbook')).readWorkbook,
   parquet: async () => (await import('./binary/parquet')).readParquet,
   arrow: async () => (await import('./binary/arrow')).readArrow,
 };
 
 const SNIFFED_BYTES = 1024;
+
+/** A workbook's archive, in a zip, in gzip. */
+const MOST_WRAPPERS = 3;
+
+/** The stream without the gzip or the zip of one file around it. */
+async function unwrap(input: Iterable<Uint8Array> | Chunks, maxBytes: number) {
+  const open = (chunks: typeof input) => peek(limited(chunks, maxBytes), SNIFFED_BYTES);
+  const wrappers: Pick<Origin, 'gzip' | 'zip'> = {};
+  let stream = await open(input);
+  for (let depth = 0; depth < MOST_WRAPPERS; depth++) {
+    if (isGzip(stream.head)) {
+      wrappers.gzip = true;
+      stream = await open(gunzip(stream.chunks));
+    } else if (isZip(stream.head)) {
+      const bytes = await collect(stream.chunks);
+      const archive = await (await import('./bytes/zip')).Archive.open(bytes, maxBytes);
+      if (archive.isWorkbook) return { ...(await open([bytes])), wrappers };
+      wrappers.zip = true;
+      stream = await open(archive.onlyFile());
+    }
+  }
+  return { ...stream, wrappers };
+}
 
 export async function readSource(
   input: Iterable<Uint8Array> | Chunks,
@@ -26,23 +49,18 @@ export async function readSource(
 ): Promise<Frame> {
   const settings = toSettings(options);
   if (size !== undefined && size > settings.maxBytes) throw pastMaxBytes(settings.maxBytes);
-  let { head, chunks } = await peek(limited(input, settings.maxBytes), SNIFFED_BYTES);
-  const gzip = isGzip(head);
-  if (gzip)
-    ({ head, chunks } = await peek(limited(gunzip(chunks), settings.maxBytes), SNIFFED_BYTES));
+  const { head, chunks, wrappers } = await unwrap(input, settings.maxBytes);
   if (head.length === 0) throw badFile('The file is empty.');
+  const source = { chunks, size: (wrappers.gzip ?? wrappers.zip) ? undefined : size };
+  const known = settings.format ?? sniffBinary(head);
+  if (known && !['csv', 'json', 'jsonl'].includes(known))
+    return (await READERS[known]())(source, settings, { format: known, ...wrappers });
 
-  let format = settings.format ?? sniffBinary(head);
-  const isText = format === undefined || ['csv', 'json', 'jsonl'].includes(format);
-  const encoding = isText ? (settings.encoding ?? detectUtf16(head)) : undefined;
-  if (encoding) ({ head, chunks } = await peek(toUtf8(chunks, encoding), SNIFFED_BYTES));
-  format ??= sniffText(head);
+  const { encoding, chunks: decoded } = await toUtf8(head, chunks, settings.encoding);
+  const text = await peek(decoded, SNIFFED_BYTES);
+  const format = known ?? sniffText(text.head);
   const read = await READERS[format]();
-  return read({ chunks, size: gzip ? undefined : size }, settings, {
-    format,
-    gzip,
-    encoding: isText ? (encoding ?? 'utf-8') : undefined,
-  });
+  return read({ ...source, chunks: text.chunks }, settings, { format, ...wrappers, encoding });
 }
 
 /**

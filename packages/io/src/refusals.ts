@@ -2,7 +2,6 @@ import { isSurvError, type Place, SurvError } from '@surv/core';
 
 export const MAX_COLUMNS = 100_000;
 export const MAX_CELL_BYTES = 2 ** 20;
-export const MAX_DISTINCT_TEXTS = 10_000_000;
 export const MAX_JSON_DEPTH = 32;
 /** For what must be held as one string: whole JSON, and a sheet of a workbook. */
 export const MAX_DOCUMENT_BYTES = 2 ** 28;

@@ -26,6 +26,7 @@ import { columnsNamed, type DesignRequest, type ParsedRequest, parseRequest } fr
 import { encodeRows } from './rows';
 import { type RowCounts, selectRows, withoutEmptyIntervals, checkRowsLeft } from './select-rows';
 import { decideCoding, describeCoding, type StatusCoding } from './status';
+import { refuseSuspects } from './suspects';
 
 export interface BuiltDesign {
   design: Design;
@@ -82,6 +83,15 @@ export function buildDesign(data: Data, request: DesignRequest, warn: Warn): Bui
   const weights =
     parsed.weights &&
     readWeights(parsed.weights, scope, rules.weights === 'whole' ? id : undefined);
+  refuseSuspects(
+    [
+      ...plan.responses.flatMap(({ values }) => values),
+      ...optionTerms.flatMap(({ terms }) => variablesOf(terms)),
+      parsed.weights,
+      parsed.subset,
+    ],
+    scope,
+  );
   const events = checkEvents(outcomes, request);
   const full = encodeRows(plan, factors, rules);
   const aliased = findAndWarnOfAliased(full, request, warn);

@@ -56,10 +56,10 @@ describe('levels', () => {
     build('y ~ factor(f)', { y: cells.map(() => 1), f: cells }, options).design.terms[0].levels;
 
   it('sort without regard to case or locale, and numbers by value', () => {
-    expect(levels(['Obs', 'lev', 'Lev+5FU', 'Lev', '>50', '20-50'])).toEqual([
+    expect(levels(['Obs', 'lev', 'Lev+5FU', 'Alt', '>50', '20-50'])).toEqual([
       '20-50',
       '>50',
-      'Lev',
+      'Alt',
       'lev',
       'Lev+5FU',
       'Obs',

@@ -1,6 +1,7 @@
+import { similarLevels } from '../cells/doubts';
 import { quote, quoteAll, SurvError } from '../errors';
 import { evaluate } from '../formula/evaluate';
-import { type Expression, print } from '../formula/expression';
+import { allNodes, type Expression, print } from '../formula/expression';
 import type { Scope } from '../formula/scope';
 import { badValue, checkFinite } from '../formula/values';
 import { createFactor, type Factor, toFactor, withLevels } from '../frame/factor';
@@ -37,18 +38,23 @@ export class Factors {
     private readonly choices: LevelChoices = {},
   ) {}
 
-  /** The expression as a factor of the levels in these rows, in the chosen order. */
-  present(node: Expression): Factor {
+  /**
+   * The expression as a factor of the levels in these rows, in the chosen order. Levels that look
+   * alike are refused in a term, and warned of among the identifiers of clusters.
+   */
+  present(node: Expression, isTerm = false): Factor {
     const value = evaluate(node, this.scope);
     checkFinite(value, node, this.scope);
     const factor = toFactor(value);
+    if (value.type === 'text' && this.scope.settings.learning)
+      this.checkAlike(node, factor, isTerm);
     const levels = this.arrange(node, factor);
     return levels === factor.levels ? factor : withLevels(factor, levels);
   }
 
   /** The expression on the levels of the fit. Any other level is refused. */
   learnt(node: Expression): Factor {
-    const factor = this.present(node);
+    const factor = this.present(node, true);
     return this.onLearntLevels(factor, print(node), (index, known) => {
       const at = { node, scope: this.scope, index, value: factor.levels[factor.codes[index]] };
       throw badValue(
@@ -121,6 +127,17 @@ export class Factors {
     const result = withLevels(factor, levels);
     const index = result.codes.indexOf(-1);
     return index >= 0 && refuse ? refuse(index, levels) : result;
+  }
+
+  private checkAlike(node: Expression, factor: Factor, isTerm: boolean): void {
+    const key = keyOf(node);
+    const listed = new Set([
+      ...(own(this.choices.levels, key)?.map(labelOfCell) ?? []),
+      ...allNodes(node).flatMap((part) => (part.kind === 'text' ? [part.value] : [])),
+    ]);
+    const doubt = similarLevels(key, factor, (level) => listed.has(level));
+    if (doubt && isTerm) throw new SurvError(doubt.code, doubt.message, { column: key });
+    if (doubt) this.scope.settings.warn(doubt.code, doubt.message);
   }
 
   private arrange(node: Expression, { codes, levels }: Factor): readonly string[] {

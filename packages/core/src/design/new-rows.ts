@@ -1,13 +1,12 @@
 import { counted, quote, SurvError, suggest, type Warn } from '../errors';
-import { type Expression, namesIn } from '../formula/expression';
+import { type Expression, namesIn, printName } from '../formula/expression';
 import { parseFormula } from '../formula/parse';
 import { type Learnt, Scope } from '../formula/scope';
-import { labelOf } from '../frame/cells';
-import { firstUnparsed, parseCells, toFactor } from '../frame/factor';
 import { type Column, type Frame, getColumn, resolveName, withColumns } from '../frame/frame';
 import { type Cell, toColumn } from '../frame/from-data';
 import { withoutColumns } from './block';
 import { describeMissing, findCompleteRows } from './complete-rows';
+import { convert, type Trained } from './conform';
 import type { FormulaRules, Rows } from './design';
 import type { Encoding } from './encoding';
 import { Factors } from './factors';
@@ -34,6 +33,17 @@ export class Encoder {
     return [...rightSideVariables(this.plan), ...(placed ? randomGroupVariables(this.plan) : [])];
   }
 
+  private trained(name: string, type: Column['type']): Trained {
+    const levels = this.encoding.levels.flatMap(([label, learnt]) => {
+      if (!mentions(label, name)) return [];
+      // The levels of `(1 | a:b)` are pairs.
+      return label.includes(':')
+        ? [...learnt, ...learnt.flatMap((pair) => pair.split(':'))]
+        : learnt;
+    });
+    return { type, levels };
+  }
+
   /** The frame with each needed column read as the type that it had in training. */
   conform(frame: Frame, placed: boolean): Frame {
     const absentGroup = namesIn(...randomGroupVariables(this.plan)).find(
@@ -47,7 +57,10 @@ export class Encoder {
     const types = this.encoding.types.filter(([name]) => needed.has(name));
     return withColumns(
       frame,
-      types.map(([name, type]) => [name, convert(name, getColumn(frame, name), type)]),
+      types.map(([name, type]) => [
+        name,
+        convert(name, getColumn(frame, name), this.trained(name, type)),
+      ]),
     );
   }
 
@@ -63,7 +76,8 @@ export class Encoder {
   /** Values that the option gives to a column of the right side, typed as in training. */
   givenColumn(option: string, name: string, cells: readonly Cell[]): Column {
     const type = new Map(this.encoding.types).get(name);
-    if (type) return convert(name, toColumn(name, cells), type, `the option ${option}`);
+    if (type)
+      return convert(name, toColumn(name, cells), this.trained(name, type), `the option ${option}`);
     const hint = suggest(
       name,
       this.encoding.types.map(([known]) => known),
@@ -98,30 +112,9 @@ export class Encoder {
   }
 }
 
-function convert(name: string, column: Column, type: Column['type'], source?: string): Column {
-  if (column.type === type || column.refusal) return column;
-  const { warnings } = column;
-  if (type === 'text') {
-    const { codes, levels } = toFactor(column);
-    return { type, codes, levels, warnings };
-  }
-  const converted =
-    column.type === 'text' ? parseCells(column, type) : { type, values: column.values };
-  const row =
-    column.type === 'text'
-      ? firstUnparsed(column, converted)
-      : column.values.findIndex((value) => !fits(value, column.type, type));
-  if (row < 0) return { ...converted, warnings };
-  const value =
-    column.type === 'text'
-      ? column.levels[column.codes[row]]
-      : labelOf(column.values[row], column.type);
-  const message = `The column ${quote(name)} is ${quote(value)} in ${source ?? `row ${row + 1}`}, but in the fit it was a ${type}.`;
-  throw new SurvError('wrong-type', message, { column: name, row: row + 1, value });
-}
-
-/** Logicals and the numbers 0 and 1 stand for each other; a date stands for nothing else. */
-function fits(value: number, from: Column['type'], to: Column['type']): boolean {
-  if (Number.isNaN(value)) return true;
-  return from !== 'date' && to !== 'date' && (value === 0 || value === 1);
+/** Whether the label of an expression holds the name, and not just a longer one. */
+function mentions(label: string, name: string): boolean {
+  const spelt = printName(name);
+  if (!label.includes(spelt)) return false;
+  return spelt !== name || label.split(/[^\p{L}\p{M}\p{N}._]+/u).includes(name);
 }

@@ -168,9 +168,9 @@ function checkOrder(
 
 function warnOfDate(node: Expression, scope: Scope): void {
   const value = evaluate(node, scope);
-  if (value.type !== 'date') return;
+  if (value.type === 'text' || (value.type !== 'date' && value.dateCoding !== 'digits')) return;
   refuseNegative(value.values, node, scope, 'time');
-  const message = `The time ${print(node)} is a date, so the clock starts on 1970-01-01. Subtract the date of entry.`;
+  const message = `The time ${print(node)} is a date, so the clock starts ${value.type === 'date' ? 'on 1970-01-01' : 'in the year 0'}. Subtract the date of entry.`;
   scope.settings.warn('date-as-time', message);
 }
 

@@ -9,7 +9,8 @@ import { warnOutsideRange } from './bases';
 import { encodeBlock } from './block';
 import type { Block, FormulaRules, Rows, SpecialBlock } from './design';
 import type { Factors } from './factors';
-import type { Plan } from './plan';
+import { type Plan, rightSideVariables } from './plan';
+import { refuseSuspects } from './suspects';
 
 /**
  * Encodes the right side for the rows of a scope. Fitting and predicting share this, which is why
@@ -17,6 +18,11 @@ import type { Plan } from './plan';
  */
 export function encodeRows(plan: Plan, factors: Factors, rules: FormulaRules, placed = true): Rows {
   const { scope } = factors;
+  const labels = new Set([...plan.strata, ...plan.groups].filter(({ kind }) => kind === 'name'));
+  refuseSuspects(
+    rightSideVariables(plan).filter((node) => !labels.has(node)),
+    scope,
+  );
   const rowNumbers = new Int32Array(scope.count);
   for (let index = 0; index < scope.count; index++) rowNumbers[index] = scope.rowNumber(index);
   const fixed = encodeBlock(plan.fixed, factors, {

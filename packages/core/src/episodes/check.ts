@@ -1,6 +1,6 @@
 import { toleranceOf } from '../design/near-ties';
-import type { Frame } from '../frame/frame';
-import { cellAt, type Data, toFrame } from '../frame/from-data';
+import { createFrame, type Frame, takeCells } from '../frame/frame';
+import { type Data, toColumn, toFrame } from '../frame/from-data';
 import { outcomeColumns, readColumn, readLabels, readTimes } from './columns';
 
 export interface CheckOptions {
@@ -49,11 +49,11 @@ export function checkEpisodes(
     if (states && states[row] !== endedIn) found.push({ row, previous, problem: 'wrong-state' });
   }
   found.sort((a, b) => a.row - b.row);
-  const ids = readColumn(frame, id);
-  return toFrame({
-    id: found.map(({ row }) => cellAt(ids, row)),
+  const rowsFound = Int32Array.from(found, ({ row }) => row);
+  const columns = Object.entries({
     row: found.map(({ row }) => row + 1),
     previousRow: found.map(({ previous = NaN }) => previous + 1),
     problem: found.map(({ problem }) => problem),
-  });
+  }).map(([name, cells]) => [name, toColumn(name, cells)] as const);
+  return createFrame([['id', takeCells(readColumn(frame, id), rowsFound)], ...columns]);
 }

@@ -5,7 +5,7 @@ import { parseExpression } from '../formula/parse';
 import { freshScope } from '../formula/scope';
 import { asNumbers } from '../formula/values';
 import { type Frame, resolveName } from '../frame/frame';
-import { cellAt, labelOfCell } from '../frame/from-data';
+import { labeller } from '../frame/written';
 
 /** The columns of `Surv(time, status)` or `Surv(start, stop, status)`, which must be plain names. */
 export function outcomeColumns(
@@ -38,10 +38,9 @@ export function readTimes(frame: Frame, name: string): Float64Array {
 /** Each row's cell as text, or undefined where it is missing. */
 export function readLabels(frame: Frame, name: string): (string | undefined)[] {
   const column = readColumn(frame, name);
-  return Array.from({ length: frame.rowCount }, (_, row) => {
-    const cell = cellAt(column, row);
-    return cell === null ? undefined : labelOfCell(cell);
-  });
+  const labelAt =
+    column.type === 'text' ? (row: number) => column.levels[column.codes[row]] : labeller(column);
+  return Array.from({ length: frame.rowCount }, (_, row) => labelAt(row));
 }
 
 export function refuseTaken(frame: Frame, names: readonly string[], user: string): void {

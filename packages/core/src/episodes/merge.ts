@@ -1,3 +1,4 @@
+import { convert } from '../design/conform';
 import { toleranceOf } from '../design/near-ties';
 import { quote } from '../errors';
 import { createFrame, type Frame, resolveName, takeRows, withColumns } from '../frame/frame';
@@ -28,7 +29,15 @@ function rowsBySubject(
   { id, time }: MergeOptions,
 ): number[][] {
   const positions = new Map<string | undefined, number>();
-  readLabels(subjects, id).forEach((label, row) => {
+  // Ids may be numbers in one table and text in the other, or be told apart by their zeros in one only.
+  const [own, theirs] = [subjects, measurements].map((frame) => readColumn(frame, id));
+  const labels = readLabels(subjects, id);
+  const levels = labels.filter((label) => label !== undefined);
+  if (own.type === 'text' || theirs.type === own.type)
+    measurements = withColumns(measurements, [
+      [id, convert(id, theirs, { type: own.type, levels })],
+    ]);
+  labels.forEach((label, row) => {
     if (label === undefined || positions.has(label))
       throw badRow(
         'the subjects',

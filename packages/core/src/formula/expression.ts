@@ -1,7 +1,8 @@
 /** The syntax tree of a formula. One grammar serves terms and the arithmetic inside them, as in R. */
 export type Expression =
   | { kind: 'number'; value: number }
-  | { kind: 'text'; value: string }
+  /** A whole number that a float cannot hold is text, `written` without quotes, to compare by its digits. */
+  | { kind: 'text'; value: string; written?: string }
   /** 1, 0, or NaN for `NA`. */
   | { kind: 'logical'; value: number }
   | { kind: 'name'; name: string }
@@ -45,6 +46,7 @@ export function printName(name: string): string {
 
 /** The expression printed afresh, as R names a term. */
 export function print(node: Expression): string {
+  if ('written' in node && node.written) return node.written;
   switch (node.kind) {
     case 'number':
       return String(node.value).replace('Infinity', 'Inf');

@@ -12,6 +12,7 @@ import { mean } from '../linalg';
 import { countAtMost } from '../risk-sets';
 import { badCall, listArguments, matchArguments, requireArguments } from './arguments';
 import { type Call, type Expression, print } from './expression';
+import { inCase } from './letter-case';
 import type { Scope, Value } from './scope';
 import { badValue, derived, isAbsent, mapNumbers, type Numbers, zipNumbers } from './values';
 
@@ -196,6 +197,8 @@ export const FUNCTIONS = new Map<string, RowFunction>([
   ['pmax', extreme(Math.max)],
   ['ifelse', ifelse],
   ['is.na', isNa],
+  ['tolower', (call, evaluator) => inCase(evaluator.value(only(call)), 'toLowerCase')],
+  ['toupper', (call, evaluator) => inCase(evaluator.value(only(call)), 'toUpperCase')],
   ['as.numeric', asNumeric],
   ['factor', factor],
   ['as.factor', factor],

@@ -1,6 +1,8 @@
+import { daysOf } from '../cells/codes';
+import { similarLevels } from '../cells/doubts';
 import { SurvError } from '../errors';
-import { cellParsers, labelOf } from '../frame/cells';
-import { decodeLevels, firstUnparsed, parseCells, toFactor, withLevels } from '../frame/factor';
+import { cellParsers, labelOf, longDigits } from '../frame/cells';
+import { decodeLevels, firstUnparsed, parseCells, toFactor } from '../frame/factor';
 import { isMissing } from '../frame/frame';
 import { type Binary, print } from './expression';
 import type { Scope, Value } from './scope';
@@ -47,14 +49,25 @@ const LOGIC: Record<string, Operation> = {
 export function applyOperator(node: Binary, left: Value, right: Value, scope: Scope): Value {
   const { operator } = node;
   const arithmetic = ARITHMETIC[operator];
-  if (!arithmetic) [left, right] = [readLike(left, right), readLike(right, left)];
-  if ((operator === '==' || operator === '!=') && (left.type === 'text' || right.type === 'text')) {
+  const isEquality = operator === '==' || operator === '!=';
+  if (!arithmetic && !(isEquality && [left, right].some(hasLabelsApart)))
+    [left, right] = [readLike(left, right), readLike(right, left)];
+  if (isEquality && (left.type === 'text' || right.type === 'text')) {
+    const alike = left.type === 'text' && similarLevels(print(node.left), left);
+    if (alike) scope.settings.warn(alike.code, alike.message);
     const [x, y] = sharedCodes(left, right);
     return zipNumbers(x, y, 'logical', LOGIC[operator]);
   }
+  const ranks = !arithmetic && rankLongNumbers(left, right);
+  if (ranks) return zipNumbers(ranks[0], ranks[1], 'logical', LOGIC[operator]);
   const x = asNumbers(left, node.left, scope);
   const y = asNumbers(right, node.right, scope);
   if (!arithmetic) return zipNumbers(x, y, 'logical', LOGIC[operator]);
+  if (operator === '-' && (x.dateCoding ?? y.dateCoding)) {
+    const [to, from] = [x, y].map(daysOf);
+    if (to && from)
+      return zipNumbers({ ...x, values: to }, { ...y, values: from }, 'number', arithmetic);
+  }
   const oneDate = (x.type === 'date') !== (y.type === 'date');
   if (oneDate && operator === '-') refuseSerials(node, x.type === 'date' ? y : x);
   const shiftsDate = oneDate && (operator === '+' || (operator === '-' && x.type === 'date'));
@@ -68,14 +81,36 @@ function readLike(value: Value, other: Value): Value {
   return firstUnparsed(value, parsed) < 0 ? { ...parsed, undefinedAt: value.undefinedAt } : value;
 }
 
+const hasLabelsApart = ({ written }: Value) => Boolean(written?.apart?.length);
+
+/** 7.0 and 7 are one label, however many digits they have. */
+const plainLabel = (level: string) => level.replace(/^(-?\d+)\.0+$/, '$1');
+
 /** Numbers that are equal where the two values have the same label. */
 function sharedCodes(left: Value, right: Value): Numbers[] {
-  const factors = [toFactor(left), toFactor(right)];
-  const levels = [...new Set(factors.flatMap((factor) => factor.levels))];
-  return [left, right].map(({ undefinedAt }, side) => {
-    const values = decodeLevels(withLevels(factors[side], levels), [...levels.keys()]);
-    return { type: 'number', values, undefinedAt };
+  const codes = new Map<string, number>();
+  const codeOf = (label: string) => codes.get(label) ?? codes.set(label, codes.size).size - 1;
+  return [left, right].map((value) => {
+    const factor = toFactor(value);
+    const values = decodeLevels(factor, factor.levels.map(plainLabel).map(codeOf));
+    return { type: 'number', values, undefinedAt: value.undefinedAt };
   });
+}
+
+/** The ranks of two columns of whole numbers that are text for their length; else undefined. */
+function rankLongNumbers(left: Value, right: Value): Numbers[] | undefined {
+  if (left.type !== 'text' || right.type !== 'text') return undefined;
+  const labels = [...left.levels, ...right.levels].map(plainLabel);
+  if (!labels.some(longDigits) || !labels.every((label) => /^-?\d+$/.test(label))) return undefined;
+  const sorted = [...new Set(labels.map(BigInt))].sort((a, b) => (a < b ? -1 : 1));
+  const ranks = new Map(sorted.map((number, rank) => [number, rank]));
+  return [left, right].map((value) => ({
+    type: 'number',
+    values: decodeLevels(
+      value,
+      value.levels.map((level) => ranks.get(BigInt(plainLabel(level))) ?? NaN),
+    ),
+  }));
 }
 
 /** Spreadsheets count days from 1900 and dates count from 1970, so the difference is 70 years out. */
@@ -89,12 +124,16 @@ function refuseSerials(node: Binary, { values }: Numbers): void {
 /** `value %in% members`. A missing value is in no list, unless the list holds `NA`. */
 export function isAmong(value: Value, members: readonly (number | string)[], count: number): Value {
   const holdsMissing = members.some((member) => Number.isNaN(member));
+  if (hasLabelsApart(value) && members.some((member) => typeof member === 'string'))
+    value = toFactor(value);
   let values: Float64Array;
   if (value.type === 'text') {
-    const labels = new Set(members.map((x) => (typeof x === 'string' ? x : labelOf(x, 'number'))));
+    const labels = new Set(
+      members.map((x) => (typeof x === 'string' ? plainLabel(x) : labelOf(x, 'number'))),
+    );
     values = decodeLevels(
       value,
-      value.levels.map((level) => Number(labels.has(level))),
+      value.levels.map((level) => Number(labels.has(plainLabel(level)))),
     );
   } else {
     const numbers = new Set(

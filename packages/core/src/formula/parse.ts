@@ -1,4 +1,5 @@
 import { quote, SurvError } from '../errors';
+import { longDigits } from '../frame/cells';
 import { type Argument, CONSTANTS, type Expression } from './expression';
 import { syntaxError, type Token, tokenize } from './tokens';
 
@@ -102,6 +103,13 @@ class Parser {
       const inner = this.expression();
       this.expect(')');
       return { kind: 'group', inner };
+    }
+    const sign = this.sees('-') ? '-' : '';
+    const literal = this.tokens[this.index + sign.length];
+    const digits = literal.kind === 'number' && longDigits(sign + literal.text);
+    if (digits) {
+      this.index += sign.length + 1;
+      return { kind: 'text', value: digits, written: digits };
     }
     const prefixBinding = kind === 'symbol' ? BINDING.get(`prefix ${text}`) : undefined;
     if (kind === 'end' || (kind === 'symbol' && !prefixBinding))

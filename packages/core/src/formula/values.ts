@@ -1,5 +1,5 @@
 import { quote, SurvError } from '../errors';
-import { findDirtyCell } from '../frame/factor';
+import { findDirtyCell, parseCells } from '../frame/factor';
 import { isMissing, type NumberColumn } from '../frame/frame';
 import { type Expression, print } from './expression';
 import type { Scope, Value } from './scope';
@@ -101,11 +101,11 @@ export function locateText(
 /** The value as numbers. Text is refused. */
 export function asNumbers(value: Value, node: Expression, scope: Scope): Numbers {
   if (value.type !== 'text') return value;
+  if (node.kind === 'text' && node.written) return parseCells(value, 'number');
   const at = locateText(value, node, scope);
   if (!at) return { type: 'number', values: new Float64Array(scope.count).fill(NaN) };
   const subject = node.kind === 'name' ? 'The column' : 'The expression';
-  const why = value.whyText ? `. ${value.whyText.replace(/\.$/, '')}` : '';
-  throw badValue('not-numeric', subject, at, `, which is text where a number is needed${why}`);
+  throw badValue('not-numeric', subject, at, ', which is text where a number is needed');
 }
 
 /** Refuses infinities and impossible results. Missing rows have been left out by now. */

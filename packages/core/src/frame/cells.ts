@@ -1,5 +1,8 @@
 import type { NumberColumn } from './frame';
 
+/** `null`, `undefined` and NaN are missing. A `Date` is read in UTC, and a string as in a file. */
+export type Cell = number | bigint | string | boolean | Date | null | undefined;
+
 export const MILLISECONDS_A_DAY = 86_400_000;
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -40,6 +43,19 @@ export function labelOf(value: number, type: NumberColumn['type']): string {
   if (type === 'date') return formatDate(value);
   const rounded = Number.isInteger(value) ? value : Number(value.toPrecision(15));
   return String(rounded).replace('Infinity', 'Inf');
+}
+
+/** A cell as the level of a factor. */
+export function labelOfCell(cell: NonNullable<Cell>): string {
+  if (typeof cell === 'number') return labelOf(cell, 'number');
+  if (typeof cell === 'boolean') return labelOf(Number(cell), 'logical');
+  return cell instanceof Date ? labelOf(cell.getTime() / MILLISECONDS_A_DAY, 'date') : String(cell);
+}
+
+/** The digits of a whole number that a float cannot hold, such as an identifier; else undefined. */
+export function longDigits(text: string): string | undefined {
+  const digits = /^(-?\d{16,})(?:\.0*)?$/.exec(text)?.[1];
+  return digits && !Number.isSafeInteger(Number(digits)) ? digits : undefined;
 }
 
 /** Orders by code point. JavaScript's `<` orders by UTF-16 unit, which differs beyond U+FFFF. */

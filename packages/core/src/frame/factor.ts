@@ -2,6 +2,7 @@ import { sum } from '../linalg';
 import { denseRanks } from '../risk-sets';
 import { cellParsers, labelOf, levelOrder } from './cells';
 import { type Column, LevelKind, type NumberColumn, type TextColumn } from './frame';
+import { labeller } from './written';
 
 /** A column whose levels are in a meaningful order. */
 export interface Factor extends TextColumn {
@@ -40,7 +41,8 @@ export function countLevels({ codes, levels }: TextColumn): Int32Array {
 
 /** The column as a factor of the levels that occur: numbers by value, text in `levelOrder`. */
 export function toFactor(column: Column): Factor {
-  if (column.type !== 'text') return factorOfNumbers(column);
+  if (column.type !== 'text')
+    return column.written?.apart?.length ? factorOfSpellings(column) : factorOfNumbers(column);
   const counts = countLevels(column);
   const present = column.levels.filter((_, code) => counts[code] > 0);
   return withLevels(
@@ -62,6 +64,30 @@ function factorOfNumbers({ values, type }: NumberColumn): Factor {
     codes[row] = Number.isNaN(values[row]) ? -1 : mapping[ranks[next++]];
   }
   return createFactor(codes, levels);
+}
+
+/** A text column with the label that `labelAt` gives to each row; undefined is missing. */
+export function fromLabels(
+  rowCount: number,
+  labelAt: (row: number) => string | undefined,
+): TextColumn {
+  const known = new Map<string, number>();
+  const codes = new Int32Array(rowCount).fill(-1);
+  for (let row = 0; row < rowCount; row++) {
+    const label = labelAt(row);
+    if (label === undefined) continue;
+    codes[row] = known.get(label) ?? known.size;
+    if (codes[row] === known.size) known.set(label, known.size);
+  }
+  return { type: 'text', codes, levels: [...known.keys()] };
+}
+
+/** For numbers among which 1.1 and 1.10 are two labels. */
+function factorOfSpellings(column: NumberColumn): Factor {
+  const text = fromLabels(column.values.length, labeller(column));
+  const byValue = (a: string, b: string) =>
+    cellParsers.number(a) - cellParsers.number(b) || a.length - b.length || (a < b ? -1 : 1);
+  return withLevels(text, text.levels.toSorted(byValue));
 }
 
 function withoutMissing(values: Float64Array): Float64Array {
@@ -102,18 +128,18 @@ function kindOf(level: string): number {
 }
 
 /**
- * A text column in which over half the cells are numbers or dates is nearly always a typing error.
- * Gives the first cell that is a word, and how many distinct values there are.
+ * A text column in which over half the cells are numbers, dates or amounts is nearly always a typing
+ * error. Gives the first cell that is a word or an amount, and how many distinct values there are.
  */
 export function findDirtyCell(column: TextColumn): { row: number; distinct: number } | undefined {
   const kinds = column.levelKinds ?? column.levels.map(kindOf);
   const counts = countLevels(column);
-  const countsOf = (kind: number) =>
-    counts.filter((count, code) => count > 0 && kinds[code] === kind);
-  const [values, words] = [countsOf(LevelKind.value), countsOf(LevelKind.word)];
-  if (words.length === 0 || sum(values) <= sum(words)) return undefined;
-  return {
-    row: column.codes.findIndex((code) => code >= 0 && kinds[code] === LevelKind.word),
-    distinct: values.length,
-  };
+  const countsOf = (...chosen: number[]) =>
+    counts.filter((count, code) => count > 0 && chosen.includes(kinds[code]));
+  const values = countsOf(LevelKind.value, LevelKind.amount);
+  if (sum(values) <= sum(countsOf(LevelKind.word))) return undefined;
+  const row = column.codes.findIndex(
+    (code) => code >= 0 && (kinds[code] === LevelKind.word || kinds[code] === LevelKind.amount),
+  );
+  return row < 0 ? undefined : { row, distinct: values.length };
 }

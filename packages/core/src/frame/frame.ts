@@ -1,17 +1,23 @@
 import { quote, SurvError, suggest, type Warning } from '../errors';
 import { take } from '../linalg';
 import type { Origin } from './origin';
+import type { Written } from './written';
 
-/** What a reader found amiss in a column's cells. It is raised only if the column is used. */
+/** What typing found in a column's cells. A doubt is raised only if the column is used. */
 interface Findings {
   readonly warnings?: readonly Warning[];
   readonly refusal?: Warning;
+  readonly written?: Written;
 }
 
 /** NaN is missing. A logical is 0 or 1; a date is days since 1970-01-01. */
 export interface NumberColumn extends Findings {
   readonly type: 'number' | 'logical' | 'date';
   readonly values: Float64Array;
+  /** Values such as 999 that look like codes for unknown. They are refused as numbers in a model. */
+  readonly suspects?: readonly number[];
+  /** How its numbers spell dates, if they all do: as 20200403, or as milliseconds since 1970. */
+  readonly dateCoding?: 'digits' | 'milliseconds';
 }
 
 /** Each cell is a position in `levels`, which are distinct and in no set order. -1 is missing. */
@@ -21,12 +27,10 @@ export interface TextColumn extends Findings {
   readonly levels: readonly string[];
   /** From a reader, which knows the file's ways with numbers and dates: a `LevelKind` for each level. */
   readonly levelKinds?: Uint8Array;
-  /** From a reader: a sentence on why cells that look like values were left as text. */
-  readonly whyText?: string;
 }
 
-/** A level is a word; a number or a date; or neither, as a spelling of missing is. */
-export const LevelKind = { word: 0, value: 1, neutral: 2 } as const;
+/** A level is a word; a number or a date; neither, as a spelling of missing is; or an amount, as $5 is. */
+export const LevelKind = { word: 0, value: 1, neutral: 2, amount: 3 } as const;
 
 export type Column = NumberColumn | TextColumn;
 
@@ -96,9 +100,14 @@ export function isMissing(column: Column, row: number): boolean {
 }
 
 export function takeCells(column: Column, rows: Int32Array): Column {
-  return column.type === 'text'
-    ? { ...column, codes: take(column.codes, rows) }
-    : { ...column, values: take(column.values, rows) };
+  const taken =
+    column.type === 'text'
+      ? { ...column, codes: take(column.codes, rows) }
+      : { ...column, values: take(column.values, rows) };
+  if (!column.written) return taken;
+  const { forms, codes } = column.written;
+  const written = { forms: forms && take(forms, rows), codes: codes && take(codes, rows) };
+  return { ...taken, written: { ...column.written, ...written } };
 }
 
 /** The rows at the given positions, which count from 0 and may repeat. */

@@ -1,80 +1,100 @@
-import { quote, SurvError } from '../errors';
-import { labelOf, MILLISECONDS_A_DAY } from './cells';
+import type { ArrowTable } from '../cells/arrow';
+import { withCodesRead } from '../cells/codes';
+import { settleConventions } from '../cells/conventions';
+import { type CellOptions, type CellRules, rulesByColumn } from '../cells/rules';
+import { CellStore } from '../cells/store';
+import { typeColumn } from '../cells/typing';
+import { quote } from '../errors';
+import { type Cell, labelOfCell, MILLISECONDS_A_DAY } from './cells';
+import { fromLabels } from './factor';
 import {
   type Column,
   createFrame,
   type Frame,
   isMissing,
   type NumberColumn,
-  type TextColumn,
   wantedColumns,
 } from './frame';
+import { type ArqueroTable, type Source, sourceOf } from './sources';
 
-/** `null`, `undefined` and NaN are missing. A `Date` is read in UTC. */
-export type Cell = number | bigint | string | boolean | Date | null | undefined;
+export { type Cell, labelOfCell };
 
-/** A frame, an array of row objects, or an object of columns (arrays or typed arrays). */
-export type Data = Frame | readonly object[] | Readonly<Record<string, ArrayLike<Cell>>>;
+/** One row of named cells. It may be of an interface type, but is no promise that was not awaited. */
+type Row = Readonly<Record<string, Cell>> | (object & { readonly then?: never });
+
+/**
+ * A frame, an array of row objects, one row, an object of columns (arrays or typed arrays), or a
+ * table of apache-arrow, flechette or arquero.
+ */
+export type Data =
+  | Frame
+  | readonly object[]
+  | Readonly<Record<string, ArrayLike<Cell>>>
+  | ArrowTable
+  | ArqueroTable
+  | Row;
 
 export function isFrame(data: unknown): data is Frame {
-  return (data as Partial<Frame> | null | undefined)?.kind === 'frame';
+  const { kind, columns } = (data ?? {}) as Partial<Frame>;
+  return kind === 'frame' && typeof columns?.get === 'function';
 }
 
-/** The data as a frame. With `columns`, the others are left unread. The data are not changed. */
-export function toFrame(data: Data, columns?: readonly string[]): Frame {
+/**
+ * The data as a frame, with strings typed as the cells of a file are. A list of names stands for the
+ * option `columns`. A frame is given back as it is, and the data are never changed.
+ */
+export function toFrame(data: Data, settings: CellOptions | readonly string[] = {}): Frame {
   if (isFrame(data)) return data;
-  if (typeof data !== 'object' || data === null) {
-    const message = 'The data must be an array of row objects, an object of columns or a frame.';
-    throw new SurvError('bad-data', message);
-  }
-  const source = Array.isArray(data) ? fromRows(data) : fromColumns(data);
-  const wanted = wantedColumns(columns);
-  return createFrame(
-    source.names.filter(wanted).map((name) => [name, toColumn(name, source.cells(name))]),
-    { rowCount: source.rowCount, unread: source.names.filter((name) => !wanted(name)) },
+  const options = 'length' in settings ? { columns: settings } : settings;
+  const source = sourceOf(data);
+  const wanted = wantedColumns(options.columns);
+  let columns = typeColumns(source, wanted, options);
+  // Another column may show whether the day or the month comes first, or what the decimal mark is.
+  if (options.columns && columns.some(([, { refusal }]) => refusal?.code.startsWith('ambiguous')))
+    columns = typeColumns(source, () => true, options).filter(([name]) => wanted(name));
+  return createFrame(columns, {
+    rowCount: source.rowCount,
+    unread: source.names.filter((name) => !wanted(name)),
+  });
+}
+
+function typeColumns(
+  source: Source,
+  wanted: (name: string) => boolean,
+  options: CellOptions,
+): [string, Column][] {
+  const rulesOf = rulesByColumn(options);
+  const gathered = source.names.flatMap((name, index) => {
+    if (!wanted(name)) return [];
+    const cells = gather(name, source.column(index), rulesOf(name), source.rowCount);
+    return [{ name, cells, tally: cells instanceof CellStore ? cells.tally() : undefined }];
+  });
+  const conventions = settleConventions(
+    gathered.flatMap(({ tally }) => tally ?? []),
+    options,
   );
+  return gathered.map(({ name, cells, tally }) => [
+    name,
+    cells instanceof CellStore ? typeColumn(cells, tally ?? cells.tally(), conventions) : cells,
+  ]);
 }
 
-interface Source {
-  names: string[];
-  rowCount: number;
-  cells(name: string): ArrayLike<unknown>;
-}
-
-function fromRows(rows: readonly unknown[]): Source {
-  const names = new Set<string>();
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index];
-    if (typeof row !== 'object' || row === null || Array.isArray(row)) {
-      const message = `Row ${index + 1} of the data is not an object of named values.`;
-      throw new SurvError('bad-data', message, { row: index + 1 });
-    }
-    for (const name in row) names.add(name);
+/** A column whose cells are all of one type, or a store of those that have yet to be typed. */
+function gather(
+  name: string,
+  cells: ReturnType<Source['column']>,
+  rules: CellRules,
+  rowCount: number,
+): Column | CellStore {
+  if (typeof cells !== 'function') {
+    const column = uniformColumn(name, cells);
+    if (column && (column.refusal || !rules.asText)) return withCodesRead(column, rules);
   }
-  const objects = rows as readonly Record<string, unknown>[];
-  return {
-    names: [...names],
-    rowCount: rows.length,
-    cells: (name) => objects.map((row) => (Object.hasOwn(row, name) ? row[name] : undefined)),
-  };
-}
-
-function fromColumns(data: object): Source {
-  const columns = new Map<string, ArrayLike<unknown>>();
-  for (const [name, cells] of Object.entries(data)) {
-    if (!Array.isArray(cells) && !ArrayBuffer.isView(cells)) {
-      throw new SurvError('bad-data', `The column ${quote(name)} is not an array.`, {
-        column: name,
-      });
-    }
-    columns.set(name, cells as ArrayLike<unknown>);
-  }
-  const [first] = columns.values();
-  return {
-    names: [...columns.keys()],
-    rowCount: first?.length ?? 0,
-    cells: (name) => columns.get(name) ?? [],
-  };
+  const store = new CellStore(name, true, rules);
+  store.reserve(rowCount);
+  if (typeof cells === 'function') cells(store);
+  else for (let row = 0; row < cells.length; row++) store.addValue(cells[row]);
+  return store;
 }
 
 type CellType = Column['type'] | 'missing';
@@ -90,8 +110,8 @@ function typeOfCell(cell: unknown): CellType | undefined {
   return undefined;
 }
 
-/** Types a list of cells. Cells of several types make a text column. */
-export function toColumn(name: string, cells: ArrayLike<unknown>): Column {
+/** The cells as numbers, logicals or dates. Undefined if they hold text, or are of several types. */
+function uniformColumn(name: string, cells: ArrayLike<unknown>): NumberColumn | undefined {
   if (cells instanceof Float64Array) return { type: 'number', values: cells };
   let type: CellType = 'missing';
   for (let row = 0; row < cells.length; row++) {
@@ -103,10 +123,15 @@ export function toColumn(name: string, cells: ArrayLike<unknown>): Column {
     }
     if (cellType !== 'missing' && cellType !== type) type = type === 'missing' ? cellType : 'text';
   }
-  const known = cells as ArrayLike<Cell>;
-  return type === 'text'
-    ? textColumn(known)
-    : numberColumn(known, type === 'missing' ? 'number' : type);
+  if (type === 'text') return undefined;
+  return numberColumn(cells as ArrayLike<Cell>, type === 'missing' ? 'number' : type);
+}
+
+/** Cells that surv itself made, as a column. Their strings stay text, whatever they look like. */
+export function toColumn(name: string, cells: ArrayLike<unknown>): Column {
+  const labelAt = (row: number) =>
+    typeOfCell(cells[row]) === 'missing' ? undefined : labelOfCell(cells[row] as NonNullable<Cell>);
+  return uniformColumn(name, cells) ?? fromLabels(cells.length, labelAt);
 }
 
 function numberColumn(cells: ArrayLike<Cell>, type: NumberColumn['type']): NumberColumn {
@@ -114,26 +139,6 @@ function numberColumn(cells: ArrayLike<Cell>, type: NumberColumn['type']): Numbe
   const values = new Float64Array(cells.length);
   for (let row = 0; row < values.length; row++) values[row] = Number(cells[row] ?? NaN) / unit;
   return { type, values };
-}
-
-/** A cell as the level of a factor. */
-export function labelOfCell(cell: NonNullable<Cell>): string {
-  if (typeof cell === 'number') return labelOf(cell, 'number');
-  if (typeof cell === 'boolean') return labelOf(Number(cell), 'logical');
-  return cell instanceof Date ? labelOf(cell.getTime() / MILLISECONDS_A_DAY, 'date') : String(cell);
-}
-
-function textColumn(cells: ArrayLike<Cell>): TextColumn {
-  const known = new Map<string, number>();
-  const codes = new Int32Array(cells.length).fill(-1);
-  for (let row = 0; row < codes.length; row++) {
-    const cell = cells[row];
-    if (cell === null || cell === undefined || Number.isNaN(cell)) continue;
-    const label = labelOfCell(cell);
-    codes[row] = known.get(label) ?? known.size;
-    if (codes[row] === known.size) known.set(label, known.size);
-  }
-  return { type: 'text', codes, levels: [...known.keys()] };
 }
 
 type PlainCell = Exclude<Cell, bigint | undefined>;

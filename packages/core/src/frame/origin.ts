@@ -2,6 +2,7 @@
 export interface Origin {
   format: string;
   gzip?: boolean;
+  zip?: boolean;
   encoding?: string;
   separator?: string;
   decimal?: string;
@@ -21,6 +22,7 @@ const SEPARATORS = new Map([
 export function describeOrigin({
   format,
   gzip,
+  zip,
   encoding,
   separator,
   decimal,
@@ -33,6 +35,7 @@ export function describeOrigin({
       ? format
       : `text separated by ${SEPARATORS.get(separator) ?? separator}`,
     gzip && 'gzipped',
+    zip && 'zipped',
     encoding !== undefined && encoding !== 'utf-8' && `in ${encoding}`,
     sheet !== undefined && `sheet ${JSON.stringify(sheet)}`,
     headerLine > 1 && `header on line ${headerLine}`,

@@ -1,5 +1,6 @@
-// flechette and lz4js trust every length that they read, so one damaged byte can set them counting
+// flechette trusts every length that it reads, so one damaged byte can set it counting
 // to two billion. These checks go first, and throw if a length cannot be true of the bytes at hand.
+import { concatenate } from '../bytes/stream';
 
 const MAX_DEPTH = 32;
 
@@ -79,36 +80,65 @@ class Metadata {
     return start + length + body;
   }
 
-  footer(): void {
+  /** Checks a file, and gives its dictionaries and its batches. */
+  footer(): Block[][] {
     const end = this.bytes.length - 10;
     const footer = this.follow(end - this.integer(end));
     this.fields(this.child(footer, 1) ?? 0, 1);
     this.vector(footer, 4, 4);
-    for (const block of [2, 3].flatMap((index) => this.vector(footer, index, 24)))
-      this.message(Number(this.view.getBigInt64(block, true)));
+    return [2, 3].map((index) =>
+      this.vector(footer, index, 24).map((entry) => {
+        const from = Number(this.view.getBigInt64(entry, true));
+        return { entry, from, to: this.message(from) ?? from };
+      }),
+    );
   }
 }
 
-/** A stream that was cut between two batches would read as a shorter table, so it must have its end marker. */
-export function checkArrowFraming(bytes: Uint8Array): void {
+/** A message of a file, and the entry in the footer that points to it. */
+interface Block {
+  entry: number;
+  from: number;
+  to: number;
+}
+
+const MAGIC_BYTES = 8;
+
+/** polars writes a dictionary after the batches that use it, where flechette does not look. */
+function withDictionariesFirst(bytes: Uint8Array, [dictionaries, batches]: Block[][]): Uint8Array {
+  if (batches.length === 0 || dictionaries.every(({ from }) => from < batches[0].from))
+    return bytes;
+  const shift = dictionaries.reduce((total, { from, to }) => total + to - from, 0);
+  if (shift > bytes.length) throw new Error('its dictionaries overlap');
+  const moved = concatenate([
+    bytes.subarray(0, MAGIC_BYTES),
+    ...dictionaries.map(({ from, to }) => bytes.subarray(from, to)),
+    bytes.subarray(MAGIC_BYTES),
+  ]);
+  const point = ({ entry }: Block, at: number) =>
+    new DataView(moved.buffer).setBigInt64(entry + shift, BigInt(at), true);
+  let at = MAGIC_BYTES;
+  for (const block of dictionaries) {
+    point(block, at);
+    at += block.to - block.from;
+  }
+  for (const block of batches) point(block, block.from + shift);
+  return moved;
+}
+
+/** The bytes, fit for flechette. A stream must have its end marker, or one cut between two batches would pass. */
+export function checkedArrow(bytes: Uint8Array): Uint8Array {
   const metadata = new Metadata(bytes);
-  if (bytes[0] === 0xff)
+  if (bytes[0] === 0xff) {
     for (let at: number | undefined = 0; at !== undefined;) at = metadata.message(at);
-  else if (String.fromCharCode(...bytes.subarray(-6)) === 'ARROW1') metadata.footer();
-  else throw new Error('its end is missing');
+    return bytes;
+  }
+  if (String.fromCharCode(...bytes.subarray(-6)) !== 'ARROW1')
+    throw new Error('its end is missing');
+  return withDictionariesFirst(bytes, metadata.footer());
 }
 
 export function checkArrowSchema(bytes: Uint8Array): void {
   if (new Metadata(bytes).message(0) !== bytes.length)
     throw new Error('its Arrow schema has the wrong length');
-}
-
-/** LZ4 packs at most 255 to 1, and its blocks must lie within the frame. */
-export function checkLz4Frame(bytes: Uint8Array, size: number): void {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const flags = bytes[4];
-  let at = 7 + (flags & 8);
-  for (let block = 1; block !== 0; at += 4 + (block & 0x7fffffff) + (flags & 16 ? 4 : 0))
-    block = view.getUint32(at, true);
-  if (size > 255 * bytes.length) throw new Error('a packed buffer claims an impossible size');
 }

@@ -1,6 +1,12 @@
 import type { Frame, Origin } from '@surv/core';
-import { MILLISECONDS_A_DAY } from '@surv/core/internal/cells';
-import { type DataType, tableFromIPC } from '@uwdata/flechette';
+import {
+  arrowReader,
+  type CellStore,
+  intervalDays,
+  MILLISECONDS_A_DAY,
+} from '@surv/core/internal/cells';
+import { quoteAll } from '@surv/core/internal/text';
+import { type DataType, tableFromIPC, Type } from '@uwdata/flechette';
 import {
   type FileMetaData,
   parquetMetadata,
@@ -10,12 +16,12 @@ import {
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
 import { collect, type Source } from '../bytes/stream';
-import { TableBuilder } from '../cells/builder';
+import { TableBuilder } from '../builder';
 import type { Settings } from '../options';
-import { decoding, pastMaxBytes } from '../refusals';
-import { cellAdder } from './arrow';
+import { badFile, decoding, pastMaxBytes } from '../refusals';
 import { checkArrowSchema } from './arrow-framing';
 
+const decoder = new TextDecoder();
 const inDays = (perMillisecond: number) => (ticks: bigint) =>
   Number(ticks) / (perMillisecond * MILLISECONDS_A_DAY);
 const parsers = {
@@ -43,11 +49,8 @@ function isDate({
   return type === 'INT96' || /^(DATE|TIMESTAMP)/.test(logical?.type ?? converted);
 }
 
-function checkSize(
-  { row_groups: groups, num_rows: rows }: FileMetaData,
-  names: string[],
-  maxBytes: number,
-): void {
+/** The bytes that the named columns will take. */
+function sizeOf({ row_groups: groups, num_rows: rows }: FileMetaData, names: string[]): number {
   const chunks = groups.flatMap(({ columns }) =>
     columns.flatMap(({ meta_data: chunk }) =>
       chunk && names.includes(chunk.path_in_schema[0]) ? [chunk] : [],
@@ -57,9 +60,117 @@ function checkSize(
     (total, chunk) => total + Number(chunk.total_uncompressed_size),
     0,
   );
-  if (Math.max(unpacked, 8 * Number(rows) * names.length) > maxBytes) throw pastMaxBytes(maxBytes);
   if (groups.reduce((total, group) => total + group.num_rows, 0n) !== rows)
     throw new Error('its counts of rows disagree');
+  return Math.max(unpacked, 8 * Number(rows) * names.length);
+}
+
+function readInterval(cell: unknown): number {
+  const view = new DataView((cell as Uint8Array).slice().buffer);
+  return intervalDays(view.getInt32(0, true), view.getInt32(4, true), view.getUint32(8, true));
+}
+
+function readWhole(cell: unknown): unknown {
+  if (!(cell instanceof Uint8Array)) return cell;
+  return BigInt.asIntN(
+    8 * cell.length,
+    cell.reduce((sum, byte) => 256n * sum + BigInt(byte), 0n),
+  );
+}
+
+/**
+ * Turns a cell that is not null into a plain value. The library refuses intervals and rounds long
+ * whole decimals, so their annotation is taken off the element, and their bytes are read here.
+ */
+function takeReader(element: SchemaElement, type?: DataType): (cell: unknown) => unknown {
+  const { converted_type: converted, scale = 0 } = element;
+  if (converted === 'INTERVAL' || (converted === 'DECIMAL' && scale === 0)) {
+    element.converted_type = element.logical_type = undefined;
+    return converted === 'INTERVAL' ? readInterval : readWhole;
+  }
+  const isSpan = type?.typeId === Type.Duration || type?.typeId === Type.Time;
+  return isSpan ? arrowReader(type) : (cell) => cell;
+}
+
+async function addColumn(
+  store: CellStore,
+  element: SchemaElement,
+  type: DataType | undefined,
+  part: { file: ArrayBuffer; metadata: FileMetaData },
+): Promise<void> {
+  store.rules.hasNull = true;
+  store.isDate = isDate(element);
+  const read = takeReader(element, type);
+  // A dictionary is decoded before the cells that point into it, and in its own order.
+  const levels = type?.typeId === Type.Dictionary && new Set(store.levels);
+  const stringFromBytes = (bytes?: Uint8Array) => {
+    const text = bytes && decoder.decode(bytes);
+    if (levels && text !== undefined) levels.add(text);
+    return text;
+  };
+  const chunks: { rowStart: number; columnData: Iterable<unknown> }[] = [];
+  await parquetRead({
+    ...part,
+    compressors,
+    parsers: { ...parsers, stringFromBytes },
+    utf8: read !== readWhole,
+    columns: [element.name],
+    onChunk: (chunk) => chunks.push(chunk),
+  });
+  if (levels && levels.size > 0) store.levels = levels;
+  for (const { columnData } of chunks.sort((a, b) => a.rowStart - b.rowStart))
+    for (const cell of columnData)
+      store.addValue(cell === null || cell === undefined ? null : read(cell));
+}
+
+/** One file of a table, and the columns that the names of its folders give to all its rows. */
+interface Part {
+  bytes: Uint8Array<ArrayBuffer>;
+  keys: [name: string, value: string][];
+}
+
+export async function readParquetParts(
+  parts: Iterable<Part> | AsyncIterable<Part>,
+  settings: Settings,
+  origin: Origin,
+): Promise<Frame> {
+  const builder = new TableBuilder(settings);
+  let stores: Map<string, CellStore> | undefined;
+  let [rowCount, size] = [0, 0];
+  const addPart = async ({ bytes: { buffer: file }, keys }: Part) => {
+    const metadata = parquetMetadata(file);
+    const types = arrowTypes(metadata);
+    const elements = parquetSchema(metadata).children.map(({ element }) => element);
+    const own = elements.map(({ name }) => name);
+    const constants = keys.filter(([name]) => !own.includes(name));
+    const names = [...own, ...constants.map(([name]) => name)];
+    const known = (stores ??= new Map(names.map((name) => [name, builder.addColumn(name)])));
+    if (names.length !== known.size || names.some((name) => !known.has(name)))
+      throw badFile(
+        `One Parquet part has the columns ${quoteAll([...known.keys()])}, and another ${quoteAll(names)}.`,
+      );
+    size += sizeOf(
+      metadata,
+      own.filter((name) => known.get(name)?.kept),
+    );
+    if (size > settings.maxBytes) throw pastMaxBytes(settings.maxBytes);
+    rowCount += Number(metadata.num_rows);
+    for (const element of elements) {
+      const store = known.get(element.name);
+      if (!store?.kept) continue;
+      await addColumn(store, element, types.get(element.name), { file, metadata });
+      if (store.length !== rowCount)
+        throw new Error(`its column ${element.name} has too few values`);
+    }
+    for (const [name, value] of constants) {
+      const store = known.get(name);
+      if (!store?.kept) continue;
+      store.rules.hasNull = true;
+      while (store.length < rowCount) store.addText(value);
+    }
+  };
+  for await (const part of parts) await decoding('Parquet', () => addPart(part));
+  return builder.finish(rowCount, origin);
 }
 
 export async function readParquet(
@@ -67,37 +178,5 @@ export async function readParquet(
   settings: Settings,
   origin: Origin,
 ): Promise<Frame> {
-  const { buffer: file } = await collect(source.chunks);
-  const builder = new TableBuilder(settings);
-  const rowCount = await decoding('Parquet', async () => {
-    const metadata = parquetMetadata(file);
-    const types = arrowTypes(metadata);
-    const columns = parquetSchema(metadata)
-      .children.map(({ element }) => ({ element, store: builder.addColumn(element.name) }))
-      .filter(({ store }) => store.kept);
-    checkSize(
-      metadata,
-      columns.map(({ element }) => element.name),
-      settings.maxBytes,
-    );
-    for (const { element, store } of columns) {
-      if (isDate(element)) store.declared = 'date';
-      const add = cellAdder(store, types.get(element.name));
-      const parts: { rowStart: number; columnData: Iterable<unknown> }[] = [];
-      await parquetRead({
-        file,
-        metadata,
-        compressors,
-        parsers,
-        columns: [element.name],
-        onChunk: (part) => parts.push(part),
-      });
-      for (const { columnData } of parts.sort((a, b) => a.rowStart - b.rowStart))
-        for (const cell of columnData) add(cell);
-      if (store.length !== Number(metadata.num_rows))
-        throw new Error(`its column ${element.name} has too few values`);
-    }
-    return Number(metadata.num_rows);
-  });
-  return builder.finish(rowCount, origin);
+  return readParquetParts([{ bytes: await collect(source.chunks), keys: [] }], settings, origin);
 }

@@ -1,70 +1,52 @@
-import { badOption } from '@surv/core';
+import { badOption, SurvError } from '@surv/core';
 import { quote } from '@surv/core/internal/text';
-import { badFile } from '../refusals';
 import type { Chunks } from './stream';
 
-/** Windows-1252 from 0x80 on. Node 20 decodes that label as Latin-1, which loses these. */
-const WINDOWS_1252 = '€\u0081‚ƒ„…†‡ˆ‰Š‹Œ\u008dŽ\u008f\u0090‘’“”•–—˜™š›œ\u009džŸ';
-
-function decodeWindows(bytes: Uint8Array): string {
-  return new TextDecoder('latin1')
-    .decode(bytes)
-    .replace(/[\u0080-\u009f]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]);
-}
-
-/** Decodes UTF-8, and as Windows-1252 whatever is not. */
-export class Decoder {
-  /** The first text that was not UTF-8. */
-  guessed?: string;
-  private readonly utf8 = new TextDecoder('utf-8', { fatal: true });
-
-  decode(bytes: Uint8Array): string {
-    try {
-      return this.utf8.decode(bytes);
-    } catch {
-      const text = decodeWindows(bytes);
-      this.guessed ??=
-        text.length <= 60 ? text : (/[^\s",]{0,30}\P{ASCII}[^\s",]{0,30}/u.exec(text)?.[0] ?? '');
-      return text;
-    }
-  }
-}
-
-/** UTF-16 shows by its mark, or by the zero in one byte of every plain letter. */
-export function detectUtf16(head: Uint8Array): string | undefined {
-  if (head[0] === 0xff && head[1] === 0xfe) return 'utf-16le';
-  if (head[0] === 0xfe && head[1] === 0xff) return 'utf-16be';
-  const [even, odd] = [0, 1].map(
-    (side) =>
-      head.filter((byte, index) => index % 2 === side && byte === 0).length / (head.length / 2),
+export function badEncoding(encoding: string, where = ''): SurvError {
+  return new SurvError(
+    'bad-encoding',
+    `The file is not valid ${encoding}${where}. Give its encoding: Excel in western Europe and the Americas writes --encoding windows-1252, and "Unicode" is --encoding utf-16le. Or save it as "CSV UTF-8".`,
   );
-  if (odd > 0.3 && even < 0.1) return 'utf-16le';
-  return even > 0.3 && odd < 0.1 ? 'utf-16be' : undefined;
 }
 
-function decoderFor(label: string): InstanceType<typeof TextDecoder> {
+const utf8 = new TextDecoder('utf-8', { fatal: true });
+
+/** `line` is where the bytes begin, for the refusal. */
+export function decodeUtf8(bytes: Uint8Array, line?: number): string {
   try {
-    return new TextDecoder(label, { fatal: true });
+    return utf8.decode(bytes);
   } catch {
-    throw badOption('encoding', `is ${quote(label)}, which is no known encoding`);
+    throw badEncoding('UTF-8', line === undefined ? '' : ` on line ${line}`);
   }
 }
 
-export async function* toUtf8(chunks: Chunks, label: string): Chunks {
-  const decoder = decoderFor(label);
-  const encoder = new TextEncoder();
+/** Text as UTF-8, from what its byte-order mark announces, or else from the given encoding. */
+export async function toUtf8(
+  head: Uint8Array,
+  chunks: Chunks,
+  given: string | undefined,
+): Promise<{ encoding: string; chunks: Chunks }> {
+  // No mark begins with ASCII, so most files never load the tables of encodings.
+  if (given === undefined && head[0] < 0x80) return { encoding: 'utf-8', chunks };
+  const library = await import('@exodus/bytes/encoding.js');
+  const encoding = library.getBOMEncoding(head) ?? library.normalizeEncoding(given ?? 'utf-8');
+  if (!encoding || encoding === 'replacement')
+    throw badOption('encoding', `is ${quote(given ?? '')}, which is no known encoding`);
+  if (encoding === 'utf-8') return { encoding, chunks };
+  const [decoder, encoder] = [
+    new library.TextDecoder(encoding, { fatal: true }),
+    new TextEncoder(),
+  ];
   const convert = (chunk?: Uint8Array) => {
     try {
-      const isWindows = decoder.encoding === 'windows-1252';
-      return encoder.encode(
-        chunk && isWindows
-          ? decodeWindows(chunk)
-          : decoder.decode(chunk, { stream: chunk !== undefined }),
-      );
+      return encoder.encode(decoder.decode(chunk, { stream: chunk !== undefined }));
     } catch {
-      throw badFile(`The file is not valid ${decoder.encoding}. Give its encoding (--encoding).`);
+      throw badEncoding(encoding);
     }
   };
-  for await (const chunk of chunks) yield convert(chunk);
-  yield convert();
+  async function* converted(): Chunks {
+    for await (const chunk of chunks) yield convert(chunk);
+    yield convert();
+  }
+  return { encoding, chunks: converted() };
 }

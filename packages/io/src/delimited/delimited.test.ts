@@ -27,7 +27,7 @@ describe.each([6, 3000])('a file of %i rows', (count) => {
     ['a byte-order mark and CRLF', `\uFEFF${lines().join('\r\n')}\r\n`],
     ['CR alone', lines().join('\r')],
     ['UTF-16 with its mark', utf16(`\uFEFF${clean}`)],
-    ['UTF-16, big-endian, with no mark', utf16(clean).swap16()],
+    ['UTF-16, big-endian', utf16(`\uFEFF${clean}`).swap16()],
     ['gzip', gzipSync(clean)],
     ['tabs', lines('\t').join('\n')],
     ['bars', lines('|').join('\n')],
@@ -79,14 +79,17 @@ describe.each([6, 3000])('a file of %i rows', (count) => {
     expect(await doubtsOf(content)).toContain('skipped-rows');
   });
 
-  it('reads what is not UTF-8 as Windows-1252, and says so', async () => {
+  it('refuses what is not UTF-8 until its encoding is given', async () => {
     const bytes = Buffer.from(clean.replaceAll('Œ', '\x8c').replaceAll('€', '\x80'), 'latin1');
-    expect([await rowsOf(bytes), await doubtsOf(bytes)]).toEqual([rows, ['guessed-encoding']]);
+    await expectRefused(bytes, ['line 2', '--encoding windows-1252', 'CSV UTF-8']);
+    await expectRefused(utf16(clean), ['--encoding utf-16le']);
+    expect(await rowsOf(utf16(clean), { encoding: 'utf-16le' })).toEqual(rows);
+    expect(await rowsOf(`\uFEFF${clean}`, { encoding: 'windows-1252' })).toEqual(rows);
     expect([
       await rowsOf(bytes, { encoding: 'windows-1252' }),
       await doubtsOf(bytes, { encoding: 'latin1' }),
     ]).toEqual([rows, []]);
-    await expectRefused(bytes, ['utf-8', 'encoding'], { encoding: 'utf-8' });
+    await expectRefused(bytes, ['encoding', '"klingon"'], { encoding: 'klingon' });
   });
 
   it('ends its guessing when told', async () => {

@@ -1,6 +1,5 @@
 import { badOption, isSurvError } from '@surv/core';
 import { quote } from '@surv/core/internal/text';
-import { Decoder } from '../bytes/encoding';
 import { type Chunks, concatenate } from '../bytes/stream';
 import { HEAD_LINES } from '../layout/header';
 import { mode } from '../layout/lines';
@@ -29,14 +28,12 @@ function preamble({ bytes }: Head): { offset: number; line: number; separator?: 
 export function headLines(
   head: Head,
   separator: string,
-  decoder: Decoder,
   { most = HEAD_LINES, isOneColumn = false } = {},
 ): { lines: TextLine[]; fault?: Error } {
   const fields = new Fields(
     concatenate([head.bytes, Uint8Array.of(LINE_FEED)]),
     head.bytes.length,
     separator.charCodeAt(0),
-    decoder,
   );
   ({ offset: fields.position, line: fields.line } = preamble(head));
   fields.isOneColumn = isOneColumn;
@@ -46,7 +43,9 @@ export function headLines(
       if (head.isWhole || fields.position <= fields.end) lines.push(line);
     }
   } catch (error) {
-    if (!isSurvError(error)) throw error;
+    // The head may end in the middle of a character.
+    const isCut = !head.isWhole && fields.position >= fields.end;
+    if (!isSurvError(error) || (error.code === 'bad-encoding' && !isCut)) throw error;
     return { lines, fault: error };
   }
   return { lines };
@@ -54,7 +53,7 @@ export function headLines(
 
 /** How many of the first lines agree on two or more fields. */
 function agreement(head: Head, separator: string): { count: number; share: number } {
-  const { lines, fault } = headLines(head, separator, new Decoder());
+  const { lines, fault } = headLines(head, separator);
   // A line too wide to read is surely split by this separator.
   if (fault?.message.includes('columns')) throw fault;
   const { count } = mode(lines.map(({ cells }) => cells.length).filter((fields) => fields >= 2));

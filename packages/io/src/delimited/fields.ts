@@ -1,4 +1,4 @@
-import type { Decoder } from '../bytes/encoding';
+import { decodeUtf8 } from '../bytes/encoding';
 import { filledCells, type Line } from '../layout/lines';
 import { badFile, MAX_CELL_BYTES, MAX_COLUMNS, pastLimit } from '../refusals';
 
@@ -25,7 +25,6 @@ export class Fields {
     public bytes: Uint8Array,
     public end: number,
     readonly separator: number,
-    private readonly decoder: Decoder,
   ) {}
 
   /** Passes the byte that ended a field, and tells whether it was a separator rather than a line end. */
@@ -101,7 +100,7 @@ export class Fields {
     // For a short word in ASCII this is several times faster than a TextDecoder.
     if (to - from <= SHORT_TEXT)
       for (let at = from; at < to && bytes[at] < 128; at++) text += String.fromCharCode(bytes[at]);
-    return text.length === to - from ? text : this.decoder.decode(bytes.subarray(from, to));
+    return text.length === to - from ? text : decodeUtf8(bytes.subarray(from, to), this.line);
   }
 
   /** The next line that is not blank, as strings. */

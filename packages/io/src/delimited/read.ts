@@ -1,7 +1,6 @@
 import type { Frame, Origin } from '@surv/core';
-import { Decoder } from '../bytes/encoding';
 import { type Chunks, peek, type Source } from '../bytes/stream';
-import { TableBuilder } from '../cells/builder';
+import { TableBuilder } from '../builder';
 import { addLastLines } from '../layout/footer';
 import { findHeader, HEAD_LINES } from '../layout/header';
 import { filledCells, mode, textOf } from '../layout/lines';
@@ -114,16 +113,15 @@ export async function readDelimited(
   if (separator === ' ') ({ head, chunks } = await peekHead(collapseSpaces(chunks)));
   const delimiter = separator === ' ' ? '\t' : separator;
 
-  const decoder = new Decoder();
   const most = HEAD_LINES + (settings.headerLine ?? 0);
-  const { lines, fault } = headLines(head, delimiter, decoder, { most });
+  const { lines, fault } = headLines(head, delimiter, { most });
   if (fault && (head.isWhole || lines.length < 2)) throw fault;
   const header = findHeader(lines, settings);
   const builder = new TableBuilder(settings);
   builder.warnings.push(...header.warnings);
   const isOneColumn = header.names.length === 1;
   const sample = isOneColumn
-    ? headLines(head, delimiter, decoder, { most, isOneColumn }).lines.filter(
+    ? headLines(head, delimiter, { most, isOneColumn }).lines.filter(
         ({ number }) => number > header.line.number,
       )
     : lines.slice(header.dataFrom);
@@ -133,12 +131,7 @@ export async function readDelimited(
     const bytesARow = (sample[sample.length - 1].offset - sample[0].offset) / (sample.length - 1);
     if (!head.isWhole && source.size && bytesARow)
       for (const store of shape.stores) store.reserve(Math.ceil((1.5 * source.size) / bytesARow));
-    const fields = new Fields(
-      new Uint8Array(head.bytes.length + 2),
-      0,
-      delimiter.charCodeAt(0),
-      decoder,
-    );
+    const fields = new Fields(new Uint8Array(head.bytes.length + 2), 0, delimiter.charCodeAt(0));
     [fields.position, fields.line] = [sample[0].offset, sample[0].number];
     fields.isOneColumn = isOneColumn;
     await scanStream(chunks, fields, new RowScanner(fields, shape), settings);
@@ -146,9 +139,9 @@ export async function readDelimited(
     for (let line = fields.nextLine(); line; line = fields.nextLine()) foot.push(line);
     addLastLines(foot, builder, (line) => addLine(line, shape));
   }
-  return builder.finish(
-    shape.stores[0].length,
-    { ...origin, separator, headerLine: header.line.number },
-    decoder,
-  );
+  return builder.finish(shape.stores[0].length, {
+    ...origin,
+    separator,
+    headerLine: header.line.number,
+  });
 }

@@ -1,10 +1,13 @@
+// Ours, since `JSON.parse` will not do for data: it refuses Python's bare NaN, rounds long identifiers,
+// keeps the last of two equal keys in silence, and does not give the line of a fault.
+import { longDigits } from '@surv/core/internal/cells';
 import { quote } from '@surv/core/internal/text';
 import { badFile, MAX_JSON_DEPTH, pastLimit } from '../refusals';
 
 /** Objects are maps, so that every key keeps its place and `__proto__` is a key like any other. */
 export type JsonValue = null | boolean | number | string | JsonValue[] | Map<string, JsonValue>;
 
-const SCALAR = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?|true|false|null|NaN|-?Infinity/y;
+const SCALAR = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null|NaN|-?Infinity/y;
 const WORDS = new Map<string, JsonValue>([
   ['true', true],
   ['false', false],
@@ -12,10 +15,7 @@ const WORDS = new Map<string, JsonValue>([
   ['NaN', null],
 ]);
 
-/**
- * JSON as data are written in it. `JSON.parse` will not do: it refuses Python's NaN, rounds long
- * identifiers, keeps the last of two equal keys in silence, and does not give the line of a fault.
- */
+/** JSON as data are written in it. */
 export class JsonParser {
   private position = 0;
 
@@ -107,12 +107,10 @@ export class JsonParser {
 
   private scalar(): JsonValue {
     SCALAR.lastIndex = this.position;
-    const [token, fraction, exponent] = SCALAR.exec(this.text) ?? this.unexpected();
+    const [token] = SCALAR.exec(this.text) ?? this.unexpected();
     this.position += token.length;
     const value = Number(token);
     if (Number.isNaN(value)) return WORDS.get(token) ?? null;
-    const isLongIdentifier =
-      !fraction && !exponent && /\d$/.test(token) && !Number.isSafeInteger(value);
-    return isLongIdentifier ? token : value;
+    return token.length > 15 && longDigits(token) ? token : value;
   }
 }

@@ -1,11 +1,11 @@
 import type { Frame, Origin } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
-import { Decoder } from '../bytes/encoding';
+import { decodeUtf8 } from '../bytes/encoding';
 import { type Chunks, collect, concatenate, peek, type Source } from '../bytes/stream';
-import { TableBuilder } from '../cells/builder';
-import type { CellStore } from '../cells/store';
+import { TableBuilder } from '../builder';
+import type { CellStore } from '@surv/core/internal/cells';
 import type { Settings } from '../options';
-import { badFile, MAX_DOCUMENT_BYTES, pastLimit, pastMaxBytes } from '../refusals';
+import { MAX_DOCUMENT_BYTES, pastLimit, pastMaxBytes } from '../refusals';
+import { addArrays, addObject } from './layouts';
 import { JsonParser, type JsonValue } from './parser';
 
 const LINE_FEED = 10;
@@ -40,58 +40,38 @@ class RowCollector {
   }
 }
 
-/** An object of arrays, or pandas' object of columns that are keyed by row. Gives the number of rows. */
-function addColumns(table: Map<string, JsonValue>, builder: TableBuilder): number {
-  const columns = [...table.values()];
-  const rowKeys = [
-    ...new Set(columns.flatMap((column) => (column instanceof Map ? [...column.keys()] : []))),
-  ];
-  if (8 * rowKeys.length * columns.length > builder.settings.maxBytes)
-    throw pastMaxBytes(builder.settings.maxBytes);
-  for (const [name, column] of table) {
-    const cells = column instanceof Map ? rowKeys.map((key) => column.get(key)) : [column].flat();
-    const store = builder.addColumn(name);
-    for (const cell of cells) store.addValue(cell);
-    const expected = builder.stores[0].length;
-    if (cells.length !== expected) {
-      throw badFile(
-        `The JSON column ${quote(name)} has ${cells.length} values, where the first has ${expected}. Save one object for each row.`,
-        { column: name },
-      );
-    }
-  }
-  return builder.stores.at(0)?.length ?? 0;
-}
-
-async function readDocument(
-  chunks: Chunks,
-  builder: TableBuilder,
-  decoder: Decoder,
-): Promise<number> {
+async function readDocument(chunks: Chunks, builder: TableBuilder): Promise<number> {
   const parser = new JsonParser(
-    decoder.decode(await collect(chunks, { bytes: MAX_DOCUMENT_BYTES, refusal: tooLong })),
+    decodeUtf8(await collect(chunks, { bytes: MAX_DOCUMENT_BYTES, refusal: tooLong })),
   );
   const rows = new RowCollector(builder);
-  if (parser.peek() === '[') parser.members(']', () => rows.add(parser.value(2), parser));
+  const arrays: JsonValue[][] = [];
+  const addRow = (row: JsonValue) => {
+    if (Array.isArray(row) && rows.count === 0) arrays.push(row);
+    else if (arrays.length > 0)
+      parser.fail(`row ${arrays.length} is not an array, as those before it are`);
+    else rows.add(row, parser);
+  };
+  if (parser.peek() === '[') parser.members(']', () => addRow(parser.value(2)));
   // Several objects one after another are rows, however they are laid out.
   else
     for (let value = parser.value(); ; value = parser.value()) {
       if (value instanceof Map && rows.count === 0 && parser.peek() === '')
-        return addColumns(value, builder);
+        return addObject(value, builder);
       rows.add(value, parser);
       if (parser.peek() === '') break;
     }
   parser.expectEnd();
-  return rows.count;
+  return arrays.length > 0 ? addArrays(arrays, builder) : rows.count;
 }
 
-async function readLines(chunks: Chunks, builder: TableBuilder, decoder: Decoder): Promise<number> {
+async function readLines(chunks: Chunks, builder: TableBuilder): Promise<number> {
   const rows = new RowCollector(builder);
   let line = 1;
   const addLines = (bytes: Uint8Array) => {
     for (let from = 0; from < bytes.length; line++) {
       const end = bytes.indexOf(LINE_FEED, from) + 1 || bytes.length;
-      const parser = new JsonParser(decoder.decode(bytes.subarray(from, end)).trimEnd(), line);
+      const parser = new JsonParser(decodeUtf8(bytes.subarray(from, end), line).trimEnd(), line);
       if (parser.peek() !== '') rows.add(parser.value(), parser);
       parser.expectEnd();
       from = end;
@@ -119,7 +99,6 @@ export async function readJson(source: Source, settings: Settings, origin: Origi
     ? settings.format === 'jsonl'
     : /^\s*\{.*\}[ \t\r]*\n\s*\{/.test(new TextDecoder().decode(head));
   const builder = new TableBuilder(settings);
-  const decoder = new Decoder();
-  const rowCount = await (hasLines ? readLines : readDocument)(chunks, builder, decoder);
-  return builder.finish(rowCount, { ...origin, format: hasLines ? 'jsonl' : 'json' }, decoder);
+  const rowCount = await (hasLines ? readLines : readDocument)(chunks, builder);
+  return builder.finish(rowCount, { ...origin, format: hasLines ? 'jsonl' : 'json' });
 }

@@ -1,5 +1,5 @@
-import type { TableBuilder } from '../cells/builder';
-import { isNumber, readCell, TOTAL_WORD } from '../cells/reading';
+import type { TableBuilder } from '../builder';
+import { isNumber, readCell, TOTAL_WORD } from '@surv/core/internal/cells';
 import { filledCells, kindOf, type Line, skipped, textOf } from './lines';
 
 const ROWS_ABOVE_A_SUM = 5;
@@ -38,11 +38,11 @@ function countLabelledTotals(lines: readonly Line[], { stores }: TableBuilder): 
 }
 
 /** Whether the line's numbers, two or more, are all the sums of the rows so far. */
-function isRowOfSums({ cells }: Line, { stores, settings }: TableBuilder): boolean {
+function isRowOfSums({ cells }: Line, { stores }: TableBuilder): boolean {
   if (stores[0].length < ROWS_ABOVE_A_SUM) return false;
   const numbers = stores.flatMap((store, column) => {
     const cell = cells[column];
-    const reading = readCell(textOf(cell), settings);
+    const reading = readCell(textOf(cell), store.rules);
     const values = typeof cell === 'number' ? { '.': cell, ',': cell } : reading;
     // The row names of R and pandas go on counting in a row of totals.
     return store.name !== '' && (typeof cell === 'number' || isNumber(reading))

@@ -1,6 +1,6 @@
 import type { Warning } from '@surv/core';
 import { counted, quote } from '@surv/core/internal/text';
-import { clean, isNumber, readCell } from '../cells/reading';
+import { clean, isNumber, readCell } from '@surv/core/internal/cells';
 
 export type LineCell = string | number | boolean | Date | null;
 
@@ -22,7 +22,7 @@ export function filledCells({ cells }: Pick<Line, 'cells'>): string[] {
 
 export function kindOf(cell: LineCell | undefined): 'missing' | 'value' | 'word' {
   if (typeof cell === 'number' || cell instanceof Date) return 'value';
-  const reading = readCell(textOf(cell), { na: undefined, dateOrder: undefined });
+  const reading = readCell(textOf(cell));
   return reading.missing ? 'missing' : isNumber(reading) || reading.date ? 'value' : 'word';
 }
 

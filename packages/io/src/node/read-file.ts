@@ -27,8 +27,14 @@ async function withFile<Value>(
   }
 }
 
-/** Reads a data file of any format into a frame, in parts. The path `-` is standard input. */
-export function readFile(path: string, options: ReadOptions = {}): Promise<Frame> {
+/** Reads a data file of any format, or a folder of Parquet parts, into a frame. The path `-` is standard input. */
+export async function readFile(path: string, options: ReadOptions = {}): Promise<Frame> {
+  if (path !== '-' && (await stat(path).catch(() => undefined))?.isDirectory()) {
+    const { readParts } = await import('./parts');
+    return readParts(path, options).catch((error: unknown) => {
+      throw fileError(error, 'read', path);
+    });
+  }
   return withFile(path, (chunks, size) => readSource(chunks, size, options));
 }
 

@@ -80,8 +80,10 @@ export async function writeFile(
   data: Frame | Table,
   options: WriteOptions = {},
 ): Promise<void> {
+  const named = formatOfName(path);
+  const terminal = (await stat(path).catch(() => undefined))?.isCharacterDevice();
   await writeWhole(
     path,
-    streamTable(data, { ...options, format: options.format ?? formatOfName(path) }),
+    streamTable(data, { terminal, ...options, format: options.format ?? named }),
   );
 }

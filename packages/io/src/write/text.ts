@@ -1,17 +1,25 @@
+import { cellParsers } from '@surv/core/internal/cells';
+import { printable } from '@surv/core/internal/text';
 import { type Output, speller, type Spelling } from './columns';
 
 const ROWS_A_CHUNK = 5000;
 
 /** A spreadsheet would run text that starts like a formula, quoted or not; a leading ' stops that. */
 function csvText(text: string): string {
-  const inert = /^'*[=+\-@\t\r]/.test(text) ? `'${text}` : text;
+  const isHarmless = /^[+-][/+-]*$/.test(text) || !Number.isNaN(cellParsers.number(text));
+  const inert = /^'*[=+\-@\t\r]/.test(text) && !isHarmless ? `'${text}` : text;
   return /[",;|\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
 const markdownText = (text: string) =>
   text.replace(/[\\`*_[\]<>|&!~$]/g, '\\$&').replace(/\s*[\r\n]\s*/g, ' ');
 
+/** A terminal would obey the control characters in a cell. */
+const shown = (spell: (text: string) => string, terminal: boolean) =>
+  terminal ? (text: string) => printable(spell(text)) : spell;
+
 const CSV: Spelling = {
+  keepsText: true,
   missing: '',
   logicals: ['FALSE', 'TRUE'],
   infinities: ['-Inf', 'Inf'],
@@ -41,33 +49,40 @@ function* lines(
   }
 }
 
-export function* csvChunks(output: Output, excel: boolean): Generator<string> {
-  yield `${excel ? '\uFEFF' : ''}${output.names.map(csvText).join(',')}\n`;
+export function* csvChunks(output: Output, excel: boolean, terminal: boolean): Generator<string> {
+  const text = shown(csvText, terminal);
+  yield `${excel ? '\uFEFF' : ''}${output.names.map(text).join(',')}\n`;
   // A row of nothing but separators would be taken for a blank line.
   yield* lines(
     output,
-    CSV,
+    { ...CSV, text },
     (cells) => `${cells.some(Boolean) ? cells.join(',') : cells.fill('NA').join(',')}\n`,
   );
 }
 
-export function* jsonChunks(output: Output, asLines: boolean): Generator<string> {
-  const keys = output.names.map((name) => `${JSON.stringify(name)}:`);
+export function* jsonChunks(
+  output: Output,
+  asLines: boolean,
+  terminal: boolean,
+): Generator<string> {
+  const spelling = { ...JSON_CELLS, text: shown(JSON.stringify, terminal) };
+  const keys = output.names.map((name) => `${spelling.text(name)}:`);
   const object = (cells: string[]) => `{${cells.map((cell, j) => keys[j] + cell).join(',')}}`;
   if (asLines) {
-    yield* lines(output, JSON_CELLS, (cells) => `${object(cells)}\n`);
+    yield* lines(output, spelling, (cells) => `${object(cells)}\n`);
     return;
   }
   yield '[';
-  yield* lines(output, JSON_CELLS, (cells, row) => `${row > 0 ? ',' : ''}\n${object(cells)}`);
+  yield* lines(output, spelling, (cells, row) => `${row > 0 ? ',' : ''}\n${object(cells)}`);
   yield '\n]\n';
 }
 
-export function* markdownChunks(output: Output): Generator<string> {
+export function* markdownChunks(output: Output, terminal: boolean): Generator<string> {
+  const text = shown(markdownText, terminal);
   const line = (cells: string[]) => `| ${cells.join(' | ')} |\n`;
   yield (
-    line(output.names.map(markdownText)) +
+    line(output.names.map(text)) +
     line(output.columns.map(({ type }) => (type === 'number' ? '---:' : '---')))
   );
-  yield* lines(output, { ...CSV, text: markdownText }, line);
+  yield* lines(output, { ...CSV, text }, line);
 }

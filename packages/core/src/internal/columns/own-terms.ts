@@ -6,7 +6,7 @@ import { Encoder } from '../../design/new-rows';
 import { parseRightSide } from '../../design/request';
 import { isSurvError, SurvError, type Warn } from '../../errors';
 import { namesIn } from '../../formula/expression';
-import { toFrame } from '../../frame/from-data';
+import { createFrame } from '../../frame/frame';
 
 // An option that is a formula in a quantity of the estimator's own, such as the time of a risk set.
 
@@ -78,7 +78,7 @@ export function learnTerms(
 export function encodeTerms(learnt: LearntTerms, values: Float64Array, warn: Warn): Block {
   return asOption(learnt, values, () => {
     const encoder = new Encoder(learnt.option, learnt.formula, RULES, learnt.encoding);
-    const frame = toFrame({ [learnt.variable]: values });
+    const frame = createFrame([[learnt.variable, { type: 'number', values }]]);
     const complete = encoder.completeRows(frame, true, warn);
     checkComplete(learnt, values, (row) => complete[row] === row);
     return encoder.encode(encoder.scope(frame, warn), true);

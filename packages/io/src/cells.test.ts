@@ -1,22 +1,11 @@
 import { cox } from '@surv/ties';
 import { expectRefusal, warningCodes } from '@surv/testing';
 import { describe, expect, it } from 'vitest';
-import { doubtsOf, read, rowsOf } from '../reading.fixture';
+import { doubtsOf, read, rowsOf } from './reading.fixture';
 
 const file = (cells, other = '1') =>
   `x;other\n${cells.map((cell) => `${cell};${other}`).join('\n')}`;
 const cellsOf = async (...call) => (await rowsOf(...call)).map(({ x }) => x);
-
-it('doubts a column of numbers that all spell dates', async () => {
-  const columns = [
-    ['20200403', '', '19991231'],
-    ['20200403', '20201301'],
-    ['20200403', '5'],
-  ];
-  const doubts = await Promise.all(columns.map((cells) => doubtsOf(file(cells))));
-  expect(doubts).toEqual([['date-as-number'], [], []]);
-  expect(await cellsOf(file(columns[0]))).toEqual([20200403, null, 19991231]);
-});
 
 describe('numbers', () => {
   it.each([
@@ -51,7 +40,8 @@ describe('numbers', () => {
   ])('%j', async (cells, expected) => expect(await cellsOf(file(cells))).toEqual(expected));
 
   it('take their decimal mark from any column, or from the option', async () => {
-    expect(await doubtsOf(file(['1,234', '2']))).toEqual(['ambiguous-decimal']);
+    expect(await doubtsOf('x,y\n"1,234",1\n2,1')).toEqual(['ambiguous-decimal']);
+    expect(await cellsOf(file(['1,234', '2']))).toEqual([1.234, 2]);
     expect(await doubtsOf(file(['1.234', '2']))).toEqual(['ambiguous-decimal']);
     expect(await cellsOf(file(['1,234'], '0,5'), { columns: ['x'] })).toEqual([1.234]);
     expect(await cellsOf(file(['1,234']), { decimal: '.' })).toEqual([1234]);
@@ -70,11 +60,8 @@ describe('missing values', () => {
     ]);
   });
 
-  it('may be codes, which are kept unless they are listed', async () => {
-    expect([await doubtsOf(file(['1', '-99'])), await doubtsOf(file(['-1', '-99']))]).toEqual([
-      ['suspect-code'],
-      [],
-    ]);
+  it('may be listed, beside the usual ones', async () => {
+    expect(await cellsOf(file(['1', 'NA', '-99']), { na: -99 })).toEqual([1, null, null]);
     expect(await cellsOf(file(['1', '-99.0', 'unknown']), { na: [-99, 'unknown'] })).toEqual([
       1,
       null,
@@ -126,7 +113,7 @@ describe('in a fit', async () => {
       row === 4 ? '' : row % 3,
       `2020-01-${day}`,
       44_000 + row,
-      `${day}/01/20`,
+      `${day}/01/45`,
       row % 2 ? '-' : '+',
     ];
   });
@@ -148,7 +135,7 @@ describe('in a fit', async () => {
 
   it('dates are kept from their traps', () => {
     expectRefusal(() => cox.fit(frame, 'Surv(serial - seen) ~ z'), 'serial');
-    expectRefusal(() => cox.fit(frame, 'Surv(seen - short) ~ z'), 'year');
+    expectRefusal(() => cox.fit(frame, 'Surv(seen - short) ~ z'), 'firstYear');
     expect(warningCodes(cox.fit(frame, 'Surv(seen) ~ z').result)).toEqual(['date-as-time']);
   });
 

@@ -1,19 +1,15 @@
-import { labelOf } from '@surv/core/internal/cells';
-import type { Settings } from '../options';
-import { MAX_CELL_BYTES, MAX_DISTINCT_TEXTS, pastLimit } from '../refusals';
+import { quote, SurvError } from '../errors';
+import { labelOf, labelOfCell } from '../frame/cells';
+import { Form, spellNumber } from '../frame/written';
 import { readCell, type Reading } from './reading';
+import type { CellRules } from './rules';
 import { Shape, Tally } from './tally';
 
-/**
- * A byte beside each cell tells how it was written. Below 32 it is the number of decimals, so the
- * text of `1.50` can be had back without keeping a string, should the column turn out to be text.
- */
-export const Form = { shortest: 32, withComma: 64, typed: 254, text: 255 } as const;
-
+const MAX_DISTINCT_TEXTS = 10_000_000;
 /** An unread column forgets its distinct texts once it has tallied this many. */
 const UNREAD_TEXTS = 4096;
 
-/** The cells of one column as they arrive, before the whole file has shown what they are. */
+/** The cells of one column as they arrive, before the whole table has shown what they are. */
 export class CellStore {
   length = 0;
   /** A number, or for text a position in `readings`. */
@@ -24,8 +20,12 @@ export class CellStore {
   /** The plain numbers of each shape, and their sums. */
   readonly plainCounts = new Float64Array(5);
   private readonly plainSums = new Float64Array(5);
-  /** What a typed format says that the column is. */
-  declared?: 'date' | 'text';
+  /** Whether a plain number has a last decimal of 0, as `1.10` has. */
+  isPadded = false;
+  /** Whether its format says that its numbers are days since 1970. */
+  isDate = false;
+  /** The levels in their order, if its format says that it is a factor. */
+  levels?: Iterable<string>;
   /** The first row, from 1, that holds a list or an object. */
   nestedRow?: number;
   private readonly codes = new Map<string, number>();
@@ -34,7 +34,7 @@ export class CellStore {
   constructor(
     readonly name: string,
     readonly kept: boolean,
-    private readonly settings: Settings,
+    readonly rules: CellRules,
   ) {}
 
   /** Room that is never written to is never resident, so a generous guess costs nothing. */
@@ -68,10 +68,10 @@ export class CellStore {
   }
 
   private addLevel(raw: string): number {
-    if (raw.length > MAX_CELL_BYTES)
-      throw pastLimit(`over ${MAX_CELL_BYTES} bytes in a cell of row ${this.length + 1}`);
-    if (this.codes.size === MAX_DISTINCT_TEXTS)
-      throw pastLimit(`over ${MAX_DISTINCT_TEXTS} distinct texts in the column ${this.name}`);
+    if (this.codes.size === MAX_DISTINCT_TEXTS) {
+      const message = `The column ${quote(this.name)} has over ${MAX_DISTINCT_TEXTS} distinct texts, which is the limit.`;
+      throw new SurvError('too-large', message, { column: this.name });
+    }
     if (!this.kept && this.codes.size === UNREAD_TEXTS) {
       this.readings
         .splice(0)
@@ -81,7 +81,7 @@ export class CellStore {
     }
     this.codes.set(raw, this.readings.length);
     this.textCounts.push(0);
-    return this.readings.push(readCell(raw, this.settings)) - 1;
+    return this.readings.push(readCell(raw, this.rules)) - 1;
   }
 
   /** A cell of a format that has types. Its strings are read as the cells of text are. */
@@ -92,7 +92,7 @@ export class CellStore {
     else if (typeof cell === 'string' || typeof cell === 'bigint') this.addText(String(cell));
     else if (typeof cell === 'boolean') this.addText(cell ? 'TRUE' : 'FALSE');
     else if (cell instanceof Date)
-      this.addText(Number.isNaN(cell.getTime()) ? '' : cell.toISOString());
+      this.addText(Number.isNaN(cell.getTime()) ? '' : labelOfCell(cell));
     else {
       if (typeof cell === 'object' && cell !== null) this.nestedRow ??= this.length + 1;
       this.addText('');
@@ -102,9 +102,8 @@ export class CellStore {
   /** The text of a cell that was stored as a number. */
   spell(row: number): string {
     const [value, form] = [this.values[row], this.forms[row]];
-    if (form === Form.typed) return labelOf(value, this.declared === 'date' ? 'date' : 'number');
-    const digits = form & Form.shortest ? String(value) : value.toFixed(form % Form.shortest);
-    return form & Form.withComma ? digits.replace('.', ',') : digits;
+    if (form !== Form.typed) return spellNumber(value, form);
+    return labelOf(value, this.isDate ? 'date' : 'number');
   }
 
   /** Turns the numbers that pass the test back into text. */
@@ -120,7 +119,10 @@ export class CellStore {
   }
 
   tally(): Tally {
-    const tally = Object.assign(new Tally(), structuredClone(this.forgotten));
+    const tally = Object.assign(new Tally(), this.forgotten, {
+      shapes: this.forgotten.shapes.slice(),
+      sums: { ...this.forgotten.sums },
+    });
     tally.addPlain(this.plainCounts, this.plainSums);
     this.readings.forEach((reading, code) => tally.add(reading, this.textCounts[code]));
     return tally;

@@ -15,13 +15,13 @@ export function toAscii(text: string): string {
 
 /** The cell as a number under a decimal mark, or NaN. Whole numbers past 2^53 are identifiers. */
 export function readNumber(text: string, mark: DecimalMark): number {
+  if (/^\d{1,15}$/.test(text)) return Number(text);
   if (/^[+-]?(inf|infinity|∞)$/i.test(text)) return text.startsWith('-') ? -Infinity : Infinity;
   const match = text.length < 400 && GRAMMARS[mark].exec(text);
   if (!match) return NaN;
   const [, sign, whole, , fraction, exponent] = match as (string | undefined)[];
   if (!whole && !fraction) return NaN;
   const value = Number(`${sign}${whole?.replace(/\D/g, '')}.${fraction ?? ''}${exponent ?? ''}`);
-  return fraction === undefined && exponent === undefined && !Number.isSafeInteger(value)
-    ? NaN
-    : value;
+  const isWhole = exponent === undefined && /^0*$/.test(fraction ?? '');
+  return isWhole && !Number.isSafeInteger(value) ? NaN : value;
 }

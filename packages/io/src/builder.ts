@@ -6,18 +6,29 @@ import {
   SurvError,
   type Warning,
 } from '@surv/core';
-import { wantedColumns } from '@surv/core/internal/cells';
+import {
+  areEpochMilliseconds,
+  type CellRules,
+  CellStore,
+  clean,
+  rulesByColumn,
+  settleConventions,
+  typeColumn,
+  wantedColumns,
+} from '@surv/core/internal/cells';
 import { quote } from '@surv/core/internal/text';
-import type { Decoder } from '../bytes/encoding';
-import type { Settings } from '../options';
-import { MAX_COLUMNS, pastLimit } from '../refusals';
-import { settleConventions } from './conventions';
-import { clean } from './reading';
-import { CellStore } from './store';
-import { typeColumn } from './typing';
+import type { Settings } from './options';
+import { MAX_CELL_BYTES, MAX_COLUMNS, pastLimit } from './refusals';
 
 /** What pandas calls the row names that it writes, and those that it once read without a name. */
 const ROW_NAMES = /^(__index_level_\d+__|Unnamed: 0)$/;
+
+/** pandas writes a date in JSON as milliseconds since 1970. */
+function withJsonDates(column: Column): Column {
+  return column.type === 'number' && areEpochMilliseconds(column.values)
+    ? { ...column, dateCoding: 'milliseconds' }
+    : column;
+}
 
 /** Gathers the cells of any format, and makes the frame once they have all been seen. */
 export class TableBuilder {
@@ -25,9 +36,11 @@ export class TableBuilder {
   readonly warnings: Warning[] = [];
   private readonly names = new Set<string>();
   private readonly isNamed: (name: string) => boolean;
+  private readonly rulesOf: (name: string) => CellRules;
 
   constructor(readonly settings: Settings) {
     this.isNamed = wantedColumns(settings.columns);
+    this.rulesOf = rulesByColumn(settings);
   }
 
   addColumn(heading: string): CellStore {
@@ -41,27 +54,25 @@ export class TableBuilder {
       );
     }
     this.names.add(name);
-    const store = new CellStore(name, name !== '' && this.isNamed(name), this.settings);
+    const store = new CellStore(name, name !== '' && this.isNamed(name), this.rulesOf(name));
     this.stores.push(store);
     return store;
   }
 
-  finish(rowCount: number, origin: Origin, decoder?: Decoder): Frame {
+  finish(rowCount: number, origin: Origin): Frame {
     const { stores, settings, warnings } = this;
     if (rowCount === 0) throw new SurvError('no-rows', 'The file has no rows of data.');
     const tallies = stores.map((store) => store.tally());
     const conventions = settleConventions(tallies, settings, origin.separator);
-    const isText = wantedColumns(settings.asText);
-    const columns = stores.flatMap((store, index): [string, Column][] =>
-      store.kept
-        ? [
-            [
-              store.name,
-              typeColumn(store, tallies[index], conventions, settings, isText(store.name)),
-            ],
-          ]
-        : [],
-    );
+    const columns = stores.flatMap((store, index): [string, Column][] => {
+      if (!store.kept) return [];
+      if (store.readings.some(({ text }) => text.length > MAX_CELL_BYTES))
+        throw pastLimit(
+          `over ${MAX_CELL_BYTES} bytes in a cell of the column ${quote(store.name)}`,
+        );
+      const column = typeColumn(store, tallies[index], conventions);
+      return [[store.name, origin.format.startsWith('json') ? withJsonDates(column) : column]];
+    });
     const nameless = stores.findIndex(
       ({ name }, index) => index > 0 && name === '' && tallies[index].filled > 0,
     );
@@ -71,21 +82,12 @@ export class TableBuilder {
         message: `Column ${nameless + 1} has cells but no name, and was left out.`,
       });
     }
-    if (decoder?.guessed !== undefined) {
-      const message = `The file is not UTF-8, and was read as Windows-1252, as in ${quote(decoder.guessed)}. If that looks wrong, give its encoding (--encoding).`;
-      warnings.push({ code: 'guessed-encoding', message });
-    }
     const { decimal, dateOrder } = conventions;
     return createFrame(columns, {
       rowCount,
       warnings,
       unread: stores.filter(({ name, kept }) => name !== '' && !kept).map(({ name }) => name),
-      origin: {
-        ...origin,
-        ...(decoder?.guessed === undefined ? {} : { encoding: 'windows-1252' }),
-        decimal,
-        dateOrder,
-      },
+      origin: { ...origin, decimal, dateOrder },
     });
   }
 }

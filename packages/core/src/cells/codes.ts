@@ -1,0 +1,96 @@
+// Numbers that stand for something else: for "unknown", or for a date.
+import { MILLISECONDS_A_DAY } from '../frame/cells';
+import type { NumberColumn } from '../frame/frame';
+import { type DecimalMark, readNumber } from './numbers';
+import { readCell } from './reading';
+import type { CellRules } from './rules';
+
+const LOW_CODES = [-9, -99, -999, -9999];
+const HIGH_CODES = [99, 999, 9999];
+/** In fewer rows, a patient aged 99 may well be three times as old as the others. */
+const FEWEST_ROWS = 10;
+
+/** -99 and its kin with no other negative value; 999 and its kin at over three times all others. */
+function suspectCodes(values: Float64Array): number[] {
+  if (values.length < FEWEST_ROWS) return [];
+  const found = new Set<number>();
+  let [least, most] = [Infinity, -Infinity];
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row];
+    if (value >= least && value <= most) continue;
+    if (LOW_CODES.includes(value) || HIGH_CODES.includes(value)) found.add(value);
+    else {
+      if (value < least) least = value;
+      if (value > most) most = value;
+    }
+  }
+  const largestBelow = (code: number) => Math.max(most, ...[...found].filter((x) => x < code));
+  return [...found].filter((code) =>
+    code < 0 ? least >= 0 : most > -Infinity && code > 3 * largestBelow(code),
+  );
+}
+
+/** Days since 1970 for a number whose digits spell a year, month and day; else NaN. */
+function unpackDate(value: number): number {
+  if (!(Number.isInteger(value) && value > 1850_00_00 && value < 2100_00_00)) return NaN;
+  const [month, day] = [Math.floor(value / 100) % 100, value % 100];
+  if (month < 1 || month > 12 || day < 1 || day > 31) return NaN;
+  return Date.UTC(Math.floor(value / 10_000), month - 1, day) / MILLISECONDS_A_DAY;
+}
+
+/** Whether some cell is present, and all that are pass the test. */
+function allPresent(values: Float64Array, test: (value: number) => boolean): boolean {
+  let isFilled = false;
+  for (let row = 0; row < values.length; row++) {
+    if (Number.isNaN(values[row])) continue;
+    if (!test(values[row])) return false;
+    isFilled = true;
+  }
+  return isFilled;
+}
+
+/** Midnights, or any instants from 1973 on; none is more than 130 years from 1970. */
+export function areEpochMilliseconds(values: Float64Array): boolean {
+  const isInstant = (value: number) =>
+    Number.isInteger(value) &&
+    Math.abs(value) < 4.1e12 &&
+    (value % MILLISECONDS_A_DAY === 0 || Math.abs(value) > 1e11);
+  return allPresent(values, isInstant) && values.some((value) => Math.abs(value) > 0);
+}
+
+/** The days since 1970 of a column of dates, or of numbers that spell dates. */
+export function daysOf({ type, values, dateCoding }: NumberColumn): Float64Array | undefined {
+  if (dateCoding === 'digits') return values.map(unpackDate);
+  if (dateCoding === 'milliseconds') return values.map((value) => value / MILLISECONDS_A_DAY);
+  return type === 'date' ? values : undefined;
+}
+
+/** The column without the values that `na` lists, and with a note of those that look like codes. */
+export function withCodesRead(
+  column: NumberColumn,
+  { na = [], isSettled }: CellRules,
+  decimal: DecimalMark = '.',
+): NumberColumn {
+  if (column.type === 'logical') return column;
+  const listed = na
+    .map((word) =>
+      column.type === 'date' ? (readCell(word).date?.dmy ?? NaN) : readNumber(word, decimal),
+    )
+    .filter((code) => !Number.isNaN(code));
+  const values =
+    listed.length > 0 ? column.values.map((x) => (listed.includes(x) ? NaN : x)) : column.values;
+  if (column.type === 'date') return { ...column, values };
+  const suspects = isSettled ? [] : suspectCodes(values);
+  return {
+    ...column,
+    values,
+    ...(suspects.length > 0 && { suspects }),
+    ...(allPresent(values, (value) => !Number.isNaN(unpackDate(value))) && {
+      dateCoding: 'digits',
+    }),
+  };
+}
+
+export function suspectAdvice(name: string, code: number): string {
+  return `which looks like a code for unknown. If it is, give na (--na "${name}=${code}"); if it is a true value, give na with nothing after the sign (--na "${name}="). In the library, readFile and toFrame take na`;
+}
