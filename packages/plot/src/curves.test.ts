@@ -98,6 +98,47 @@ it('draws predictions and the baseline of a model', () => {
   );
 });
 
+it('draws the whole of a predicted curve, however few times were asked for', () => {
+  const model = cox.fit({ ...five, x: [0, 1, 1, 0, 1] }, 'Surv(time, status) ~ x');
+  const at = (times) => model.predict([{ x: 0 }], { times });
+  const [{ lines, dots }] = readPanels(plot(at([4.5])));
+  const heightAt = (time) => lines[0].findLast(([x]) => x <= time)[1];
+  const times = [0.9, 1.1, 2.9, 3.1, 4.1];
+  expect(times.map(heightAt)).toEqual(
+    at(times).tables.predictions.map(({ estimate }) => expect.closeTo(estimate, 2)),
+  );
+  expect(dots[0]).toHaveLength(1);
+  const untraced = { ...at([4.5]), table: at([4.5]).table };
+  expect(readPanels(plot(untraced))[0]).toMatchObject({ lines: [], dots });
+});
+
+it.each([kaplanMeier, aalenJohansen])(
+  'counts under late entry only those who have entered',
+  (estimator) => {
+    const rows = Array.from({ length: 60 }, (_, row) => {
+      const start = row < 8 ? 0 : 40 + (row % 7) * 5;
+      return {
+        start,
+        stop: row < 8 ? 12 + row : 75 + (row % 25),
+        status: row % 3 > 0 ? 1 : 0,
+        g: row % 2,
+      };
+    });
+    const model = estimator.fit(rows, 'Surv(start, stop, status) ~ g');
+    const [{ ticks, atRisk }] = readPanels(plot(model));
+    const count = (g, time) =>
+      rows.filter((row) => row.g === g && row.start < (time || 1) && time <= row.stop).length;
+    expect(atRisk.map((cells) => cells.map((cell) => cell.count))).toEqual(
+      [0, 1].map((g) => ticks.map(({ value }) => count(g, value))),
+    );
+    expect(readPanels(plot(estimator.load(JSON.stringify(model))))[0].atRisk).toEqual([]);
+  },
+);
+
+it.each([[[{ time: 1 }]], [five], [undefined], ['{}']])('refuses to draw %j', (input) => {
+  expect(() => plot(input)).toThrow(/Fit the rows first/);
+});
+
 it('keeps the names of the data, and a title, as text', () => {
   const name = '<img src=x onerror=alert(1)>';
   const fit = kaplanMeier.fit(

@@ -4,7 +4,7 @@ import { cox } from '@surv/ties';
 import { expect, it } from 'vitest';
 import { splineSmooth } from './figures/smooth';
 import { plot } from './index';
-import { readPanels } from './marks.fixture';
+import { labelled, parseSvg, readPanels } from './marks.fixture';
 
 const rounded = (points) =>
   points.map((point) => point.map((value) => Number(value.toFixed(2)) + 0)).join(' ');
@@ -87,6 +87,30 @@ it('smooths a line into itself, and two values into their means', () => {
     expect.closeTo(6 + 1.959964 / Math.sqrt(3), 5),
   ]);
 });
+
+it('draws an effect as one line, whatever other columns lack and within the subset', async () => {
+  const data = await sample('lung');
+  const fit = cox.fit(data, 'Surv(time, status) ~ age + meal.cal', { subset: 'age < 70' });
+  const svg = plot(fit, { figure: 'effect', along: 'age', data });
+  expect(labelled(parseSvg(svg), 'line')[0].children[0].attributes.d.match(/M/g)).toHaveLength(1);
+  expect(readPanels(svg)[0].lines[0].at(-1)[0]).toBeCloseTo(69, 1);
+});
+
+it.each([{ type: 'linear' }, { times: [100] }])(
+  'gives each group its line along a column: %j',
+  (options) => {
+    const data = ['adeno', 'large'].flatMap((celltype) =>
+      [40, 60, 80].map((karno) => ({ celltype, karno })),
+    );
+    const draw = (rows) =>
+      readPanels(plot(model.predict(rows, options), { data: rows, along: 'karno' }))[0];
+    const { estimate } = model.predict(data, options).table('predictions');
+    expect(draw(data).lines.map((line) => line.map(([, y]) => y))).toEqual(
+      [0, 3].map((first) => [0, 1, 2].map((k) => expect.closeTo(estimate[first + k], 2))),
+    );
+    expect(draw(data.slice(1, 4)).lines).toEqual([]);
+  },
+);
 
 it('draws residuals along a column, and names the row of most influence', () => {
   const panels = readPanels(plot(model, { figure: 'residuals', along: 'age', data: veteran }));

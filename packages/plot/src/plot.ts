@@ -5,7 +5,8 @@ import { compose } from './chart/compose';
 import { areas, clusterRatios, randomEffects } from './figures/clusters';
 import { baseline, curve, incidence, logLog } from './figures/curves';
 import { residuals, schoenfeld } from './figures/diagnostics';
-import { effect, quantileEffects, smoothEffects, timeEffects } from './figures/effects';
+import { effect } from './figures/covariate';
+import { quantileEffects, smoothEffects, timeEffects } from './figures/effects';
 import { experts, history, path, routing, selection, trace } from './figures/fitting';
 import { forest } from './figures/forest';
 import { calibration, decision, score } from './figures/scores';
@@ -69,6 +70,28 @@ export function listFigures(
     name,
     title,
   }));
+}
+
+/** Every figure that applies, without the marks that stand for single subjects. */
+export function aggregateFigures(
+  input: Plottable,
+  options: PlotOptions,
+  most = Infinity,
+): { title: string; svg: string }[] {
+  const [source, values] = [toSource(input), read(options)];
+  return FIGURES.flatMap(({ title, ...figure }) => {
+    const draw = figure.prepare(source, values);
+    return draw ? [{ title, draw }] : [];
+  })
+    .slice(0, most)
+    .map(({ title, draw }) => {
+      const chart = draw();
+      const panels = chart.panels.map((panel) => ({
+        ...panel,
+        layers: panel.layers.filter(({ ofSubjects }) => !ofSubjects),
+      }));
+      return { title, svg: compose({ ...chart, panels }, title, values) };
+    });
 }
 
 /** A figure of a model, a result or a prediction, as the text of an SVG file. */

@@ -34,6 +34,17 @@ it("has R's counts, quartiles and tests for the lung data, and no other column",
   expect(html).not.toMatch(/wt\.loss|meal\.cal|karno/);
 });
 
+it("has R's log-rank test of all patients, though the model drops 47", async () => {
+  const text = words(await reportOf(lung, { by: 'sex' }, 'Surv(time, status) ~ meal.cal'));
+  expect(text).toMatch(/Used 181 .* Kaplan-Meier .* 228 rows, 165 events.* Log-rank .* 10\.3/);
+});
+
+it('draws no mark for a single patient', async () => {
+  const html = await reportOf(lung);
+  expect(captions(html)).toContain('Scaled Schoenfeld residuals');
+  expect(html).not.toMatch(/r="1.4"|"rug"|dfbetas|Baseline/);
+});
+
 it('reads the status as the model does, in a subset where everyone has the same one', async () => {
   const text = words(await reportOf(lung, { options: { subset: 'status == 2 & sex == 2' } }));
   expect(text).toMatch(

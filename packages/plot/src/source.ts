@@ -4,6 +4,7 @@ import {
   type Model,
   type Prediction,
   type Result,
+  SurvError,
   type Table,
   tableLength,
 } from '@surv/core';
@@ -31,6 +32,11 @@ export interface Figure {
 }
 
 export function toSource(input: Plottable): Source {
+  if (typeof (input as Partial<Plottable> | undefined)?.table !== 'function')
+    throw new SurvError(
+      'no-figure',
+      'plot draws a model, a result or a prediction, and was given none of these. Fit the rows first, as in plot(kaplanMeier.fit(rows, "Surv(time, status) ~ 1")); open a saved model with loadModel.',
+    );
   const answer = 'result' in input ? input.result : input;
   return {
     model: 'result' in input ? input : undefined,

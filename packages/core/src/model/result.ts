@@ -49,7 +49,9 @@ export type Result = ResultFields &
   WithTables & {
     /** How the summary lays out the coefficients. JSON leaves it out. */
     readonly layout: Layout;
-  };
+    /** With this and the two below, which JSON leaves out too, a part of the result can be summarised like the whole. */
+    readonly style?: SummaryStyle;
+  } & Partial<Pick<Report, 'rowTables' | 'source'>>;
 
 /** How the summary lays out the coefficients. */
 export interface Layout {
@@ -96,7 +98,12 @@ export function withTables<Fields extends Pick<ResultFields, 'warnings'>>(
 
 export function createResult(report: Report, style: SummaryStyle): Result {
   const plain = withTables(report.fields, report.tables, () => summarize(result, report, style));
-  const result = Object.defineProperty(plain, 'layout', { value: report.layout }) as Result;
+  const result = Object.defineProperties(plain, {
+    layout: { value: report.layout },
+    style: { value: style },
+    rowTables: { value: report.rowTables },
+    source: { value: report.source },
+  }) as Result;
   return result;
 }
 

@@ -23,6 +23,8 @@ export interface Layer {
   /** Its name in the legend. */
   series?: string;
   filled?: boolean;
+  /** It has a mark for each row of the data. */
+  ofSubjects?: boolean;
   marks(view: View): Plot.Markish;
 }
 
@@ -141,6 +143,7 @@ export function cloud(x: Numbers, y: Numbers): Layer {
   return {
     x: [x],
     y: [y],
+    ofSubjects: true,
     marks(view) {
       const [across, up] = [view.x(x), view.y(y)];
       const rows = distinctRows(across, up, 2);
@@ -166,6 +169,7 @@ export function rug(x: Numbers): Layer {
   return {
     x: [],
     y: [],
+    ofSubjects: true,
     marks(view) {
       const across = view.x(x);
       const rows = distinctRows(across, new Float64Array(across.length), 1);

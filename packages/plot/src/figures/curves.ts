@@ -1,27 +1,32 @@
-import { badOption, type Table } from '@surv/core';
-import { allNodes, parseFormula } from '@surv/core/internal/formula';
-import { capitalized, formatNumber, inWords } from '@surv/core/internal/text';
+import { badOption, isSurvError, type Table } from '@surv/core';
+import { capitalized, inWords } from '@surv/core/internal/text';
 import { take } from '@surv/core/linalg';
 import type { Axis } from '../chart/axis';
 import type { Chart } from '../chart/compose';
 import { band, censorMarks, type Layer, line, points, type Series } from '../chart/layers';
-import type { Counts } from '../chart/margins';
 import { type Part, partOf } from '../parts';
 import type { Figure, Source } from '../source';
 import type { Options } from '../specs';
-import { stepsOf, TIME } from './series';
+import { atRiskCounter } from './at-risk';
+import { seriesAlong, stepsOf, TIME } from './series';
 
 const MOST_CURVES = 42;
 const MOST_BANDS = 4;
+const MOST_MARKED_TIMES = 12;
+/** About one for each pixel of a figure of the usual width. */
+const TRACED_TIMES = 500;
 
 interface Curves {
   table: Table;
   /** What is drawn, named as a type of prediction, and the column that holds it. */
   kind: string;
   column: string;
+  /** For a prediction that is traced between them, the times that were asked for. */
+  asked?: ReadonlySet<number>;
 }
 
-function findCurves(source: Source): Curves | undefined {
+function findCurves(source: Source, { along, figure }: Options): Curves | undefined {
+  if (source.prediction && along !== undefined && figure === undefined) return undefined;
   const predicted = source.table('predictions', 'time', 'estimate');
   if (predicted && source.prediction)
     return { table: predicted, kind: source.prediction.type, column: 'estimate' };
@@ -38,48 +43,51 @@ function complementOf(series: Series): Series {
   return { ...series, y: flip(series.y), lower: flip(series.upper), upper: flip(series.lower) };
 }
 
-/** A curve counts those at risk at its own times only, and others may enter between them. */
-function hasLateEntry({ result }: Source): boolean {
-  const left = result && parseFormula(result.formula).left;
-  return allNodes(left).some(
-    (node) => node.kind === 'call' && node.name === 'Surv' && node.args.length > 2,
-  );
+/** A prediction says nothing of the times between its own, so the model is asked for those too. */
+function traced(curves: Curves, { prediction }: Source): Curves {
+  try {
+    const table = prediction?.trace?.(TRACED_TIMES, MOST_CURVES);
+    const asked = new Set(Array.from(curves.table.time, Number));
+    return table ? { ...curves, table, asked } : curves;
+  } catch (error) {
+    // A model may be defined at some times alone.
+    if (isSurvError(error)) return curves;
+    throw error;
+  }
 }
 
-function countsOf(parts: Part[], source: Source): Counts {
-  return {
-    heading: hasLateEntry(source)
-      ? 'Number at risk, at the next event or censoring'
-      : 'Number at risk',
-    rows: parts.map((part) => {
-      const [times, atRisk] = [part.numbers('time'), part.numbers('atRisk')];
-      // A tick in other units, such as 3 x 0.1, can miss a time by a rounding error.
-      const next = (tick: number) =>
-        times.findIndex((time) => time >= tick - 1e-12 * Math.abs(tick));
-      return { series: part.name, at: (tick) => formatNumber(atRisk[next(tick)] ?? 0) };
-    }),
-  };
+const isKnownThroughout = ({ column, asked }: Curves) =>
+  column !== 'estimate' || asked !== undefined;
+
+function pathOf(part: Part, { kind, column, asked }: Curves) {
+  const series = stepsOf(part, kind, column);
+  // A smooth model's curve moves at nearly every traced time.
+  const stays = series.y.filter((value, row) => value === series.y[row - 1]).length;
+  return { ...series, steps: !asked || stays > 2 };
 }
 
-function curveLayers(parts: Part[], { kind, column }: Curves, options: Options): Layer[] {
+function curveLayers(parts: Part[], curves: Curves, options: Options): Layer[] {
+  const { kind, column, asked } = curves;
   const bands = options.bands ?? parts.length <= MOST_BANDS;
   const turn = (series: Series) =>
     options.complement && kind === 'survival' ? complementOf(series) : series;
-  const all = parts.map((part) => turn(stepsOf(part, kind, column)));
-  const marks = parts.map((part) => {
-    const at = turn({ x: part.numbers('time'), y: part.numbers(column), series: part.name });
-    // A prediction is known at its own times alone, which a few steps would hide.
-    if (column === 'estimate')
-      return part.length <= 12 ? [points({ ...at, lower: [], upper: [] })] : [];
-    const censored = part.numbers('censored');
-    const rows = [...censored.keys()].filter((row) => censored[row] > 0);
-    const pick = (values: ArrayLike<number>) => rows.map((row) => values[row]);
-    return rows.length > 0 ? [censorMarks({ ...at, x: pick(at.x), y: pick(at.y) })] : [];
+  if (!isKnownThroughout(curves))
+    return parts.map((part) => points(turn(seriesAlong(part, part.numbers('time')))));
+  const all = parts.map((part) => turn(pathOf(part, curves)));
+  const marks = parts.flatMap((part) => {
+    const [times, values, censored] = ['time', column, 'censored'].map((name) =>
+      part.numbers(name),
+    );
+    const rows = [...times.keys()].filter((row) => asked?.has(times[row]) ?? censored[row] > 0);
+    const at = turn({ x: take(times, rows), y: take(values, rows), series: part.name });
+    if (asked)
+      return asked.size <= MOST_MARKED_TIMES ? [points({ ...at, lower: [], upper: [] })] : [];
+    return rows.length > 0 ? [censorMarks(at)] : [];
   });
   return [
     ...(bands ? all.map((series) => band(series)) : []),
     ...all.map((series) => line(series)),
-    ...marks.flat(),
+    ...marks,
   ];
 }
 
@@ -99,7 +107,8 @@ function valueAxis({ kind }: Curves, { complement }: Options): Axis {
   return { label: kind === 'state' ? 'Probability' : capitalized(inWords(kind)), include: [0] };
 }
 
-function drawCurves(curves: Curves, source: Source, options: Options): Chart {
+function drawCurves(given: Curves, source: Source, options: Options): Chart {
+  const curves = traced(given, source);
   const { table, kind } = curves;
   if (options.complement && kind !== 'survival')
     throw badOption('complement', 'applies to survival curves only');
@@ -116,12 +125,13 @@ function drawCurves(curves: Curves, source: Source, options: Options): Chart {
     ? axes.filter((name) => ![...states, ...numeric].includes(name))
     : ['stratum'];
   const whole = partOf(table);
-  const groupCount = whole.split(...groups).length;
+  const groupCount = partOf(given.table).split(...groups).length;
   const [outer, inner] =
     options.stacked || (groupCount === 1 && hasStates(curves))
       ? [groups, states]
       : [states, groups];
-  const counted = options.atRisk && 'atRisk' in table && !('state' in table);
+  const count = options.atRisk && !('state' in table) ? atRiskCounter(table, source) : undefined;
+  const stacked = options.stacked && isKnownThroughout(curves);
   const panels = whole.split(...outer).map((part) => {
     const parts = part.split(...inner).slice(0, MOST_CURVES);
     const atRisk = inner === groups ? parts : [{ ...parts[0], name: undefined }];
@@ -129,14 +139,14 @@ function drawCurves(curves: Curves, source: Source, options: Options): Chart {
       title: part.name,
       x: TIME,
       y: valueAxis(curves, options),
-      layers: options.stacked ? stackedLayers(parts, curves) : curveLayers(parts, curves, options),
-      counts: counted ? countsOf(atRisk, source) : undefined,
+      layers: stacked ? stackedLayers(parts, curves) : curveLayers(parts, curves, options),
+      counts: count?.(atRisk),
     };
   });
   const cut = inner === groups && groupCount > MOST_CURVES;
   return {
     panels,
-    columns: counted ? 1 : 2,
+    columns: count ? 1 : 2,
     caption: cut ? `The first ${MOST_CURVES} curves of ${groupCount}.` : undefined,
   };
 }
@@ -146,7 +156,7 @@ export const curve: Figure = {
   title: 'Curves over time',
   needs: 'the table curve, or predictions at some times',
   prepare(source, options) {
-    const curves = findCurves(source);
+    const curves = findCurves(source, options);
     return curves && !hasStates(curves) ? () => drawCurves(curves, source, options) : undefined;
   },
 };
@@ -156,7 +166,7 @@ export const incidence: Figure = {
   title: 'Causes or states over time',
   needs: 'the table curve, or predictions at some times, with a column cause or state',
   prepare(source, options) {
-    const curves = findCurves(source);
+    const curves = findCurves(source, options);
     return curves && hasStates(curves) ? () => drawCurves(curves, source, options) : undefined;
   },
 };

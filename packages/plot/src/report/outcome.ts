@@ -1,21 +1,23 @@
-// The outcome before any model: curves, their test and the follow-up. They are made from the design of
-// the fit, so the rows and the meaning of the status are exactly the model's.
+// The outcome before any model: curves, their test and the follow-up. They are made from the
+// estimator's own reading of the left side, so the meaning of the status is exactly the model's.
 import {
   type Column,
   createFrame,
   type Design,
   type Estimator,
+  type Frame,
   isSurvError,
   type Model,
   type Outcome,
   type Result,
 } from '@surv/core';
 import { takeCells } from '@surv/core/internal/cells';
-import { printName } from '@surv/core/internal/formula';
+import { parseFormula, print, printName } from '@surv/core/internal/formula';
 import { formatNumber } from '@surv/core/internal/text';
 import { sum } from '@surv/core/linalg';
+import { Disclosure } from './disclosure';
 
-type Fitter = Pick<Estimator<never>, 'fit'>;
+type Fitter = Pick<Estimator<never>, 'fit' | 'design'>;
 
 /** The module `@surv/tables` has this shape. */
 export interface CurveEstimators {
@@ -89,15 +91,14 @@ function attempter({ weights, rowNumbers }: Design, outcome: TimeOutcome, level:
       ...(outcome.kind === 'interval' ? ['type = "interval2"'] : []),
     ];
     const formula = `Surv(${parts.join(', ')}) ~ ${by ? printName(by.name) : 1}`;
+    const all = { level, ...(weights && { weights: own('weights') }), ...options } as never;
+    let disclosure: Disclosure | undefined;
     try {
-      return fitter.fit(data, formula, {
-        level,
-        ...(weights && { weights: own('weights') }),
-        ...options,
-      } as never).result;
+      disclosure = new Disclosure(fitter.design(data, formula, all));
+      return disclosure.result(fitter.fit(data, formula, all).result);
     } catch (error) {
       if (!isSurvError(error)) throw error;
-      return error.message;
+      return disclosure?.text(error.message) ?? error.message;
     }
   };
 }
@@ -108,18 +109,36 @@ function describeMedian(reversed: Attempt): string {
   return `median ${median === null ? 'not reached' : formatNumber(median)} (reversed Kaplan-Meier)`;
 }
 
+/** The design of the left side alone, which drops no row for lacking a covariate. */
+export function outcomeDesign(
+  estimator: Estimator,
+  data: Frame,
+  formula: string,
+  options: Model['options'],
+): Design {
+  const ofCovariates = estimator.description.options
+    .filter(({ name, kind }) => ['column', 'formula'].includes(kind) && name !== 'weights')
+    .map(({ name }) => name)
+    .concat('levels', 'reference');
+  const { left } = parseFormula(formula);
+  return estimator.design(
+    data,
+    `${left ? print(left) : ''} ~ 1`,
+    Object.fromEntries(Object.entries(options).filter(([name]) => !ofCovariates.includes(name))),
+  );
+}
+
 /**
- * Undefined unless the left side is one time. With a second response, one time censors the other or
- * repeats on a subject's rows, and a plain curve would mislead.
+ * For a left side of one time. With a second response, one time censors the other or repeats on a
+ * subject's rows, and a plain curve would mislead.
  */
 export function describeOutcome(
   tables: CurveEstimators,
   design: Design,
   { level, cause: given }: Model['options'],
   by?: By,
-): OutcomeSummary | undefined {
-  const { outcome } = design;
-  if (design.outcomes.length > 1 || !('tolerance' in outcome)) return undefined;
+): OutcomeSummary {
+  const outcome = design.outcome as TimeOutcome;
   const attempt = attempter(design, outcome, level);
   if (outcome.kind === 'interval')
     return {

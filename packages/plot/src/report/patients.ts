@@ -1,15 +1,23 @@
-import type { Column, Frame } from '@surv/core';
+import type { Column, Frame, Grouping } from '@surv/core';
 import { sampleQuantile } from '@surv/core/distributions';
 import {
   countLevels,
   getColumn,
   isMissing,
   labelOf,
+  resolveName,
   takeCells,
   toFactor,
 } from '@surv/core/internal/cells';
-import { allNodes, type Expression, isRandomTerm, namesIn } from '@surv/core/internal/formula';
+import {
+  allNodes,
+  columnsIn,
+  type Expression,
+  isRandomTerm,
+  namesIn,
+} from '@surv/core/internal/formula';
 import { formatNumber } from '@surv/core/internal/text';
+import { FEWEST_NAMED_ROWS, namesSubjects } from './disclosure';
 import { type Html, markup } from './html';
 
 const MOST_LEVELS = 30;
@@ -26,7 +34,10 @@ function groupsOf(data: Frame, rows: Int32Array, by?: string): Group[] {
     name: `${by} = ${level}`,
     rows: rows.filter((_, index) => codes[index] === (code < levels.length ? code : -1)),
   }));
-  return [{ name: 'All', rows }, ...groups.filter((group) => group.rows.length > 0)];
+  return [
+    { name: 'All', rows },
+    ...groups.filter((group) => group.rows.length >= FEWEST_NAMED_ROWS),
+  ];
 }
 
 type Line = [name: string, cell: (rows: Int32Array) => string];
@@ -46,35 +57,51 @@ function numberLines(column: Column & { values: Float64Array }): Line[] {
   return [['median (quartiles)', cell]];
 }
 
-function levelLines(column: Column, all: Int32Array, isIdentifier: boolean): Line[] {
+function levelLines(column: Column, all: Int32Array, role?: 'identifier' | 'stratum'): Line[] {
   const factor = toFactor(column);
   const countsIn = (rows: Int32Array) =>
     countLevels({ ...factor, codes: rows.map((row) => factor.codes[row]) });
   const overall = countsIn(all);
   const present = [...overall.keys()].filter((code) => overall[code] > 0);
   // Listing identifiers would put single patients into the report.
-  if (isIdentifier || present.length > MOST_LEVELS)
+  if (role === 'identifier' || present.length > MOST_LEVELS)
     return [
       ['distinct values', (rows) => String(countsIn(rows).filter((count) => count > 0).length)],
     ];
-  return present.map((code) => [
-    factor.levels[code],
+  const pools = role === 'stratum' || namesSubjects(overall);
+  const small = present.filter((code) => pools && overall[code] < FEWEST_NAMED_ROWS);
+  const lineOf = (name: string, codes: readonly number[]): Line => [
+    name,
     (rows) => {
       const counts = countsIn(rows);
       const total = counts.reduce((sum, count) => sum + count, 0);
-      return total > 0 ? `${counts[code]} (${((100 * counts[code]) / total).toFixed(1)}%)` : '-';
+      const own = codes.reduce((sum, code) => sum + counts[code], 0);
+      return total > 0 ? `${own} (${((100 * own) / total).toFixed(1)}%)` : '-';
     },
-  ]);
+  ];
+  return [
+    ...present
+      .filter((code) => !small.includes(code))
+      .map((code) => lineOf(factor.levels[code], [code])),
+    ...(small.length > 0 ? [lineOf(`levels of under ${FEWEST_NAMED_ROWS} rows`, small)] : []),
+  ];
 }
 
-/** The columns that a formula treats as levels, and those that it treats as names of clusters. */
-function rolesIn(right: Expression) {
+interface RightSide {
+  right: Expression;
+  /** The strata or the groups that it defines. */
+  groupings: readonly (Grouping | undefined)[];
+}
+
+/** The columns that a formula treats as levels, as strata or groups, and as names of clusters. */
+function rolesIn({ right, groupings }: RightSide) {
   const nodes = allNodes(right);
   const inside = (...calls: string[]) =>
     namesIn(...nodes.filter((node) => node.kind === 'call' && calls.includes(node.name)));
   const bars = nodes.flatMap((node) => (isRandomTerm(node) ? [node.inner.right] : []));
   return {
     factors: inside('factor', 'as.factor', 'strata'),
+    strata: groupings.flatMap((grouping) => grouping?.variables ?? []).flatMap(columnsIn),
     identifiers: [...inside('cluster', 'ar1'), ...namesIn(...bars)],
   };
 }
@@ -84,22 +111,28 @@ export function patientTable(
   data: Frame,
   rows: Int32Array,
   names: readonly string[],
-  right: Expression,
+  right: RightSide,
   by?: string,
 ): Html {
   const groups = groupsOf(data, rows, by);
-  const { factors, identifiers } = rolesIn(right);
+  const { factors, strata, identifiers } = rolesIn(right);
+  const isAmong = (list: readonly string[], name: string) =>
+    list.some((own) => resolveName(data, own) === name);
   const row = ([name, cell]: Line, kind = 'level') =>
     markup`<tr><th scope="row" class="${kind}">${name}</th>${groups.map((group) => markup`<td>${cell(group.rows)}</td>`)}</tr>\n`;
   const blocks = names.map((name) => {
     const column = getColumn(data, name);
     const isMeasured =
       column.type !== 'text' &&
-      ![...factors, ...identifiers].includes(name) &&
+      !isAmong([...factors, ...identifiers], name) &&
       toFactor(column).levels.length > 2;
     const lines = isMeasured
       ? numberLines(column)
-      : levelLines(column, rows, identifiers.includes(name));
+      : levelLines(
+          column,
+          rows,
+          isAmong(identifiers, name) ? 'identifier' : isAmong(strata, name) ? 'stratum' : undefined,
+        );
     const missing = (own: Int32Array) => own.filter((index) => isMissing(column, index)).length;
     if (missing(rows) > 0) lines.push(['missing', (own) => String(missing(own))]);
     return [row([name, () => ''], 'name'), lines.map((line) => row(line))];

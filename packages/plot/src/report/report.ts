@@ -10,14 +10,20 @@ import {
   type Warning,
 } from '@surv/core';
 import { getColumn, resolveName } from '@surv/core/internal/cells';
-import { namesIn, parseFormula, rowsInSubset } from '@surv/core/internal/formula';
+import { columnsIn, namesIn, parseFormula, rowsInSubset } from '@surv/core/internal/formula';
 import { resolveOptions } from '@surv/core/internal/options';
 import { counted } from '@surv/core/internal/text';
 import manifest from '../../package.json';
 import { reportSpecs } from '../specs';
 import { checksumOf } from './checksum';
+import { Disclosure, FEWEST_NAMED_ROWS, isIdentifying } from './disclosure';
 import { markup, page } from './html';
-import { type CurveEstimators, describeOutcome, type OutcomeSummary } from './outcome';
+import {
+  type CurveEstimators,
+  describeOutcome,
+  outcomeDesign,
+  type OutcomeSummary,
+} from './outcome';
 import { patientTable } from './patients';
 import {
   callSection,
@@ -73,7 +79,7 @@ async function fitWithDiagnostics(
   }
 }
 
-function allWarnings({ result }: Model, outcome?: OutcomeSummary): Warning[] {
+function allWarnings({ result }: Pick<Model, 'result'>, outcome?: OutcomeSummary): Warning[] {
   const others = [outcome?.curves, outcome?.test].flatMap((attempt) =>
     typeof attempt === 'object'
       ? attempt.warnings.map((warning) => ({
@@ -106,13 +112,14 @@ export async function createReport<Options>(
   const by = byName === undefined ? undefined : { name: byName, column: getColumn(data, byName) };
 
   const { model, omission } = await fitWithDiagnostics(estimator, data, formula, options, control);
-  const outcome = describeOutcome(
-    tables,
-    estimator.design(data, formula, options),
-    model.options,
-    by,
-  );
-  const warnings = allWarnings(model, outcome);
+  const design = estimator.design(data, formula, options);
+  const isOneTime = design.outcomes.length === 1 && 'tolerance' in design.outcome;
+  const outcome = isOneTime
+    ? describeOutcome(tables, outcomeDesign(estimator, data, formula, options), model.options, by)
+    : undefined;
+  const disclosure = new Disclosure(design);
+  const shown = { ...model, result: disclosure.result(model.result) };
+  const warnings = allWarnings(shown, outcome);
 
   const own = (names: Iterable<string>) => [
     ...new Set([...names].flatMap((name) => resolveName(data, name) ?? [])),
@@ -126,17 +133,32 @@ export async function createReport<Options>(
     (name) => name !== own([byName ?? ''])[0],
   );
   const given = Object.keys(options).filter((name) => options[name] !== undefined);
-  const rows = rowsInSubset(data, options.subset as string | undefined);
+  const subset = options.subset as string | undefined;
+  const rows = rowsInSubset(data, subset);
+  const picksSubjects =
+    /[=!]=|%in%/.test(subset ?? '') &&
+    own(columnsIn(`I(${subset})`)).some((name) => isIdentifying(getColumn(data, name)));
+  const call = { given, file, software, columns, checksum: checksumOf(data, columns) };
+  const withheld = [
+    ...(picksSubjects ? ['subset'] : []),
+    ...(disclosure.hidesAny ? ['levels'] : []),
+  ];
   const html = page(title ?? estimator.description.summary, [
     warnings.length > 0 &&
       markup`<p class="warning"><a href="#warnings">${counted(warnings.length, 'warning')}</a> at the end.</p>\n`,
-    callSection(model, { given, file, software, columns, checksum: checksumOf(data, columns) }),
+    callSection(model, call, withheld),
     rowsSection(model.result, outcome),
-    markup`<h2>The patients</h2>\n<p>Each row counts once, whether or not the model could use it.</p>\n`,
-    patientTable(data, rows, covariates, right, byName),
+    markup`<h2>The patients</h2>\n<p>Each row counts once, whether or not the model could use it. This report names no cluster, stratum or group of under ${FEWEST_NAMED_ROWS} rows, and leaves out their own estimates and curves.</p>\n`,
+    patientTable(
+      data,
+      rows,
+      covariates,
+      { right, groupings: [design.strata, design.groups] },
+      byName,
+    ),
     outcome && outcomeSection(outcome, { timeUnit }),
-    modelSection(model, { timeUnit, data }, omission),
+    modelSection(shown, { timeUnit, data }, omission && disclosure.text(omission)),
     warningsSection(warnings),
   ]);
-  return { html, model, warnings };
+  return { html, model, warnings: allWarnings(model, outcome) };
 }

@@ -1,6 +1,6 @@
 import type { Model, Result, Warning } from '@surv/core';
 import { formatNumber } from '@surv/core/internal/text';
-import { listFigures, plot } from '../plot';
+import { aggregateFigures } from '../plot';
 import type { Plottable } from '../source';
 import type { PlotOptions } from '../specs';
 import { facts, Html, markup } from './html';
@@ -18,10 +18,12 @@ export interface Call {
 export function callSection(
   { result, options }: Model,
   { given, file, software, columns, checksum }: Call,
+  withheld: readonly string[],
 ): Html {
   // A model keeps no option that is a table of data.
   const shown = given.map(
-    (name) => `${name}: ${name in options ? JSON.stringify(options[name]) : '(data)'}`,
+    (name) =>
+      `${name}: ${withheld.includes(name) ? '(not shown)' : name in options ? JSON.stringify(options[name]) : '(data)'}`,
   );
   return markup`<h2>The call</h2>\n${facts([
     ['Estimator', result.estimator],
@@ -50,12 +52,10 @@ export function rowsSection({ input, dropped, n, events }: Result, outcome?: Out
 }
 
 function figures(input: Plottable, options: PlotOptions, most = Infinity): Html[] {
-  return listFigures(input, options)
-    .slice(0, most)
-    .map(
-      ({ name, title }) =>
-        markup`<figure><figcaption>${title}</figcaption>${new Html(plot(input, { ...options, figure: name }))}</figure>\n`,
-    );
+  return aggregateFigures(input, options, most).map(
+    ({ title, svg }) =>
+      markup`<figure><figcaption>${title}</figcaption>${new Html(svg)}</figure>\n`,
+  );
 }
 
 const summaryOf = (result: Result) =>
@@ -65,7 +65,7 @@ export function outcomeSection({ curves, test }: OutcomeSummary, options: PlotOp
   const show = (attempt: Attempt, what: string) =>
     typeof attempt === 'string' ? markup`<p>There ${what}. ${attempt}</p>\n` : summaryOf(attempt);
   return markup`<h2>The outcome, unadjusted</h2>
-<p>Each row that the model used is taken as an independent time to one event. Where the rows are clustered, the limits and the test do not allow for it; where they are the repeated events or states of a subject, read the model instead.</p>
+<p>Each row that has an outcome, whether or not the model could use it, is taken as an independent time to one event. Where the rows are clustered, the limits and the test do not allow for it; where they are the repeated events or states of a subject, read the model instead.</p>
 ${typeof curves !== 'string' && figures(curves, options, 1)}${show(curves, 'are no curves')}${test !== undefined && show(test, 'is no test')}`;
 }
 

@@ -5,7 +5,7 @@ import { joinFloats } from '@surv/core/linalg';
 import { stratumOfSets } from '@surv/core/risk-sets';
 import { countCensored, type Counts, lastAtOrBefore } from './counts';
 import type { Limits } from './options';
-import { atRiskAt } from './sample';
+import { atRiskAt, type Sample } from './sample';
 
 /** The columns that say where each row of a `curve` lies, with its weighted counts. */
 export function countColumns(counts: Counts): Table {
@@ -16,6 +16,18 @@ export function countColumns(counts: Counts): Table {
     atRisk,
     events: failing,
     censored: countCensored(counts),
+  };
+}
+
+/** Under late entry, the table `entries`: `curve` has the numbers at risk at its own times alone. */
+export function entryTables({ start, groups, weights }: Sample) {
+  if (!start) return undefined;
+  return {
+    entries: () => ({
+      stratum: labelColumn(groups.codes, groups.labels),
+      time: start.slice(),
+      weight: weights.slice(),
+    }),
   };
 }
 
