@@ -1,9 +1,11 @@
+import { availableParallelism } from 'node:os';
 import type { AsyncControl, Executor } from '@surv/core';
 import { printable } from '@surv/core/internal/text';
 import type { ClosableExecutor } from '@surv/resample/node';
 import type { Arguments, CommandFlag } from './arguments';
 import type { Catalog } from './catalog';
 import { withProgress } from './progress';
+import { addressLimit } from './restart';
 import { interruptible } from './signals';
 import { UsageError } from './usage-error';
 
@@ -24,6 +26,15 @@ export function readCount(text: string | undefined, flag: string): number | unde
       `${flag} must be a whole number from 1 to 999, not ${JSON.stringify(text)}.`,
     );
   return text === undefined ? undefined : Number(text);
+}
+
+/** Node, and then each thread with its kernels, reserve about so many addresses. */
+const [PROCESS_BYTES, THREAD_BYTES] = [1.5 * 2 ** 30, 2 ** 29];
+
+/** No more than a limit on virtual memory has room for. The results do not depend on the number. */
+export function affordable(threads: number | undefined): number | undefined {
+  const most = Math.max(1, Math.floor((addressLimit() - PROCESS_BYTES) / THREAD_BYTES));
+  return (threads ?? availableParallelism()) > most ? most : threads;
 }
 
 /** A password on the command line shows in the list of processes, so it can come from the environment. */
@@ -60,7 +71,7 @@ export async function execute<Output>(
   let started: Promise<ClosableExecutor> | undefined;
   async function start(): Promise<ClosableExecutor> {
     const { queueExecutor, threadExecutor } = await import('@surv/resample/node');
-    if (queue === undefined) return threadExecutor({ modules, threads });
+    if (queue === undefined) return threadExecutor({ modules, threads: affordable(threads) });
     const onWaiting = () =>
       notify('No worker is on the queue yet. Start "surv worker --queue URL" on each machine.');
     return queueExecutor({ url: queueUrl(queue), modules, onWaiting, onNotice: notify });

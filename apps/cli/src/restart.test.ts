@@ -12,11 +12,14 @@ describe.runIf(process.platform === 'linux')('under a limit on virtual memory', 
   it.each([
     `surv fit cox - ${formula} < lung.csv`,
     `surv fit cox /dev/fd/3 ${formula} 3< lung.csv`,
-    `surv bootstrap cox lung.csv ${formula} --replicates 20 --threads 3`,
+    `surv bootstrap cox lung.csv ${formula} --replicates 20 --threads 64`,
     'surv fit deep-cox lung.csv --formula "Surv(time, status) ~ net(age)" --hidden 4 --epochs 3',
   ])('%s gives what it does without one', (line) => {
     const { status, stdout } = capped(line);
-    expect([status, stdout]).toEqual([0, shell(line, { cwd }).stdout]);
+    expect([status, stdout]).toEqual([
+      0,
+      shell(line.replace('--threads 64', '--threads 1'), { cwd }).stdout,
+    ]);
   });
 
   it('keeps the exit status', () => {

@@ -7,14 +7,14 @@ import { STOP_SIGNALS } from './signals';
 const FLAG = '--disable-wasm-trap-handler';
 const LIMITS = '/proc/self/limits';
 
-/** Any limit counts, since each thread and each package with kernels has memories of its own. */
-export function needsRestart(): boolean {
-  return (
-    !process.execArgv.includes(FLAG) &&
-    existsSync(LIMITS) &&
-    /^Max address space +\d/m.test(readFileSync(LIMITS, 'utf8'))
-  );
+/** The limit on this process's addresses, in bytes. */
+export function addressLimit(): number {
+  const limits = existsSync(LIMITS) ? readFileSync(LIMITS, 'utf8') : '';
+  return Number(/^Max address space +(\d+)/m.exec(limits)?.[1] ?? Infinity);
 }
+
+/** Any limit counts, since each thread and each package with kernels has memories of its own. */
+export const needsRestart = () => !process.execArgv.includes(FLAG) && addressLimit() < Infinity;
 
 /** Runs this command again with the flag. The new process gets its streams and signals, and gives it its end. */
 export async function restart(): Promise<void> {

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { startWorker } from '@surv/resample/node';
 import { defineCommand } from '../command';
-import { modulesOf, notify, QUEUE_FLAG, queueUrl, readCount } from '../execution';
+import { affordable, modulesOf, notify, QUEUE_FLAG, queueUrl, readCount } from '../execution';
 import { importModule, locate } from '../plugins';
 import { STOP_SIGNALS } from '../signals';
 
@@ -23,7 +23,7 @@ export default defineCommand({
     const worker = await startWorker({
       url: queueUrl(queue),
       modules: modulesOf(catalog, url),
-      threads: readCount(threads, '--threads'),
+      threads: affordable(readCount(threads, '--threads')),
       lockSeconds: readCount(lockSeconds, '--lock-seconds'),
       onNotice: notify,
     });

@@ -8,6 +8,8 @@ export async function startPool(modules: readonly string[], threads: number): Pr
     filename,
     minThreads: threads,
     maxThreads: threads,
+    // Node would reserve 512 MB of addresses for the compiled code of each thread.
+    resourceLimits: { codeRangeSizeMb: 64 },
     workerData: { modules },
   });
 }
