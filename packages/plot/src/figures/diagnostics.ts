@@ -119,7 +119,7 @@ function influencePanel(part: Part): Panel {
 
 export const residuals: Figure = {
   name: 'residuals',
-  title: 'Martingale residuals and influence',
+  title: 'Residuals of the fit',
   needs: 'the table residuals, which the option residuals adds',
   prepare(source, { along, data }) {
     const table = source.table('residuals', 'row', 'martingale', 'linear');

@@ -10,10 +10,14 @@ import {
   type TableCell,
 } from '@surv/core';
 import { countLevels, toFactor } from '@surv/core/internal/cells';
-import { createResult, lazyTables } from '@surv/core/internal/results';
+import {
+  createResult,
+  FEWEST_NAMED_ROWS,
+  lazyTables,
+  takeTableRows,
+} from '@surv/core/internal/results';
 import { sequence } from '@surv/core/risk-sets';
 
-export const FEWEST_NAMED_ROWS = 10;
 /** A covariate with more small levels than this is taken to name subjects or clusters. */
 const MOST_SMALL_LEVELS = 5;
 const UNNAMED = '(not named)';
@@ -115,10 +119,7 @@ export class Disclosure {
       return !('term' in table) || this.showsTerm(table.term[row]);
     };
     const rows = sequence(tableLength(table)).filter(isShown);
-    if (rows.length === tableLength(table)) return table;
-    return Object.fromEntries(
-      Object.entries(table).map(([name, cells]) => [name, Array.from(rows, (row) => cells[row])]),
-    );
+    return rows.length === tableLength(table) ? table : takeTableRows(table, rows);
   }
 
   /** The result as it may be summarised and drawn. */

@@ -16,8 +16,9 @@ import {
   isRandomTerm,
   namesIn,
 } from '@surv/core/internal/formula';
+import { FEWEST_NAMED_ROWS } from '@surv/core/internal/results';
 import { formatNumber } from '@surv/core/internal/text';
-import { FEWEST_NAMED_ROWS, namesSubjects } from './disclosure';
+import { namesSubjects } from './disclosure';
 import { type Html, markup } from './html';
 
 const MOST_LEVELS = 30;

@@ -12,11 +12,12 @@ import {
 import { getColumn, resolveName } from '@surv/core/internal/cells';
 import { columnsIn, namesIn, parseFormula, rowsInSubset } from '@surv/core/internal/formula';
 import { resolveOptions } from '@surv/core/internal/options';
+import { FEWEST_NAMED_ROWS } from '@surv/core/internal/results';
 import { counted } from '@surv/core/internal/text';
 import manifest from '../../package.json';
 import { reportSpecs } from '../specs';
 import { checksumOf } from './checksum';
-import { Disclosure, FEWEST_NAMED_ROWS, isIdentifying } from './disclosure';
+import { Disclosure, isIdentifying } from './disclosure';
 import { markup, page } from './html';
 import {
   type CurveEstimators,
