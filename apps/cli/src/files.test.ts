@@ -149,3 +149,24 @@ describe('past a limit, under a cap on memory and time', () => {
     expect([status, stderr]).toEqual([2, expect.stringContaining('limit')]);
   });
 });
+
+it('takes the encoding from the configuration, and adds up the flags --na', () => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'surv.config.json'), '{ "encoding": "windows-1250" }');
+  const input = Buffer.from('site,age\n\xa3\xf3d\x9f,-1\nx,5\n', 'latin1');
+  const args = ['inspect', '-', '--json', '--na', 'x', '--na', 'age=-1'];
+  expect(JSON.parse(surv(args, { cwd: folder, input }).stdout).columns).toMatchObject([
+    { missing: 1, levels: [{ level: 'Łódź' }] },
+    { missing: 1 },
+  ]);
+});
+
+it('keeps the text of the columns that pass through', () => {
+  const formula = ['--formula', 'Surv(time, status) ~ age'];
+  surv(['fit', 'aft', samplePath('lung'), ...formula, '--out', 'through.json'], { cwd });
+  const rows = write('through.csv', 'zip,age,code\n02139,60.50,1.10\n');
+  for (const [command, ...flags] of [['predict', '--wide', '--times', '9'], ['simulate']])
+    expect(surv([command, 'through.json', rows, ...flags], { cwd }).stdout).toContain(
+      '\n02139,60.50,1.10,',
+    );
+});

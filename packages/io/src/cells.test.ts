@@ -48,6 +48,24 @@ describe('numbers', () => {
   });
 });
 
+it('gives each column the decimal mark that its own cells show', async () => {
+  expect(await rowsOf('months;marker\n5.15811;2,967\n3.1;1,699')).toEqual([
+    { months: 5.15811, marker: 2.967 },
+    { months: 3.1, marker: 1.699 },
+  ]);
+  expect(await doubtsOf('a\tb\tc\n0.5\t0,5\t1.234')).toEqual(['ambiguous-decimal']);
+});
+
+it.each([
+  ['157 days', 157],
+  ['1 day, 12:00:00', 1.5],
+  ['-1 days +18:00:00', -0.25],
+  ['P400DT6H0M0S', 400.25],
+  ['9600:00:00', 400],
+])('reads %s as a duration in days', async (cell, days) =>
+  expect(await cellsOf(file([cell]))).toEqual([days]),
+);
+
 describe('missing values', () => {
   const spellings = ['.', '.z', 'n/a', 'NULL', '\\N', '<NA>', '--', '?', '#DIV/0!', 'NaN'];
 
@@ -57,6 +75,20 @@ describe('missing values', () => {
     expect([await doubtsOf(file(['1', '.'])), await doubtsOf(file(['+', '-']))]).toEqual([
       ['missing-spelling'],
       ['missing-spelling'],
+    ]);
+  });
+
+  it('among words are the nulls of other programs, unless the column is taken as text', async () => {
+    const cells = ['a', 'NULL', '\\N', '#N/A', '<NA>', 'nan', 'NA'];
+    expect(await cellsOf(file(cells))).toEqual(['a', ...Array(6).fill(null)]);
+    expect(await doubtsOf(file(cells))).toEqual(['missing-spelling']);
+    expect(await cellsOf(file([...cells, '']), { asText: 'x' })).toEqual([...cells, null]);
+  });
+
+  it('may be listed for one column', async () => {
+    expect(await rowsOf('x,y\n9,9\n1,2', { na: 'X=9' })).toEqual([
+      { x: null, y: 9 },
+      { x: 1, y: 2 },
     ]);
   });
 
@@ -81,11 +113,22 @@ describe('dates', () => {
     '03-Apr-2020',
     '03APR2020',
     'April 3, 2020',
+    '03-Apr-20',
+    '3.4.20',
     '2020-04-03T02:00:00+02:00',
     '2020-04-03 12:00 AM',
   ])('%s is the third of April', async (cell) =>
     expect(await cellsOf(file([cell]))).toEqual([third]),
   );
+
+  it('with two digits for the year are of 1969 to 2029, or from firstYear on', async () => {
+    const years = async (...call) => (await cellsOf(...call)).map((date) => date.getUTCFullYear());
+    expect(await years(file(['12/31/69', '01/01/29']))).toEqual([1969, 2029]);
+    expect(await doubtsOf(file(['12/31/68', '01/01/29']))).toEqual(['ambiguous-date']);
+    expect(await years(file(['12/31/45', '01/01/24', '01/01/25']), { firstYear: 1925 })).toEqual([
+      1945, 2024, 1925,
+    ]);
+  });
 
   it('take their order from the whole file, never cell by cell', async () => {
     expect(await cellsOf(file(['03/04/2020'], '25/12/1960'), { columns: ['x'] })).toEqual([third]);

@@ -8,7 +8,7 @@ import type { CellRules } from './rules';
 export interface Reading {
   text: string;
   /**
-   * `declared`: empty, or listed in `na`. `usual`: `NA`. `spelt`: the null of some other program.
+   * `declared`: a null, or listed in `na`. `usual`: empty, or `NA`. `spelt`: the null of some other program.
    * `unless-text`: missing only among numbers, dates or logicals.
    */
   missing?: 'declared' | 'usual' | 'spelt' | 'unless-text';
@@ -39,16 +39,17 @@ export function clean(raw: string): string {
 }
 
 function missingKind(text: string, { na, asText, hasNull }: CellRules): Reading['missing'] {
-  if (text === '' || na?.includes(text)) return 'declared';
+  if (na?.includes(text)) return 'declared';
+  if (text === '') return hasNull ? 'unless-text' : 'usual';
   if (asText) return undefined;
   if (text === 'NA' && !hasNull) return 'usual';
   if (NULLS.test(text)) return hasNull ? 'unless-text' : 'spelt';
   return MISSING_WORDS.test(text) ? 'unless-text' : undefined;
 }
 
-export function readCell(raw: string, rules: CellRules = {}): Reading {
-  const text = clean(raw);
-  const missing = missingKind(text, rules);
+export function readCell(raw: string | null, rules: CellRules = {}): Reading {
+  const text = clean(raw ?? '');
+  const missing = raw === null ? 'declared' : missingKind(text, rules);
   const reading: Reading = { text, missing, '.': NaN, ',': NaN, logical: NaN, date: undefined };
   if (missing) return reading;
   const ascii = toAscii(text);

@@ -25,7 +25,7 @@ export interface CellRules extends Pick<CellOptions, 'dateOrder' | 'firstYear'> 
   /** Whether the user has said which of its numbers stand for missing. */
   isSettled?: boolean;
   asText?: boolean;
-  /** Whether its format has a null, so that the string `NA` is a word. */
+  /** Whether its format has a null, so that the string `NA` is a word, and so is the empty one. */
   hasNull?: boolean;
 }
 

@@ -28,7 +28,7 @@ export class CellStore {
   levels?: Iterable<string>;
   /** The first row, from 1, that holds a list or an object. */
   nestedRow?: number;
-  private readonly codes = new Map<string, number>();
+  private readonly codes = new Map<string | null, number>();
   private readonly forgotten = new Tally();
 
   constructor(
@@ -61,13 +61,13 @@ export class CellStore {
     this.append(value, form);
   }
 
-  addText(raw: string): void {
+  addText(raw: string | null): void {
     const code = this.codes.get(raw) ?? this.addLevel(raw);
     this.textCounts[code]++;
     this.append(code, Form.text);
   }
 
-  private addLevel(raw: string): number {
+  private addLevel(raw: string | null): number {
     if (this.codes.size === MAX_DISTINCT_TEXTS) {
       const message = `The column ${quote(this.name)} has over ${MAX_DISTINCT_TEXTS} distinct texts, which is the limit.`;
       throw new SurvError('too-large', message, { column: this.name });
@@ -92,10 +92,10 @@ export class CellStore {
     else if (typeof cell === 'string' || typeof cell === 'bigint') this.addText(String(cell));
     else if (typeof cell === 'boolean') this.addText(cell ? 'TRUE' : 'FALSE');
     else if (cell instanceof Date)
-      this.addText(Number.isNaN(cell.getTime()) ? '' : labelOfCell(cell));
+      this.addText(Number.isNaN(cell.getTime()) ? null : labelOfCell(cell));
     else {
       if (typeof cell === 'object' && cell !== null) this.nestedRow ??= this.length + 1;
-      this.addText('');
+      this.addText(null);
     }
   }
 

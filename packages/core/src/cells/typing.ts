@@ -22,7 +22,7 @@ function readersOf({
 }: Conventions): Record<NumberColumn['type'], Reader> {
   return {
     number: (reading) =>
-      decimal === '.' && !commaMayGroup && /^[^.]*,[^.]*$/.test(reading.text)
+      decimal === '.' && !commaMayGroup && /^[^.]*,\d[^.]*$/.test(reading.text)
         ? NaN
         : reading[decimal],
     logical: ({ logical }) => logical,

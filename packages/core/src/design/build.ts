@@ -3,6 +3,7 @@ import { evaluate } from '../formula/evaluate';
 import { type Expression, nameNode, namesIn } from '../formula/expression';
 import { freshScope, type Scope } from '../formula/scope';
 import { expandTerms, type Terms } from '../formula/terms';
+import { warnedOfAlike } from '../formula/values';
 import { parseNumber } from '../frame/cells';
 import { type Frame, getColumn, resolveName } from '../frame/frame';
 import { type Data, toFrame } from '../frame/from-data';
@@ -106,7 +107,10 @@ export function buildDesign(data: Data, request: DesignRequest, warn: Warn): Bui
     needsRobust:
       cluster !== undefined || (weights?.some((weight) => !Number.isInteger(weight)) ?? false),
     optionColumns: Object.fromEntries(
-      parsed.columns.map(([option, node]) => [option, evaluate(node, scope)]),
+      parsed.columns.map(([option, node]) => [
+        option,
+        warnedOfAlike(evaluate(node, scope), node, scope),
+      ]),
     ),
     optionBlocks: Object.fromEntries(
       optionTerms.map(({ option, terms, numeric }) => [

@@ -18,20 +18,15 @@ function asText(column: Column, levels: readonly string[]): Column {
     ...levels.map((level) => [clean(level), level] as const),
     ...levels.map((level) => [level, level] as const),
   ]);
-  if (
-    column.type === 'text' &&
-    !column.written &&
-    !known.has('') &&
-    known.size === new Set(levels).size
-  )
+  if (column.type === 'text' && !column.written && known.size === new Set(levels).size)
     return column;
   const factor = toFactor(column);
   const text = fromLabels(factor.codes.length, (row) => {
     const written = writtenAt(column, row);
     const label = factor.codes[row] < 0 ? undefined : factor.levels[factor.codes[row]];
     const cell = written ?? label;
-    // An empty string is missing, unless a saved model has it as a level.
-    if (cell === undefined || known.has(cell)) return known.get(cell ?? '');
+    if (cell === undefined) return undefined;
+    if (known.has(cell)) return known.get(cell);
     return label === undefined && isMissingAsText(readCell(cell)) ? undefined : cell;
   });
   return column.type === 'text' ? { ...text, warnings: column.warnings } : text;

@@ -1,4 +1,5 @@
 import * as z from 'zod/mini';
+import { similarLevels } from '../cells/doubts';
 import { quote, quoteAll, SurvError, type Warn } from '../errors';
 import { evaluate } from '../formula/evaluate';
 import { type Expression, print } from '../formula/expression';
@@ -79,6 +80,8 @@ function statusValues(node: Expression, scope: Scope, censorLevel: Code | undefi
     value.type === 'text' ? value : { type: 'number', values: value.values },
   );
   if (value.type !== 'text') return levels.map(Number).filter(isCode);
+  const alike = similarLevels(print(node), value);
+  if (alike) throw new SurvError(alike.code, alike.message, { column: print(node) });
   if (censorLevel !== undefined) return [...levels];
   const at = locateText(value, node, scope);
   if (!at) return [];

@@ -5,7 +5,7 @@ import { type Call, type Expression, namesIn, print, withoutParentheses } from '
 import { type Evaluator, FUNCTIONS } from './functions';
 import { applyOperator, isAmong } from './operators';
 import { freshScope, type Scope, type Value } from './scope';
-import { asNumbers, mapNumbers, type Numbers } from './values';
+import { asNumbers, mapNumbers, type Numbers, warnedOfAlike } from './values';
 
 const MAX_RANGE = 10_000;
 
@@ -42,7 +42,11 @@ function compute(node: Expression, scope: Scope): Value {
       if (node.operator === ':')
         throw badCall(node, 'is an interaction, which cannot be inside a function');
       if (node.operator === '%in%')
-        return isAmong(compute(node.left, scope), constants(node.right), scope.count);
+        return isAmong(
+          warnedOfAlike(compute(node.left, scope), node.left, scope),
+          constants(node.right),
+          scope.count,
+        );
       return applyOperator(node, compute(node.left, scope), compute(node.right, scope), scope);
     case 'call':
       return callFunction(node, scope);

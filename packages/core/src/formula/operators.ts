@@ -1,12 +1,11 @@
 import { daysOf } from '../cells/codes';
-import { similarLevels } from '../cells/doubts';
 import { SurvError } from '../errors';
 import { cellParsers, labelOf, longDigits } from '../frame/cells';
 import { decodeLevels, firstUnparsed, parseCells, toFactor } from '../frame/factor';
 import { isMissing } from '../frame/frame';
 import { type Binary, print } from './expression';
 import type { Scope, Value } from './scope';
-import { asNumbers, derived, type Numbers, zipNumbers } from './values';
+import { asNumbers, derived, type Numbers, warnedOfAlike, zipNumbers } from './values';
 
 type Operation = (x: number, y: number) => number;
 
@@ -53,9 +52,7 @@ export function applyOperator(node: Binary, left: Value, right: Value, scope: Sc
   if (!arithmetic && !(isEquality && [left, right].some(hasLabelsApart)))
     [left, right] = [readLike(left, right), readLike(right, left)];
   if (isEquality && (left.type === 'text' || right.type === 'text')) {
-    const alike = left.type === 'text' && similarLevels(print(node.left), left);
-    if (alike) scope.settings.warn(alike.code, alike.message);
-    const [x, y] = sharedCodes(left, right);
+    const [x, y] = sharedCodes(warnedOfAlike(left, node.left, scope), right);
     return zipNumbers(x, y, 'logical', LOGIC[operator]);
   }
   const ranks = !arithmetic && rankLongNumbers(left, right);

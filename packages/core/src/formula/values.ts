@@ -1,3 +1,4 @@
+import { similarLevels } from '../cells/doubts';
 import { quote, SurvError } from '../errors';
 import { findDirtyCell, parseCells } from '../frame/factor';
 import { isMissing, type NumberColumn } from '../frame/frame';
@@ -106,6 +107,13 @@ export function asNumbers(value: Value, node: Expression, scope: Scope): Numbers
   if (!at) return { type: 'number', values: new Float64Array(scope.count).fill(NaN) };
   const subject = node.kind === 'name' ? 'The column' : 'The expression';
   throw badValue('not-numeric', subject, at, ', which is text where a number is needed');
+}
+
+/** Gives the value back, with a warning if it is text with levels that look alike. */
+export function warnedOfAlike(value: Value, node: Expression, scope: Scope): Value {
+  const alike = value.type === 'text' && similarLevels(print(node), value);
+  if (alike) scope.settings.warn(alike.code, alike.message);
+  return value;
 }
 
 /** Refuses infinities and impossible results. Missing rows have been left out by now. */

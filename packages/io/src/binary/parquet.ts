@@ -3,6 +3,7 @@ import {
   arrowReader,
   type CellStore,
   intervalDays,
+  labelOf,
   MILLISECONDS_A_DAY,
 } from '@surv/core/internal/cells';
 import { quoteAll } from '@surv/core/internal/text';
@@ -88,6 +89,10 @@ function takeReader(element: SchemaElement, type?: DataType): (cell: unknown) =>
     element.converted_type = element.logical_type = undefined;
     return converted === 'INTERVAL' ? readInterval : readWhole;
   }
+  if (element.logical_type?.type === 'TIME') {
+    const unit = ['MILLIS', 'MICROS', 'NANOS'].indexOf(element.logical_type.unit) + 1;
+    return arrowReader({ typeId: Type.Time, unit });
+  }
   const isSpan = type?.typeId === Type.Duration || type?.typeId === Type.Time;
   return isSpan ? arrowReader(type) : (cell) => cell;
 }
@@ -117,7 +122,13 @@ async function addColumn(
     columns: [element.name],
     onChunk: (chunk) => chunks.push(chunk),
   });
-  if (levels && levels.size > 0) store.levels = levels;
+  if (levels && !store.isDate) {
+    // Parquet keeps no order for a dictionary of numbers.
+    const cells =
+      levels.size > 0 ? [] : chunks.flatMap(({ columnData }) => [...new Set(columnData)]);
+    const numbers = cells.filter((cell) => cell !== null).map(Number);
+    store.levels = [...levels, ...numbers.sort((a, b) => a - b).map((x) => labelOf(x, 'number'))];
+  }
   for (const { columnData } of chunks.sort((a, b) => a.rowStart - b.rowStart))
     for (const cell of columnData)
       store.addValue(cell === null || cell === undefined ? null : read(cell));
@@ -166,7 +177,7 @@ export async function readParquetParts(
       const store = known.get(name);
       if (!store?.kept) continue;
       store.rules.hasNull = true;
-      while (store.length < rowCount) store.addText(value);
+      while (store.length < rowCount) store.addText(value || null);
     }
   };
   for await (const part of parts) await decoding('Parquet', () => addPart(part));
