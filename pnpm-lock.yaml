@@ -24,6 +24,9 @@ importers:
       '@changesets/cli':
         specifier: ^2.31.1
         version: 2.31.1(@types/node@20.19.43)
+      '@changesets/get-release-plan':
+        specifier: ^4.0.16
+        version: 4.0.16
       '@eslint/js':
         specifier: ^10.0.1
         version: 10.0.1(eslint@10.17.0(jiti@2.7.0))
@@ -86,43 +89,43 @@ importers:
         version: 5.4.0
     devDependencies:
       '@surv/bayes-mcmc':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/bayes-mcmc
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/core
       '@surv/deep':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/deep
       '@surv/frailty-hl':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/frailty-hl
       '@surv/hglm':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/hglm
       '@surv/impute':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/impute
       '@surv/io':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/io
       '@surv/metrics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/metrics
       '@surv/plot':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/plot
       '@surv/regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/regression
       '@surv/resample':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/resample
       '@surv/tables':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/tables
       '@surv/ties':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ties
       commander:
         specifier: ^14.0.3
@@ -134,19 +137,19 @@ importers:
   apps/docs:
     devDependencies:
       '@surv/io':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/io
       '@surv/plot':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/plot
       '@surv/regression':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/regression
       '@surv/resample':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/resample
       surv-plugin-piecewise:
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../examples/plugin-piecewise
       typedoc:
         specifier: ^0.28.20
@@ -161,20 +164,20 @@ importers:
   examples/plugin-piecewise:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/core
       zod:
         specifier: ^4.1.0
         version: 4.6.7
     devDependencies:
       '@surv/testkit':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/testkit
 
   packages/bayes-mcmc:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       zod:
         specifier: ^4.1.0
@@ -195,10 +198,10 @@ importers:
   packages/deep:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@surv/metrics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../metrics
       zod:
         specifier: ^4.1.0
@@ -207,7 +210,7 @@ importers:
   packages/frailty-hl:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       zod:
         specifier: ^4.1.0
@@ -216,7 +219,7 @@ importers:
   packages/hglm:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       zod:
         specifier: ^4.1.0
@@ -225,7 +228,7 @@ importers:
   packages/impute:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       zod:
         specifier: ^4.1.0
@@ -240,7 +243,7 @@ importers:
         specifier: ^1.16.0
         version: 1.16.0(@noble/hashes@1.8.2)
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@uwdata/flechette':
         specifier: ^2.8.1
@@ -280,7 +283,7 @@ importers:
   packages/metrics:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
 
   packages/plot:
@@ -292,13 +295,13 @@ importers:
         specifier: ^0.6.17
         version: 0.6.19
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
 
   packages/regression:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       zod:
         specifier: ^4.1.0
@@ -307,10 +310,10 @@ importers:
   packages/resample:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@surv/metrics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../metrics
       piscina:
         specifier: ^5.4.0
@@ -326,7 +329,7 @@ importers:
   packages/tables:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       zod:
         specifier: ^4.1.0
@@ -335,16 +338,16 @@ importers:
   packages/testkit:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
 
   packages/ties:
     dependencies:
       '@surv/core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../core
       '@surv/metrics':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../metrics
       zod:
         specifier: ^4.1.0
@@ -353,13 +356,13 @@ importers:
   tooling/bench:
     devDependencies:
       '@surv/cli':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../apps/cli
 
   tooling/replications:
     devDependencies:
       '@surv/cli':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../apps/cli
 
 packages:

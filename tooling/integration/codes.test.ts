@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
-import { libraries, root } from './packages';
+import { libraries, root } from '../build/packages';
 
 const MAKERS = /(^|\.)(warn|SurvError|badValue)$/;
 

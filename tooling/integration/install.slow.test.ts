@@ -1,11 +1,12 @@
 // Installs as users do, outside the checkout. It needs the npm registry.
 import { execFileSync } from 'node:child_process';
-import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import getReleasePlan from '@changesets/get-release-plan';
 import { root, samplePath, scratchFolder } from '@surv/testing';
 import { expect, it } from 'vitest';
-import { publicEntries } from './packages';
+import { libraries, publicEntries } from '../build/packages';
 
 const scratch = scratchFolder();
 // The variables that npm sets for a script would point these installs back at the checkout.
@@ -90,10 +91,51 @@ it("has types that pass a user's strict check", () => {
   expect(tool('tsc', ...flags, join(everything, 'use.ts'))).toBe('');
 });
 
+const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
+
+it('takes no later core, however small the step, for the one that it was built with', () => {
+  const later = join(scratch, 'later-core');
+  const { name, version } = manifestOf(join(root, 'packages/core'));
+  mkdirSync(later);
+  const patched = version.replace(/\d+$/, (patch) => Number(patch) + 1);
+  writeFileSync(join(later, 'package.json'), JSON.stringify({ name, version: patched }));
+  const others = packed.filter((path) => /surv-(metrics|ties)-\d/.test(path));
+  // It would need a second core from a registry. To accept the empty one would crash on import.
+  expect(() => project('mixed', '--offline', later, ...others)).toThrow(/@surv(.|%2f)core/);
+  for (const { name: own } of libraries()) {
+    const { dependencies } = manifestOf(join(everything, 'node_modules', own));
+    for (const sibling of Object.keys(dependencies).filter((key) => key.startsWith('@surv/')))
+      expect(dependencies[sibling]).toBe(
+        manifestOf(join(everything, 'node_modules', sibling)).version,
+      );
+  }
+});
+
+// Release 0.1.0 accepts any 0.1.x of its siblings, and imports what they no longer export.
+it('releases no further 0.1.x of core or metrics', async () => {
+  const { releases } = await getReleasePlan(root);
+  const accepted = releases.filter(({ newVersion }) => newVersion.startsWith('0.1.'));
+  expect(accepted.map(({ name }) => name)).not.toContain('@surv/core');
+  expect(accepted.map(({ name }) => name)).not.toContain('@surv/metrics');
+});
+
+const address = `git+${pathToFileURL(root).href.replace(/\/$/, '')}#${run(root, 'git', 'rev-parse', 'HEAD').trim()}`;
+
 it('runs the command from a git address', () => {
-  const folder = project(
-    'git',
-    `git+${pathToFileURL(root).href.replace(/\/$/, '')}#${run(root, 'git', 'rev-parse', 'HEAD').trim()}`,
+  const folder = project('git', address);
+  expect(run(folder, 'node_modules/.bin/surv', 'fit', 'cox', ...fit)).toContain('hazard ratio');
+});
+
+it('does so under pnpm too', () => {
+  const folder = project('git-pnpm');
+  run(
+    folder,
+    'npx',
+    '--yes',
+    manifestOf(root).packageManager,
+    'add',
+    '--allow-build=surv',
+    address,
   );
   expect(run(folder, 'node_modules/.bin/surv', 'fit', 'cox', ...fit)).toContain('hazard ratio');
 });

@@ -5,7 +5,7 @@ import { runInNewContext } from 'node:vm';
 import { build } from 'esbuild';
 import { ESLint } from 'eslint';
 import { describe, expect, it } from 'vitest';
-import { libraries, root } from './packages';
+import { libraries, root } from '../build/packages';
 
 const forBrowser = (settings) =>
   build({

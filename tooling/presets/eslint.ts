@@ -52,7 +52,7 @@ const importDirection = [
 ];
 
 export default defineConfig(
-  globalIgnores(['**/dist', '**/.types', '**/*.generated.ts', 'apps/docs/site']),
+  globalIgnores(['**/dist', '*/*/types', '**/*.generated.ts', 'apps/docs/site']),
   js.configs.recommended,
   typescript.configs.recommendedTypeChecked,
   {

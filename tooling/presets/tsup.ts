@@ -1,6 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import type { Options } from 'tsup';
-import { emitTypes } from './types';
 
 interface Manifest {
   exports: Record<string, string | { default: string }>;
@@ -33,7 +32,7 @@ export function library(): Options {
     platform: 'neutral',
     external: [/^node:/],
     removeNodeProtocol: false,
-    dts: { entry: emitTypes(entriesOf(names)) },
+    tsconfig: '../../tooling/presets/tsconfig.json',
     clean: true,
     silent: true,
   };

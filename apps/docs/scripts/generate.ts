@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Application } from 'typedoc';
-import { publicEntries } from '../../../tooling/integration/packages';
+import { publicEntries } from '../../../tooling/build/packages';
 import { expandDirectives } from './directives';
 import { docs, examplesIn, type Output, outputsOf, pages, root } from './examples';
 import { buildPlayground } from './playground';

@@ -1,0 +1,33 @@
+// Compiles each package's AssemblyScript to WebAssembly with SIMD, and writes it as a TypeScript
+// module that exports the bytes in base64, so that a package needs no file beside its JavaScript.
+import { writeFileSync } from 'node:fs';
+import asc from 'assemblyscript/asc';
+
+const FLAGS =
+  '-O3 --noAssert --runtime stub --enable simd --importMemory --disableWarning 112 --outFile out.wasm';
+
+/** The module imports its memory as `env.memory`. An alias such as `Real=f32` gives a name its meaning. */
+async function inlineKernels(folder: string, target: string, ...aliases: string[]): Promise<void> {
+  const source = `packages/${folder}/assembly/kernels.ts`;
+  let binary = '';
+  const { error } = await asc.main(
+    [source, ...FLAGS.split(' '), ...aliases.flatMap((alias) => ['--use', alias])],
+    {
+      stderr: process.stderr,
+      writeFile(_name, contents) {
+        if (typeof contents !== 'string') binary = Buffer.from(contents).toString('base64');
+      },
+    },
+  );
+  if (error) throw error;
+  writeFileSync(
+    `packages/${folder}/src/${target}.generated.ts`,
+    `// Compiled from ${source}.\nexport const binary: string = '${binary}';\n`,
+  );
+}
+
+await inlineKernels('core', 'linalg/kernels');
+await inlineKernels('hglm', 'enhanced/kernels');
+await inlineKernels('bayes-mcmc', 'discrete-recurrent/kernels');
+for (const bits of [32, 64])
+  await inlineKernels('deep', `engine/kernels${bits}`, `Real=f${bits}`, `Bits=u${bits}`);
