@@ -1,5 +1,5 @@
 // Installs as users do, outside the checkout. It needs the npm registry.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -12,11 +12,14 @@ const scratch = scratchFolder();
 // The variables that npm sets for a script would point these installs back at the checkout.
 const env = Object.fromEntries(
   Object.entries(process.env).filter(
-    ([name]) => !/^npm_(config_(local_)?prefix|package|lifecycle)/.test(name),
+    ([name]) => !/^npm_(config_((local_)?prefix|loglevel)|package|lifecycle)/.test(name),
   ),
 );
-const run = (cwd, program, ...args) =>
-  execFileSync(program, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+function run(cwd, program, ...args) {
+  const { status, stdout, stderr } = spawnSync(program, args, { cwd, env, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`${program} ${args.join(' ')}\n${stdout}${stderr}`);
+  return stdout;
+}
 const tool = (name, ...args) => run(root, join(root, 'node_modules/.bin', name), ...args);
 const fit = [samplePath('lung'), '--formula', 'Surv(time, status) ~ sex'];
 
