@@ -1,10 +1,25 @@
-import { cholesky, gram, type Matrix, mean, sumByGroup, zeros } from '../linalg';
+import {
+  addProduct,
+  type Cholesky,
+  cholesky,
+  dot,
+  solveCholesky,
+  gram,
+  type Matrix,
+  mean,
+  sumByGroup,
+  zeros,
+} from '../linalg';
 import type { Groups } from '../risk-sets';
 
 import { INTERCEPT } from './block';
 import type { DataRules, FormulaRules, Rows } from './design';
 
-const TOLERANCE = 1e-9;
+/** Shares of a column's centred sum of squares. Cross-products cannot be trusted below the first. */
+const DOUBTFUL = 1e-9;
+const TOLERANCE = 1e-13;
+/** The share of its raw sum of squares that the rounding of its own values may leave. */
+const ROUNDING = 1e-29;
 const CHUNK_ROWS = 1824;
 
 /** The names of the columns that a fit under these rules leaves out. */
@@ -28,8 +43,9 @@ export function aliasedColumns(
 }
 
 /**
- * The columns that are, from left to right, combinations of earlier ones: under 1e-9 of their
- * centred sum of squares is left. `absorbed` are groups that have a constant each, such as strata;
+ * The columns that are, from left to right, combinations of earlier ones: under 1e-13 of their
+ * centred sum of squares is left. (A cubic in the years 2005 to 2020 has 2e-12.)
+ * `absorbed` are groups that have a constant each, such as strata;
  * `true` is one constant for all rows.
  */
 export function findAliased(x: Matrix, absorbed: Groups | boolean): number[] {
@@ -43,10 +59,54 @@ export function findAliased(x: Matrix, absorbed: Groups | boolean): number[] {
     absorbed ? groupMeans(column, origins[j], groups, sizes) : new Float64Array(1),
   );
   const within = centredGram(x, origins, centers, groups?.codes);
-  const floors = within.map(
-    (column, j) => TOLERANCE * (column[j] + (sizes ? betweenSquares(centers[j], sizes) : 0)),
+  const totals = within.map(
+    (column, j) => column[j] + (sizes ? betweenSquares(centers[j], sizes) : 0),
   );
-  return [...cholesky(within, floors).redundant];
+  const decomposition = cholesky(
+    within,
+    totals.map((total) => DOUBTFUL * total),
+  );
+  for (const j of decomposition.redundant) {
+    const floor = Math.max(TOLERANCE * totals[j], ROUNDING * dot(x[j], x[j]));
+    const { factor } = decomposition;
+    if (within[j][j] - dot(factor[j], factor[j]) <= floor / 100) continue;
+    const rest = residualOf(x, j, within, decomposition);
+    const centred = new Float64Array(rest.length);
+    if (absorbed)
+      center(centred, rest, rest[0], groupMeans(rest, rest[0], groups, sizes), groups?.codes);
+    const left = absorbed ? centred : rest;
+    // What is left of it spans the same space, and lets the later columns be judged accurately.
+    if (dot(left, left) > floor) return findAliased(x.with(j, left), absorbed);
+  }
+  return [...decomposition.redundant];
+}
+
+/**
+ * The columns of which an information says nothing, as their pivot is at most `floor`. That is
+ * lowered for a column that is nearly a combination of the earlier ones in `x` already, as a cubic
+ * in calendar year is: its pivot is small though the data tell all that they can of it.
+ */
+export function findUninformative(information: Matrix, x: Matrix, floor: number): readonly number[] {
+  const { redundant } = cholesky(information, information.map(() => floor));
+  if (redundant.length === 0) return redundant;
+  const products = gram(x);
+  const { factor } = cholesky(products);
+  const floors = factor.map((column, j) => {
+    const share = column[j] ** 2 / products[j][j];
+    return share > TOLERANCE ? floor * Math.min(share / DOUBTFUL, 1) : floor;
+  });
+  return cholesky(information, floors).redundant;
+}
+
+/** Column j less its regression on the earlier ones, row by row, where little cancels. */
+function residualOf(x: Matrix, j: number, within: Matrix, { factor }: Cholesky): Float64Array {
+  const earlier = { factor: factor.slice(0, j), redundant: [] };
+  const slopes = solveCholesky(earlier, within[j].subarray(0, j));
+  return addProduct(
+    x[j].slice(),
+    x.slice(0, j),
+    slopes.map((slope) => -slope),
+  );
 }
 
 function groupMeans(

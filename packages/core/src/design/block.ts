@@ -1,4 +1,4 @@
-import { counted, quote, SurvError } from '../errors';
+import { quote, SurvError } from '../errors';
 import { listArguments } from '../formula/arguments';
 import { evaluate, evaluateNumbers } from '../formula/evaluate';
 import { type Expression, print } from '../formula/expression';
@@ -10,12 +10,11 @@ import type { Matrix } from '../linalg';
 import { basisColumns, isBasis } from './bases';
 import type { Block, Term } from './design';
 import type { Factors } from './factors';
+import { checkSize } from './limits';
 import { isStrata } from './plan';
 
 export const INTERCEPT = '(Intercept)';
 const MAX_LEVELS = 1000;
-/** 4 GiB of floats. */
-const MAX_CELLS = 2 ** 29;
 
 type Columns = Pick<Block, 'x' | 'names'>;
 type Variable = Columns | { factor: Factor };
@@ -27,6 +26,8 @@ export interface BlockSettings {
   numeric?: boolean;
   /** Gives a term of factors alone a column for every cell. */
   everyCell?: boolean;
+  /** The most columns that the fit can estimate. */
+  mostColumns?: number;
 }
 
 /** The columns of a right side, coded and named as R's `model.matrix` does. */
@@ -39,6 +40,13 @@ export function encodeBlock(terms: Terms, factors: Factors, settings: BlockSetti
     return variable;
   };
   const dropsReference = contrastRule(terms, (node) => 'factor' in variableOf(node));
+  const widthOf = (term: Expression[]) =>
+    term.map(variableOf).reduce((width, part, index) => {
+      if (!('factor' in part)) return width * part.x.length;
+      return width * (part.factor.levels.length - Number(dropsReference(term, index)));
+    }, 1);
+  checkSize(terms.terms, terms.terms.map(widthOf), scope.count, settings.mostColumns);
+
   const x: Float64Array[] = [];
   const names: string[] = [];
   const layout: Term[] = [];
@@ -56,7 +64,6 @@ export function encodeBlock(terms: Terms, factors: Factors, settings: BlockSetti
   }
   for (const term of terms.terms) {
     const parts = term.map(variableOf);
-    checkSize(x.length + parts.reduce((width, part) => width * widthOf(part), 1), term, scope);
     const cells = settings.everyCell ? cellLabels(parts) : undefined;
     const columns = parts
       .map((part, index) =>
@@ -150,16 +157,6 @@ function checkLevelCount(label: string, { levels }: Factor): void {
     const message = `The column ${label} has ${levels.length} levels, over the limit of ${MAX_LEVELS} for a fixed term. Is it an identifier?`;
     throw new SurvError('too-many-levels', message, { column: label });
   }
-}
-
-function widthOf(variable: Variable): number {
-  return 'factor' in variable ? variable.factor.levels.length : variable.x.length;
-}
-
-function checkSize(columns: number, term: Expression[], scope: Scope): void {
-  if (columns * Math.max(scope.count, 5000) <= MAX_CELLS) return;
-  const message = `With the term ${printTerm(term)} the design has ${counted(scope.count, 'row')} and ${columns} columns. The limit is ${MAX_CELLS} cells and about 100,000 columns.`;
-  throw new SurvError('too-large', message, { column: printTerm(term) });
 }
 
 function indicators(node: Expression, { codes, levels }: Factor, dropReference: boolean): Columns {

@@ -1,7 +1,7 @@
 import { counted, quote, quoteAll, SurvError, type Warn } from '../errors';
 import { evaluate } from '../formula/evaluate';
 import { type Expression, nameNode, namesIn } from '../formula/expression';
-import { freshScope, type Scope } from '../formula/scope';
+import { freshScope } from '../formula/scope';
 import { expandTerms, type Terms } from '../formula/terms';
 import { warnedOfAlike } from '../formula/values';
 import { parseNumber } from '../frame/cells';
@@ -13,7 +13,9 @@ import { encodeBlock, withoutColumns } from './block';
 import type { DataRules, Design, Rows } from './design';
 import { type Encoding, recordEncoding } from './encoding';
 import { Factors, toGrouping } from './factors';
+import { checkGroupCount, columnLimit } from './limits';
 import { buildOutcome, checkEvents, readWeights, responseNeeds, timeRules } from './outcome';
+import { checkOwnTime } from './own-time';
 import {
   hasDot,
   type Plan,
@@ -51,6 +53,8 @@ export function buildDesign(data: Data, request: DesignRequest, warn: Warn): Bui
   if (frame.rowCount === 0) throw new SurvError('no-rows', 'The data have no rows.');
   const dot = dotColumns(frame, parsed, request);
   const plan = planFormula(parsed.formula, id, rules, dot);
+  checkGroupCount(plan);
+  checkOwnTime(plan, frame, rules);
   const optionTerms = termsOfOptions(frame, parsed, dot);
 
   const whole = freshScope(frame, warn);
@@ -67,20 +71,23 @@ export function buildDesign(data: Data, request: DesignRequest, warn: Warn): Bui
     status ? decideCoding(status, whole, options, rules, warn) : ALL_EVENTS,
   );
 
-  const readOutcomes = (scope: Scope) =>
+  const readOutcomes = (factors: Factors) =>
     plan.responses.map((response, index) =>
-      buildOutcome(response, codings[index], scope, timeRules(request)),
+      buildOutcome(response, codings[index], factors, timeRules(request)),
     );
 
-  let scope = freshScope(frame, warn, selection.rows);
-  let outcomes = readOutcomes(scope);
+  const factorsOn = (rows: Int32Array) =>
+    new Factors(freshScope(frame, warn, rows, selection.settled), options);
+
+  let factors = factorsOn(selection.rows);
+  let outcomes = readOutcomes(factors);
   const { rows, counts } = withoutEmptyIntervals(selection, outcomes, warn);
   if (rows !== selection.rows) {
-    scope = freshScope(frame, warn, rows);
-    outcomes = readOutcomes(scope);
+    factors = factorsOn(rows);
+    outcomes = readOutcomes(factors);
   }
 
-  const factors = new Factors(scope, options);
+  const { scope } = factors;
   const weights =
     parsed.weights &&
     readWeights(parsed.weights, scope, rules.weights === 'whole' ? id : undefined);
@@ -115,7 +122,10 @@ export function buildDesign(data: Data, request: DesignRequest, warn: Warn): Bui
     optionBlocks: Object.fromEntries(
       optionTerms.map(({ option, terms, numeric }) => [
         option,
-        encodeBlock(terms, factors, { numeric }),
+        encodeBlock(terms, factors, {
+          numeric,
+          mostColumns: numeric ? undefined : columnLimit(rules, scope.count),
+        }),
       ]),
     ),
   };

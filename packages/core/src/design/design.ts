@@ -35,6 +35,8 @@ export interface IntervalOutcome {
 export interface PlainOutcome {
   readonly kind: 'plain';
   readonly y: Float64Array;
+  /** Under the rule `twoWordResponse`, the words that 0 and 1 stand for. */
+  readonly words?: readonly string[];
 }
 
 export interface CountsOutcome {
@@ -88,6 +90,8 @@ export interface SpecialBlock extends Block {
   readonly label: string;
   /** How many terms, fixed ones and such specials, stand before it in the formula. */
   readonly position: number;
+  /** The degrees of freedom that a smooth asks for, as in `pspline(x, df = 3)`. */
+  readonly df?: number;
 }
 
 /** `(1 + x | g)`, whose columns are those left of the bar; or `ar1(g)`, with an intercept alone. */
@@ -158,6 +162,8 @@ export interface FormulaRules<Kind extends OutcomeKind = OutcomeKind> {
 export interface DataRules {
   /** Keeps columns that repeat others, as a penalised fit can. */
   readonly keepAliased?: boolean;
+  /** Lifts the limit on columns, for a fit that never forms a matrix of all their pairs. */
+  readonly wide?: boolean;
   /** Allows times below 0, for an outcome on the whole line. */
   readonly negativeTimes?: boolean;
   /**
@@ -171,6 +177,8 @@ export interface DataRules {
   readonly wholeClusters?: boolean;
   /** Options whose columns this fit has no use for, so that no row is dropped for lacking them. */
   readonly unusedOptions?: readonly string[];
+  /** Reads a plain response of two words as 0 for its first level and 1 for its second. */
+  readonly twoWordResponse?: boolean;
   /** Never merges near-equal times. */
   readonly exactTimes?: boolean;
   /** Moves every time up to a multiple of this. */

@@ -2,11 +2,11 @@ import { similarLevels } from '../cells/doubts';
 import { quote, quoteAll, SurvError } from '../errors';
 import { evaluate } from '../formula/evaluate';
 import { allNodes, type Expression, print } from '../formula/expression';
+import { combine } from '../formula/factor-functions';
 import type { Scope } from '../formula/scope';
 import { badValue, checkFinite } from '../formula/values';
 import { createFactor, type Factor, toFactor, withLevels } from '../frame/factor';
 import { labelOfCell } from '../frame/from-data';
-import { denseRanks } from '../risk-sets';
 import type { Grouping, RandomTerm } from './design';
 
 type RandomGroups = Pick<RandomTerm, 'groups' | 'ownGroups'>;
@@ -78,7 +78,7 @@ export class Factors {
         levels.map((level) => `${name}=${level}`),
       );
     });
-    const factor = combine(parts, ', ');
+    const factor = combine(parts, (slow, fast) => `${slow}, ${fast}`);
     const grouping = toGrouping(
       this.onLearntLevels(factor, `strata(${nodes.map(print).join(', ')})`, (index, known) => {
         const [row, value] = [this.scope.rowNumber(index), factor.levels[factor.codes[index]]];
@@ -97,7 +97,7 @@ export class Factors {
   open(nodes: readonly Expression[]): RandomGroups {
     const factor = combine(
       nodes.map((node) => this.present(node)),
-      ':',
+      (slow, fast) => `${slow}:${fast}`,
     );
     return {
       groups: toGrouping(this.onLearntLevels(factor, randomKey(nodes))),
@@ -187,27 +187,4 @@ export function randomKey(nodes: readonly Expression[]): string {
 
 export function toGrouping({ codes, levels }: Factor): Grouping {
   return { codes, count: levels.length, labels: levels };
-}
-
-/** One level for each combination present, the first factor running slowest. */
-function combine(factors: Factor[], separator: string): Factor {
-  return factors.reduce((slow, fast) => {
-    const width = fast.levels.length;
-    const { distinct, ranks } = denseRanks(
-      Float64Array.from(slow.codes).map((code, row) => code * width + fast.codes[row]),
-    );
-    const levels = Array.from(
-      distinct,
-      (pair) => slow.levels[Math.floor(pair / width)] + separator + fast.levels[pair % width],
-    );
-    if (new Set(levels).size < levels.length) {
-      const twice = levels.find((level, index) => levels.indexOf(level) < index) ?? '';
-      throw new SurvError(
-        'bad-data',
-        `Two different combinations of levels are both labelled ${quote(twice)}. Rename a level.`,
-        { value: twice },
-      );
-    }
-    return createFactor(ranks, levels);
-  });
 }

@@ -3,6 +3,7 @@ import type { Frame } from '../frame/frame';
 import { describeMissing, findCompleteRows } from './complete-rows';
 import type { Design, Outcome, OutcomeKind, Rows } from './design';
 import type { Encoding } from './encoding';
+import { Factors } from './factors';
 import { Encoder } from './new-rows';
 import { buildOutcome, responseNeeds, timeRules } from './outcome';
 import { randomGroupVariables, rightSideVariables } from './plan';
@@ -41,7 +42,12 @@ function encode(table: Frame, request: DesignRequest, encoding: Encoding, warn: 
   const rows = encoder.encode(scope, true);
 
   const outcomes = plan.responses.map((response, index) => {
-    const outcome = buildOutcome(response, encoding.codings[index], scope, timeRules(request));
+    const outcome = buildOutcome(
+      response,
+      encoding.codings[index],
+      new Factors(scope),
+      timeRules(request),
+    );
     if (options.cause === undefined) checkCoding(outcome, encoding.codings[index], rows);
     return outcome;
   });

@@ -1,24 +1,32 @@
 import { denseRanks } from '../risk-sets';
 
 const RELATIVE_TOLERANCE = 2 ** -26;
+/** Under 1, so that no two whole numbers are ever taken for equal. */
+const LARGEST_TOLERANCE = 0.5;
 
 /**
  * Makes 0.1 + 0.2 tie with 0.3, in place. Neighbours among the distinct times join if their gap is
  * at most 2^-26 of the mean absolute time; joins chain, and a group takes its smallest member.
  * Unlike R's rule this has no absolute threshold, so the unit of time changes nothing.
- * Returns the largest gap that joins.
+ * Whole numbers, such as seconds since 1970, have no rounding error, so no group has two of them.
+ * Returns the gap within which a requested time counts as an observed one.
  */
 export function mergeNearTies(columns: readonly Float64Array[]): number {
   const count = columns[0].length;
   const pooled = columns.length === 1 ? columns[0] : new Float64Array(columns.length * count);
   if (columns.length > 1) columns.forEach((column, index) => pooled.set(column, index * count));
   const { distinct, ranks } = denseRanks(pooled);
-  const tolerance = toleranceOf(distinct);
+  const gap = roundingGap(distinct);
+  const tolerance = Math.min(gap, LARGEST_TOLERANCE);
 
   const merged = distinct.slice();
   let joins = 0;
+  let hasWhole = Number.isInteger(distinct[0]);
   for (let rank = 1; rank < distinct.length; rank++) {
-    if (distinct[rank] - distinct[rank - 1] > tolerance) continue;
+    const isWhole = Number.isInteger(distinct[rank]);
+    const isApart: boolean = distinct[rank] - distinct[rank - 1] > gap || (isWhole && hasWhole);
+    hasWhole = isWhole || (hasWhole && !isApart);
+    if (isApart) continue;
     merged[rank] = merged[rank - 1];
     joins++;
   }
@@ -31,6 +39,10 @@ export function mergeNearTies(columns: readonly Float64Array[]): number {
 
 /** Times closer than this are equal. Missing and infinite ones do not count. */
 export function toleranceOf(times: Float64Array): number {
+  return Math.min(roundingGap(times), LARGEST_TOLERANCE);
+}
+
+function roundingGap(times: Float64Array): number {
   let count = 0;
   for (let index = 0; index < times.length; index++) if (Number.isFinite(times[index])) count++;
   let meanSize = 0;

@@ -1,13 +1,26 @@
-import { SurvError } from '../errors';
+import { quote, quoteAll, SurvError } from '../errors';
 import { evaluate, evaluateNumbers } from '../formula/evaluate';
 import { type Expression, print } from '../formula/expression';
 import type { Scope } from '../formula/scope';
 import { badValue, checkFinite, isAbsent } from '../formula/values';
 import type { DataRules, Outcome } from './design';
+import type { Factors } from './factors';
 import { mergeNearTies } from './near-ties';
 import type { DesignRequest } from './request';
 import { type Response, responseExpressions } from './responses';
 import { readStatus, type StatusCoding } from './status';
+
+/** The first time and the last. The second time is read only where the code is 3. */
+function codedEnds([time, time2]: Expression[], code: Expression): Expression[] {
+  const isBetween: Expression = {
+    kind: 'binary',
+    operator: '==',
+    left: code,
+    right: { kind: 'number', value: 3 },
+  };
+  const args = [isBetween, time2, time].map((value) => ({ value }));
+  return [time, { kind: 'call', name: 'ifelse', args }];
+}
 
 /** The values that a row must have for its responses: one, at least, of each list. */
 export function responseNeeds(
@@ -19,11 +32,13 @@ export function responseNeeds(
   const mayLack = ({ kind, values, status }: Response) =>
     keepMissing === 'status' ? status : keepMissing === 'response' && kind === 'plain' && values[0];
   return responses.flatMap((response) =>
-    response.kind === 'interval' && !response.status
-      ? [response.values]
-      : responseExpressions(response)
-          .filter((node) => node !== mayLack(response))
-          .map((node) => [node]),
+    response.code
+      ? codedEnds(response.values, response.code).map((node) => [node])
+      : response.kind === 'interval' && !response.status
+        ? [response.values]
+        : responseExpressions(response)
+            .filter((node) => node !== mayLack(response))
+            .map((node) => [node]),
   );
 }
 
@@ -36,13 +51,16 @@ export function timeRules({ rules, options }: DesignRequest): DataRules {
 export function buildOutcome(
   response: Response,
   coding: StatusCoding,
-  scope: Scope,
+  factors: Factors,
   rules: DataRules,
 ): Outcome {
+  const { scope } = factors;
   const { kind, values } = response;
   const labels = responseExpressions(response).map(print);
   const hasGaps = rules.keepMissing === 'response' || rules.keepMissing === 'some-responses';
   const read = hasGaps ? readWithGaps : readPlain;
+  if (kind === 'plain' && rules.twoWordResponse && evaluate(values[0], scope).type === 'text')
+    return { kind, labels, ...readTwoWords(values[0], factors) };
   if (kind === 'plain') return { kind, labels, y: read(values[0], scope) };
   if (kind === 'counts') {
     const [yes, no] = values.map((node) => readCount(node, scope, read));
@@ -70,12 +88,12 @@ export function buildOutcome(
   return { kind, start: times[0], time: times[1], ...shared };
 }
 
-/** A time within 1e-9 of a grid point is on it. The third point of 0.1 is 0.3, to the bit. */
+/** A time within rounding error of a grid point is on it. The third point of 0.1 is 0.3, to the bit. */
 function moveUpToGrid(times: Float64Array, width: number): void {
   const points = new Map<number, number>();
   for (let row = 0; row < times.length; row++) {
     const steps = times[row] / width;
-    const index = Math.ceil(steps - 1e-9 * Math.abs(steps));
+    const index = Math.ceil(steps - Math.min(1e-9 * Math.abs(steps), 0.5 / width, 1e-3));
     const point = points.get(index) ?? Number((index * width).toPrecision(15));
     points.set(index, (times[row] = point));
   }
@@ -85,6 +103,13 @@ function readPlain(node: Expression, scope: Scope, subject = 'The response'): Fl
   const value = evaluateNumbers(node, scope);
   checkFinite(value, node, scope, subject);
   return value.values.slice();
+}
+
+function readTwoWords(node: Expression, factors: Factors) {
+  const { codes, levels } = factors.learnt(node);
+  if (levels.length === 2) return { y: Float64Array.from(codes), words: levels };
+  const message = `The response ${print(node)} needs two levels, and has ${quoteAll(levels)}. Say which is the success, as in I(${print(node)} == ${quote(levels[0])}).`;
+  throw new SurvError('bad-response', message, { column: print(node) });
 }
 
 function readWithGaps(node: Expression, scope: Scope, subject = 'The response'): Float64Array {
@@ -131,12 +156,28 @@ export function readTime(node: Expression, scope: Scope, rules: DataRules = {}):
   return times;
 }
 
+function readCodedInterval(values: Expression[], code: Expression, scope: Scope, rules: DataRules) {
+  const codes = evaluateNumbers(code, scope).values;
+  const index = codes.findIndex((value) => ![0, 1, 2, 3].includes(value));
+  if (index >= 0) {
+    const at = { node: code, scope, index, value: codes[index] };
+    const meanings = '0 (right-censored), 1 (exact), 2 (left-censored) or 3 (an interval)';
+    throw badValue('bad-status', 'The status', at, `, and must be ${meanings}`);
+  }
+  const [, last] = codedEnds(values, code);
+  return [
+    readTime(values[0], scope, rules).map((time, row) => (codes[row] === 2 ? -Infinity : time)),
+    evaluateNumbers(last, scope).values.map((time, row) => (codes[row] === 0 ? Infinity : time)),
+  ];
+}
+
 function readInterval(
-  { values, status }: Response,
+  { values, status, code }: Response,
   observed: Int32Array,
   scope: Scope,
   rules: DataRules,
 ) {
+  if (code) return readCodedInterval(values, code, scope, rules);
   if (status) {
     const time = readTime(values[0], scope, rules);
     return [time.map((value, row) => (observed[row] ? value : -Infinity)), time];

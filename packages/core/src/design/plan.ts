@@ -1,5 +1,6 @@
 import { SurvError } from '../errors';
-import { badCall, listArguments, requireArguments } from '../formula/arguments';
+import { badCall, listArguments, matchArguments, requireArguments } from '../formula/arguments';
+import { constantNumbers } from '../formula/evaluate';
 import {
   allNodes,
   type Binary,
@@ -23,17 +24,23 @@ export interface Plan {
   offsets: Expression[];
   cluster?: Expression;
   random: { kind: 'random' | 'ar1'; effects: Terms; grouping: Expression[] }[];
-  specials: { name: string; label: string; position: number; inside: Terms }[];
+  specials: { name: string; label: string; position: number; inside: Terms; df?: number }[];
 }
 
+const MAX_SMOOTH_DF = 40;
 const CORE_SPECIALS = ['strata', 'cluster', 'offset', 'tt', 's', 'net', 'ar1', 'spatial'];
 
 export function isStrata(node: Expression): node is Call {
   return node.kind === 'call' && node.name === 'strata';
 }
 
+function isSmooth(node: Expression): boolean {
+  return node.kind === 'call' && (node.name === 's' || node.name === 'pspline');
+}
+
 function specialName(node: Expression, rules: FormulaRules): string | undefined {
   if (isRandomTerm(node)) return 'random';
+  if (isSmooth(node)) return 's';
   const known =
     node.kind === 'call' && [...CORE_SPECIALS, ...(rules.specials ?? [])].includes(node.name);
   return known ? node.name : undefined;
@@ -107,21 +114,27 @@ function addSpecial(plan: Plan, node: Expression, dot: readonly string[]): void 
     });
   } else {
     const position = plan.fixed.terms.length + plan.specials.length;
-    plan.specials.push({
-      name: node.name,
-      label: print(node),
-      position,
-      inside: insideOf(node, dot),
-    });
+    const special = isSmooth(node)
+      ? readSmooth(node)
+      : { name: node.name, inside: insideOf(node, dot) };
+    plan.specials.push({ ...special, label: print(node), position });
   }
 }
 
-/** `s()` and `spatial()` hold arithmetic; the other specials hold terms. */
+function readSmooth(call: Call) {
+  const [x, dfNode] = matchArguments(call, ['x', 'df']);
+  const df = dfNode && constantNumbers(dfNode)[0];
+  if (df !== undefined && !(df > 1 && df <= MAX_SMOOTH_DF))
+    throw badCall(call, `needs a df above 1, and at most ${MAX_SMOOTH_DF}`);
+  return { name: 's', inside: { intercept: true, terms: [[x]] }, df };
+}
+
+/** `spatial()` holds arithmetic, as `s()` does; the other specials hold terms. */
 function insideOf(call: Call, dot: readonly string[]): Terms {
-  const parameters = { s: ['x'], spatial: ['x', 'y'] }[call.name];
-  const terms = Array.isArray(parameters)
-    ? requireArguments(call, parameters).map((node) => [node])
-    : expandTerms(listArguments(call), dot).terms;
+  const terms =
+    call.name === 'spatial'
+      ? requireArguments(call, ['x', 'y']).map((node) => [node])
+      : expandTerms(listArguments(call), dot).terms;
   return { intercept: true, terms };
 }
 
@@ -131,7 +144,14 @@ function addRandomTerms(plan: Plan, bar: Binary): void {
   if (groupings.length === 0 || (!effects.intercept && effects.terms.length === 0)) {
     throw badCall(bar, 'needs an effect on the left of the bar and a group on the right');
   }
-  for (const grouping of groupings) plan.random.push({ kind: 'random', effects, grouping });
+  // Two bars make the effects independent: (x || g) is (1 | g) + (0 + x | g).
+  const independent = [
+    ...(effects.intercept ? [{ intercept: true, terms: [] }] : []),
+    ...effects.terms.map((term) => ({ intercept: false, terms: [term] })),
+  ];
+  for (const grouping of groupings)
+    for (const part of bar.operator === '||' ? independent : [effects])
+      plan.random.push({ kind: 'random', effects: part, grouping });
 }
 
 export function hasDot(nodes: Expression[]): boolean {

@@ -9,6 +9,8 @@ export interface Response {
   /** Its times, counts or value, in the order of the outcome's fields. */
   values: Expression[];
   status?: Expression;
+  /** Of `type = "interval"`: 0 right-censored, 1 exact, 2 left-censored, 3 between the two times. */
+  code?: Expression;
 }
 
 export const OUTCOME_FORMS: Record<OutcomeKind, string> = {
@@ -50,18 +52,21 @@ function readSurv(call: Call): Response {
   const [time, second, event, typeNode] = matchArguments(call, ['time', 'time2', 'event', 'type']);
   const rest = [second, event].filter((node) => node !== undefined);
   const implied = rest.length === 2 ? 'counting' : 'right';
-  const type = typeNode ? (typeNode.kind === 'text' ? typeNode.value : '') : implied;
+  const written = typeNode ? (typeNode.kind === 'text' ? typeNode.value : '') : implied;
+  const type = written === 'mstate' ? implied : written;
   if (type === implied && type === 'right')
     return { kind: 'right', values: [time], status: rest[0] };
   if (type === implied) return { kind: 'counting', values: [time, rest[0]], status: rest[1] };
   if (type === 'interval2' && rest.length === 1)
     return { kind: 'interval', values: [time, rest[0]] };
+  if (type === 'interval' && rest.length === 2)
+    return { kind: 'interval', values: [time, rest[0]], code: rest[1] };
   if (type === 'left' && rest.length === 1)
     return { kind: 'interval', values: [time], status: rest[0] };
   const { right, counting, interval } = OUTCOME_FORMS;
   throw badCall(
     call,
-    `is none of ${right}, ${counting}, ${interval} and Surv(time, status, type = "left")`,
+    `is none of ${right}, ${counting}, ${interval}, Surv(time, time2, code, type = "interval") and Surv(time, status, type = "left")`,
   );
 }
 
@@ -97,6 +102,6 @@ export function readResponses(
   return responses;
 }
 
-export function responseExpressions({ values, status }: Response): Expression[] {
-  return status ? [...values, status] : values;
+export function responseExpressions({ values, status, code }: Response): Expression[] {
+  return [...values, status ?? code].filter((node) => node !== undefined);
 }

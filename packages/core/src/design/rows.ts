@@ -7,8 +7,9 @@ import { checkFinite } from '../formula/values';
 import { addScaled } from '../linalg';
 import { warnOutsideRange } from './bases';
 import { encodeBlock } from './block';
-import type { Block, FormulaRules, Rows, SpecialBlock } from './design';
+import type { Block, DataRules, FormulaRules, Rows, SpecialBlock } from './design';
 import type { Factors } from './factors';
+import { columnLimit } from './limits';
 import { type Plan, rightSideVariables } from './plan';
 import { refuseSuspects } from './suspects';
 
@@ -16,7 +17,12 @@ import { refuseSuspects } from './suspects';
  * Encodes the right side for the rows of a scope. Fitting and predicting share this, which is why
  * they cannot disagree. Without `placed`, no row belongs to a known level of a random term.
  */
-export function encodeRows(plan: Plan, factors: Factors, rules: FormulaRules, placed = true): Rows {
+export function encodeRows(
+  plan: Plan,
+  factors: Factors,
+  rules: FormulaRules & DataRules,
+  placed = true,
+): Rows {
   const { scope } = factors;
   const labels = new Set([...plan.strata, ...plan.groups].filter(({ kind }) => kind === 'name'));
   refuseSuspects(
@@ -25,10 +31,12 @@ export function encodeRows(plan: Plan, factors: Factors, rules: FormulaRules, pl
   );
   const rowNumbers = new Int32Array(scope.count);
   for (let index = 0; index < scope.count; index++) rowNumbers[index] = scope.rowNumber(index);
+  const mostColumns = scope.settings.learning ? columnLimit(rules, scope.count) : undefined;
   const fixed = encodeBlock(plan.fixed, factors, {
     interceptColumn: rules.intercept,
     numeric: rules.rightSide === 'scores',
     everyCell: rules.stepwise,
+    mostColumns,
   });
   const specials = (rules.specials ?? []).map((name): [string, SpecialBlock[]] => [
     name,
@@ -44,7 +52,7 @@ export function encodeRows(plan: Plan, factors: Factors, rules: FormulaRules, pl
     strata: plan.strata.length > 0 ? factors.labelled(plan.strata) : undefined,
     groups: rules.rightSide === 'groups' ? factors.labelled(plan.groups) : undefined,
     random: plan.random.map(({ kind, effects, grouping }) => ({
-      ...encodeBlock(effects, factors, { interceptColumn: true }),
+      ...encodeBlock(effects, factors, { interceptColumn: true, mostColumns }),
       kind,
       name: printTerm(grouping),
       ...(placed ? factors.open(grouping) : factors.allNew(grouping)),
@@ -63,7 +71,7 @@ function encodeCoordinates(label: string, inside: Terms, factors: Factors): Bloc
 }
 
 function encodeSpecial(
-  { name, label, position, inside }: Plan['specials'][number],
+  { name, label, position, inside, df }: Plan['specials'][number],
   factors: Factors,
   { stepwise }: FormulaRules,
 ): SpecialBlock {
@@ -72,13 +80,15 @@ function encodeSpecial(
       ? encodeCoordinates(label, inside, factors)
       : encodeBlock(inside, factors, { numeric: name === 's' });
   if (name === 's') {
+    if (stepwise && df !== undefined)
+      throw new SurvError('bad-formula', `Here ${label} is a step function, which takes no df.`);
     const [x] = block.x;
     const [range] = factors.scope.constants(label, () => [
       [x.reduce((a, b) => Math.min(a, b)), x.reduce((a, b) => Math.max(a, b))],
     ]);
     warnOutsideRange(label, x, range, factors.scope, stepwise ? 'by its outer steps' : undefined);
   }
-  return { ...block, label, position };
+  return { ...block, label, position, df };
 }
 
 function sumOffsets(nodes: readonly Expression[], scope: Scope): Float64Array | undefined {

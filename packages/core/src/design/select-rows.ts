@@ -2,7 +2,8 @@ import { counted, SurvError, type Warn } from '../errors';
 import { evaluate, evaluateNumbers } from '../formula/evaluate';
 import { type Expression, print } from '../formula/expression';
 import { parseExpression } from '../formula/parse';
-import { freshScope, type Scope } from '../formula/scope';
+import { freshScope, type Learnt, Scope } from '../formula/scope';
+import { hasStatistic } from '../formula/statistics';
 import type { Frame } from '../frame/frame';
 import { type CompleteRows, describeMissing, findCompleteRows, rowsWhere } from './complete-rows';
 import type { Outcome } from './design';
@@ -22,6 +23,8 @@ export interface Selection {
   /** Positions from 0. */
   rows: Int32Array;
   counts: RowCounts;
+  /** Statistics that cost rows, and so must not be learnt again from those that are left. */
+  settled?: Learnt['constants'];
 }
 
 /** Applies `subset`, removes rows of weight 0, and then drops the incomplete ones, with all that share their value of `together`. */
@@ -36,7 +39,7 @@ export function selectRows(
     const { values } = evaluateNumbers(weights, whole);
     candidates = rowsWhere(whole.count, (row) => values[row] !== 0, candidates);
   }
-  const { rows: complete, missing } = findCompleteRows(needs, whole, candidates);
+  const { rows: complete, missing, settled } = completeRows(needs, whole, candidates);
   const rows = together ? wholeGroups(together, whole, complete, candidates) : complete;
   const kept = candidates?.length ?? whole.count;
   const counts = {
@@ -49,7 +52,32 @@ export function selectRows(
     const message = `${counts.dropped} of ${kept} rows were dropped for missing values (${describeMissing(missing)}). The rest may not be typical; consider imputing, or leaving out a column.`;
     whole.settings.warn('many-dropped', message);
   }
-  return { rows, counts };
+  return { rows, counts, settled };
+}
+
+/**
+ * Whether `cut(x, quantile(x))` is missing depends on the quantiles, and they on the rows used. So
+ * statistics are learnt from the rows that are otherwise complete, and only then cost any.
+ */
+function completeRows(
+  needs: Expression[][],
+  whole: Scope,
+  candidates?: Int32Array,
+): CompleteRows & Pick<Selection, 'settled'> {
+  const learning = needs.filter((need) => hasStatistic(...need));
+  if (learning.length === 0) return findCompleteRows(needs, whole, candidates);
+  const { frame, settings } = whole;
+  const provisional = new Scope(frame, { ...freshScope(frame).settings, provisional: true });
+  const first = findCompleteRows(needs, provisional, candidates);
+  if (first.rows.length === 0) return first;
+  const scope = freshScope(frame, settings.warn, first.rows);
+  const { rows, missing } = findCompleteRows(learning, scope);
+  if (rows.length === first.rows.length) return first;
+  return {
+    rows: rows.map((index) => first.rows[index]),
+    missing: [...first.missing, ...missing],
+    settled: scope.settings.learnt.constants,
+  };
 }
 
 /** The complete rows of those groups that have lost none of their candidates. */

@@ -17,7 +17,7 @@ type Code = z.infer<typeof statusCode>;
 export interface StatusCoding {
   /** The values that mean an event. */
   causes: Code[];
-  /** The value that means censored. Any third value is a competing cause. */
+  /** The value that means censored. Any third value is a competing cause, unless 0 is the event. */
   censored: Code;
 }
 
@@ -28,6 +28,8 @@ export interface StatusChoices {
 
 const isCode = (value: number) => Number.isInteger(value) && value >= 0;
 const same = (a: Code, b: Code) => String(a) === String(b);
+/** Where 0 is the event, as in CDISC files, the other codes are reasons for censoring. */
+const restCensors = (causes: Code[]) => causes.length === 1 && causes[0] === 0;
 const isUnknown = (value: Code, { unknownStatus }: DataRules) =>
   unknownStatus !== undefined && same(value, unknownStatus);
 
@@ -35,18 +37,31 @@ const isUnknown = (value: Code, { unknownStatus }: DataRules) =>
 export function decideCoding(
   node: Expression,
   wholeData: Scope,
-  { cause, censorLevel }: StatusChoices,
+  choices: StatusChoices,
   rules: FormulaRules & DataRules,
   warn: Warn,
 ): StatusCoding {
   const label = print(node);
   const refuse = (problem: string) =>
     new SurvError('bad-status', `The status ${label} ${problem}.`, { column: label });
+  const { cause, censorLevel = firstLevel(node, wholeData) } = choices;
+  if (
+    cause === undefined &&
+    node.kind === 'name' &&
+    node.name.toUpperCase() === 'CNSR' &&
+    choices.censorLevel === undefined
+  )
+    throw refuse(
+      'is named as in CDISC files, where 0 is the event and the other codes censor. Say which is the event with the option cause (--cause 0)',
+    );
   const values = statusValues(node, wholeData, censorLevel);
   const wantsAll = rules.causes === 'all' || (rules.causes === 'one-or-all' && cause === 'all');
   const chosen = wantsAll && cause === 'all' ? undefined : cause;
 
   const isOneTwo = values.includes(2) && values.every((value) => value === 1 || value === 2);
+  const isZeroEvent = !wantsAll && chosen !== undefined && same(chosen, 0);
+  if (isZeroEvent && censorLevel === undefined && values.includes(0))
+    return { causes: [0], censored: values.find((value) => value !== 0) ?? 1 };
   const usual = isOneTwo && !wantsAll && chosen === undefined ? 1 : 0;
   const censored =
     censorLevel === undefined
@@ -71,6 +86,15 @@ export function decideCoding(
   const isPlain = causes.length === 1 && (censorLevel !== undefined || causes[0] === usual + 1);
   if (wantsAll || isPlain) return { censored, causes };
   throw refuse(`has the values ${quoteAll(values)}. Say which is the event with the option cause`);
+}
+
+/** As in R, the first level of `factor(status, 0:2, labels)` means censored, if it is listed or is 0. */
+function firstLevel(node: Expression, scope: Scope): string | undefined {
+  if (node.kind !== 'call' || !['factor', 'as.factor'].includes(node.name)) return undefined;
+  const value = evaluate(node, scope);
+  const first = value.type === 'text' ? value.levels.at(0) : undefined;
+  const isListed = node.args.slice(1).some(({ name }) => !name || name === 'levels');
+  return isListed || first === '0' ? first : undefined;
 }
 
 /** The distinct values that can be codes. The others are refused if a row with one is used. */
@@ -118,7 +142,7 @@ export function readStatus(
         ', and must be a whole number, 0 or more',
       );
     }
-    (competing ??= new Uint8Array(scope.count))[index] = 1;
+    if (!restCensors(causes)) (competing ??= new Uint8Array(scope.count))[index] = 1;
   }
   return { status, competing };
 }
@@ -132,5 +156,5 @@ export function describeCoding(
   const isLogical = evaluate(node, scope).type === 'logical';
   const show = (code: Code) => (isLogical ? labelOf(Number(code), 'logical') : quote(code));
   const events = causes.length === 1 ? 'the event' : 'the causes';
-  return `Status: ${causes.map(show).join(', ')} ${causes.length === 1 ? 'is' : 'are'} ${events} in ${print(node)}, and ${show(censored)} is censored.`;
+  return `Status: ${causes.map(show).join(', ')} ${causes.length === 1 ? 'is' : 'are'} ${events} in ${print(node)}, and ${restCensors(causes) && !isLogical ? 'any other value' : show(censored)} is censored.`;
 }

@@ -1,13 +1,15 @@
 import { quote, SurvError, suggest } from '../errors';
 import { createFrame } from '../frame/frame';
-import { badCall, listArguments } from './arguments';
-import { type Call, type Expression, namesIn, print, withoutParentheses } from './expression';
-import { type Evaluator, FUNCTIONS } from './functions';
+import { badCall } from './arguments';
+import { readMembers } from './constants';
+import type { Evaluator } from './evaluator';
+import { type Call, type Expression, namesIn, print } from './expression';
+import { ourForm } from './foreign';
+import { FUNCTIONS } from './functions';
 import { applyOperator, isAmong } from './operators';
 import { freshScope, type Scope, type Value } from './scope';
+import { learnStatistic, STATISTICS } from './statistics';
 import { asNumbers, mapNumbers, type Numbers, warnedOfAlike } from './values';
-
-const MAX_RANGE = 10_000;
 
 /** The expression's value in every row of the scope. */
 export function evaluate(node: Expression, scope: Scope): Value {
@@ -41,10 +43,11 @@ function compute(node: Expression, scope: Scope): Value {
     case 'binary':
       if (node.operator === ':')
         throw badCall(node, 'is an interaction, which cannot be inside a function');
+      if (node.operator === '||') throw badCall(node, 'needs one bar to mean "or"');
       if (node.operator === '%in%')
         return isAmong(
           warnedOfAlike(compute(node.left, scope), node.left, scope),
-          constants(node.right),
+          evaluatorOf(scope).members(node.right),
           scope.count,
         );
       return applyOperator(node, compute(node.left, scope), compute(node.right, scope), scope);
@@ -53,45 +56,48 @@ function compute(node: Expression, scope: Scope): Value {
   }
 }
 
-function callFunction(call: Call, scope: Scope): Value {
-  if (call.name === 'c')
-    throw badCall(call, 'is a list; to test for its members, write x %in% c(...)');
-  const rowFunction = FUNCTIONS.get(call.name);
-  if (!rowFunction) {
-    const hint = suggest(call.name, [...FUNCTIONS.keys()]);
-    throw new SurvError(
-      'unknown-function',
-      `There is no function ${quote(call.name)} here. ${hint}`,
-    );
-  }
+function evaluatorOf(scope: Scope): Evaluator {
   const evaluator: Evaluator = {
     scope,
     value: (node) => compute(node, scope),
+    wholeValue: (node) => compute(node, scope.whole()),
     numbers: (node) => asNumbers(compute(node, scope), node, scope),
-    constants: constantNumbers,
+    members: (node) => readMembers(node, evaluator, computeSingle),
+    constants: (node) =>
+      evaluator.members(node).map((member) => {
+        if (typeof member === 'number' && !Number.isNaN(member)) return member;
+        throw badCall(node, 'must hold numbers only');
+      }),
   };
-  return rowFunction(call, evaluator);
+  return evaluator;
 }
 
-/** The members of a constant: one value, `c(...)`, or a range such as `3:5`. */
-function constants(outer: Expression): (number | string)[] {
-  const node = withoutParentheses(outer);
-  if (node.kind === 'call' && node.name === 'c') return listArguments(node).flatMap(constants);
-  if (node.kind === 'binary' && node.operator === ':') {
-    const [from, to] = [node.left, node.right].map((end) => constantNumbers(end)[0]);
-    if (!(to >= from && to - from < MAX_RANGE))
-      throw badCall(node, `must rise, by under ${MAX_RANGE}`);
-    return Array.from({ length: Math.floor(to - from) + 1 }, (_, step) => from + step);
+function callFunction(call: Call, scope: Scope): Value {
+  if (call.name === 'c' || call.name === 'seq')
+    throw badCall(call, 'is a list; to test for its members, write x %in% c(...)');
+  const statistic = STATISTICS.get(call.name);
+  if (statistic) {
+    const { values, isDate } = learnStatistic(call, statistic, evaluatorOf(scope));
+    if (values.length > 1)
+      throw badCall(call, `gives ${values.length} numbers where one is needed`);
+    return {
+      type: isDate ? 'date' : 'number',
+      values: new Float64Array(scope.count).fill(values[0]),
+    };
   }
-  if (namesIn(node).length > 0) throw badCall(node, 'must be a constant; put text in quotes');
-
-  const value = compute(node, freshScope(createFrame([], { rowCount: 1 })));
-  return [value.type === 'text' ? (value.levels[value.codes[0]] ?? NaN) : value.values[0]];
+  const rowFunction = FUNCTIONS.get(call.name);
+  if (rowFunction) return rowFunction(call, evaluatorOf(scope));
+  const hint = ourForm(call) ?? suggest(call.name, [...FUNCTIONS.keys(), ...STATISTICS.keys()]);
+  throw new SurvError('unknown-function', `There is no function ${quote(call.name)} here. ${hint}`);
 }
 
-export function constantNumbers(node: Expression): number[] {
-  return constants(node).map((member) => {
-    if (typeof member === 'number' && !Number.isNaN(member)) return member;
-    throw badCall(node, 'must hold numbers only');
-  });
+function computeSingle(node: Expression): number | string {
+  if (namesIn(node).length > 0) throw badCall(node, 'must be a constant; put text in quotes');
+  const value = compute(node, freshScope(createFrame([], { rowCount: 1 })));
+  return value.type === 'text' ? (value.levels[value.codes[0]] ?? NaN) : value.values[0];
+}
+
+/** The numbers of a constant, which may hold statistics of the scope's rows. */
+export function constantNumbers(node: Expression, scope = freshScope(createFrame([]))): number[] {
+  return evaluatorOf(scope).constants(node);
 }

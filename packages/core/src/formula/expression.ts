@@ -1,10 +1,11 @@
 /** The syntax tree of a formula. One grammar serves terms and the arithmetic inside them, as in R. */
 export type Expression =
-  | { kind: 'number'; value: number }
+  /** `written` is a spelling that the term's name keeps, such as `T` or `NULL`. */
+  | { kind: 'number'; value: number; written?: string }
   /** A whole number that a float cannot hold is text, `written` without quotes, to compare by its digits. */
   | { kind: 'text'; value: string; written?: string }
   /** 1, 0, or NaN for `NA`. */
-  | { kind: 'logical'; value: number }
+  | { kind: 'logical'; value: number; written?: string }
   | { kind: 'name'; name: string }
   | { kind: 'group'; inner: Expression }
   | { kind: 'unary'; operator: string; operand: Expression }
@@ -21,6 +22,8 @@ export interface Binary {
 export interface Call {
   kind: 'call';
   name: string;
+  /** Such as `splines::`. It stays in the term's name, and means nothing. */
+  prefix?: string;
   args: Argument[];
 }
 
@@ -35,6 +38,12 @@ export const CONSTANTS = new Map<string, Expression>([
   ['NA', { kind: 'logical', value: NaN }],
   ['Inf', { kind: 'number', value: Infinity }],
 ]);
+
+export const NULL: Expression = { kind: 'logical', value: NaN, written: 'NULL' };
+
+export function isNull(node: Expression | undefined): boolean {
+  return node?.kind === 'logical' && node.written === 'NULL';
+}
 
 const TIGHT_OPERATORS = ['/', '^', ':', '%%', '%/%'];
 
@@ -66,7 +75,7 @@ export function print(node: Expression): string {
     }
     case 'call': {
       const args = node.args.map(({ name, value }) => (name ? `${name} = ` : '') + print(value));
-      return `${node.name}(${args.join(', ')})`;
+      return `${node.prefix ?? ''}${node.name}(${args.join(', ')})`;
     }
   }
 }

@@ -1,31 +1,15 @@
-import { quote, SurvError } from '../errors';
-import {
-  createFactor,
-  decodeLevels,
-  isFactor,
-  parseCells,
-  toFactor,
-  withLevels,
-} from '../frame/factor';
+import { SurvError } from '../errors';
+import { decodeLevels, isFactor, parseCells, toFactor, withLevels } from '../frame/factor';
 import { isMissing } from '../frame/frame';
 import { mean } from '../linalg';
-import { countAtMost } from '../risk-sets';
-import { badCall, listArguments, matchArguments, requireArguments } from './arguments';
+import { matchArguments, requireArguments, splitArguments } from './arguments';
+import { cut } from './cut';
+import { asDate, difftime } from './dates';
+import { readFlag, readNumber, type RowFunction } from './evaluator';
 import { type Call, type Expression, print } from './expression';
+import { addNa, factor, interaction, paste, relevel } from './factor-functions';
 import { inCase } from './letter-case';
-import type { Scope, Value } from './scope';
-import { badValue, derived, isAbsent, mapNumbers, type Numbers, zipNumbers } from './values';
-
-/** How a function reaches its arguments. */
-export interface Evaluator {
-  scope: Scope;
-  value(node: Expression): Value;
-  numbers(node: Expression): Numbers;
-  /** The numbers of a constant such as `3` or `c(45, 60)`. */
-  constants(node: Expression): number[];
-}
-
-type RowFunction = (call: Call, evaluator: Evaluator) => Value;
+import { asNumbers, badValue, derived, mapNumbers, zipNumbers } from './values';
 
 const only = (call: Call) => matchArguments(call, ['x'])[0];
 
@@ -36,10 +20,14 @@ const elementwise =
 
 const extreme =
   (f: (x: number, y: number) => number): RowFunction =>
-  (call, evaluator) =>
-    listArguments(call)
+  (call, evaluator) => {
+    const [nodes, [removal]] = splitArguments(call, ['na.rm']);
+    const ofKnown = (x: number, y: number) => (Number.isNaN(x) ? y : Number.isNaN(y) ? x : f(x, y));
+    const pick = readFlag(removal) ? ofKnown : f;
+    return nodes
       .map((node) => evaluator.numbers(node))
-      .reduce((x, y) => zipNumbers(x, y, x.type === y.type ? x.type : 'number', f));
+      .reduce((x, y) => zipNumbers(x, y, x.type === y.type ? x.type : 'number', pick));
+  };
 
 /** A quotient of logarithms would put 1000 just below 3 in base 10, and so in the wrong class of `floor` or `cut`. */
 function logarithm(base: number): (value: number) => number {
@@ -118,57 +106,38 @@ const asNumeric: RowFunction = (call, evaluator) => {
   throw badValue('unknown-level', 'The factor', at, ', a level that the fit did not have');
 };
 
-const factor: RowFunction = (call, evaluator) => {
+const asInteger: RowFunction = (call, evaluator) =>
+  mapNumbers(asNumbers(asNumeric(call, evaluator), call, evaluator.scope), 'number', Math.trunc);
+
+const asLogical: RowFunction = (call, evaluator) => {
   const x = evaluator.value(only(call));
-  return derived(toFactor(x), [x], evaluator.scope.count);
+  if (x.type !== 'text')
+    return mapNumbers(x, 'logical', (v) => (Number.isNaN(v) ? v : Number(v !== 0)));
+  const truth = (level: string) =>
+    /^(T|true)$/i.test(level) ? 1 : /^(F|false)$/i.test(level) ? 0 : NaN;
+  const values = decodeLevels(x, x.levels.map(truth));
+  return derived({ type: 'logical', values }, [x], evaluator.scope.count);
 };
 
-/** R prints a break to three digits, or as many more as keep neighbours apart. */
-function breakLabels(breaks: number[]): string[] {
-  for (let digits = 3; ; digits++) {
-    const labels = breaks.map((value) => formatLikeC(value, digits));
-    if (new Set(labels).size === labels.length) return labels;
-  }
-}
-
-/** The format %g of C. */
-function formatLikeC(value: number, digits: number): string {
-  if (!Number.isFinite(value)) return quote(value);
-  const [mantissa, exponent] = value
-    .toExponential(digits - 1)
-    .split('e')
-    .map(Number);
-  if (exponent >= -4 && exponent < digits) return String(Number(`${mantissa}e${exponent}`));
-  return `${mantissa}e${exponent < 0 ? '-' : '+'}${String(Math.abs(exponent)).padStart(2, '0')}`;
-}
-
-const cut: RowFunction = (call, evaluator) => {
-  const [xNode, breaksNode, rightNode] = matchArguments(call, ['x', 'breaks', 'right'], 2);
-  const x = evaluator.numbers(xNode);
-  const breaks = (breaksNode ? evaluator.constants(breaksNode) : []).sort((a, b) => a - b);
-  if (breaks.length < 2 || new Set(breaks).size < breaks.length) {
-    throw badCall(call, 'needs two or more distinct breaks, such as c(0, 45, 60, Inf)');
-  }
-  const closedRight = !rightNode || evaluator.constants(rightNode)[0] !== 0;
-  const codes = Int32Array.from(x.values, (value) => {
-    const above = countAtMost(breaks, value);
-    const code = above - (closedRight && breaks[above - 1] === value ? 2 : 1);
-    return code < 0 || code >= breaks.length - 1 ? -1 : code;
-  });
-  const labels = breakLabels(breaks);
-  const levels = labels
-    .slice(1)
-    .map((to, k) => (closedRight ? `(${labels[k]},${to}]` : `[${labels[k]},${to})`));
-  return { ...createFactor(codes, levels), undefinedAt: x.undefinedAt };
+const asCharacter: RowFunction = (call, evaluator) => {
+  const x = evaluator.value(only(call));
+  const { codes, levels } = toFactor(x);
+  return { type: 'text', codes, levels, undefinedAt: x.undefinedAt };
 };
 
+/** `center` and `scale` are each a flag or a number. The scale is the root mean square about the centre. */
 const scale: RowFunction = (call, evaluator) => {
-  const x = evaluator.numbers(only(call));
+  const [node, centerNode, scaleNode] = matchArguments(call, ['x', 'center', 'scale']);
+  const x = evaluator.numbers(node);
+  const choose = (setting: Expression | undefined, usual: number, none: number) => {
+    if (setting && setting.kind !== 'logical') return readNumber(setting, evaluator);
+    return readFlag(setting, true) ? usual : none;
+  };
   const [[center, deviation]] = evaluator.scope.constants(print(call), () => {
-    const known = x.values.filter((value, row) => !isAbsent(x, row) && Number.isFinite(value));
-    const average = mean(known);
-    const squares = known.reduce((total, value) => total + (value - average) ** 2, 0);
-    return [[average, Math.sqrt(squares / (known.length - 1))]];
+    const known = x.values.filter(Number.isFinite);
+    const origin = choose(centerNode, mean(known), 0);
+    const squares = known.reduce((total, value) => total + (value - origin) ** 2, 0);
+    return [[origin, choose(scaleNode, Math.sqrt(squares / (known.length - 1)), 1)]];
   });
   return mapNumbers(x, 'number', (value) => (value - center) / deviation);
 };
@@ -192,6 +161,16 @@ export const FUNCTIONS = new Map<string, RowFunction>([
   ['abs', elementwise(Math.abs)],
   ['floor', elementwise(Math.floor)],
   ['ceiling', elementwise(Math.ceil)],
+  ['trunc', elementwise(Math.trunc)],
+  ['sign', elementwise(Math.sign)],
+  ['expm1', elementwise(Math.expm1)],
+  ['sin', elementwise(Math.sin)],
+  ['cos', elementwise(Math.cos)],
+  ['tanh', elementwise(Math.tanh)],
+  ['asin', elementwise(Math.asin)],
+  ['asinh', elementwise(Math.asinh)],
+  ['qlogis', elementwise((p) => Math.log(p / (1 - p)))],
+  ['plogis', elementwise((x) => 1 / (1 + Math.exp(-x)))],
   ['round', round],
   ['pmin', extreme(Math.min)],
   ['pmax', extreme(Math.max)],
@@ -200,10 +179,25 @@ export const FUNCTIONS = new Map<string, RowFunction>([
   ['tolower', (call, evaluator) => inCase(evaluator.value(only(call)), 'toLowerCase')],
   ['toupper', (call, evaluator) => inCase(evaluator.value(only(call)), 'toUpperCase')],
   ['as.numeric', asNumeric],
+  ['as.double', asNumeric],
+  ['as.integer', asInteger],
+  ['as.logical', asLogical],
+  ['as.character', asCharacter],
+  ['as.Date', asDate],
+  ['difftime', difftime],
   ['factor', factor],
+  ['ordered', factor],
+  ['as.ordered', factor],
+  ['droplevels', factor],
+  ['addNA', addNa],
+  ['relevel', relevel],
+  ['interaction', interaction],
+  ['paste', paste(' ')],
+  ['paste0', paste('')],
   ['as.factor', factor],
   ['cut', cut],
   ['scale', scale],
   ['poly', termOnly],
   ['ns', termOnly],
+  ['bs', termOnly],
 ]);

@@ -1,11 +1,11 @@
 import { quote, SurvError } from '../errors';
 import { longDigits } from '../frame/cells';
-import { type Argument, CONSTANTS, type Expression } from './expression';
+import { type Argument, CONSTANTS, type Expression, NULL } from './expression';
 import { syntaxError, type Token, tokenize } from './tokens';
 
 /** R's order of binding, from the loosest to the tightest. */
 const LEVELS = [
-  ['|'],
+  ['|', '||'],
   ['&'],
   ['prefix !'],
   ['<', '<=', '>', '>=', '==', '!='],
@@ -26,6 +26,28 @@ const MAX_LENGTH = 100_000;
 export interface Formula {
   left?: Expression;
   right: Expression;
+}
+
+const SHORT_CONSTANTS = new Map<string, Expression>([
+  ['T', { kind: 'logical', value: 1, written: 'T' }],
+  ['F', { kind: 'logical', value: 0, written: 'F' }],
+  ['NULL', NULL],
+]);
+const DATA_PARAMETERS = ['x', 'time', 'time2', 'event', 'test', 'yes', 'no'];
+const ONE_COLUMN_FUNCTIONS = ['scale', 'cut', 'factor', 'poly', 'ns', 'bs', 'median', 'sd'];
+
+/** `T` and `F` are constants only where no column is meant: in `Surv(T, E)`, T is a time. */
+function withShortConstants(callee: string, args: Argument[]): Argument[] {
+  const short = args.map(({ value }) =>
+    value.kind === 'name' ? SHORT_CONSTANTS.get(value.name) : undefined,
+  );
+  const isChoice = callee === 'ifelse' && short[1] && short[2] && short[1] !== short[2];
+  return args.map(({ name, value }, k) => {
+    const isSetting = name
+      ? !DATA_PARAMETERS.includes(name)
+      : ONE_COLUMN_FUNCTIONS.includes(callee) && k > 0;
+    return { name, value: isSetting || (isChoice && k > 0) ? (short[k] ?? value) : value };
+  });
 }
 
 class Parser {
@@ -117,14 +139,20 @@ class Parser {
     this.index++;
     if (prefixBinding)
       return { kind: 'unary', operator: text, operand: this.expression(prefixBinding) };
-    if (kind === 'number') return { kind, value: Number(text) };
+    if (kind === 'number') return { kind, value: parseFloat(text) };
     if (kind === 'text') return { kind, value: text };
     if (kind === 'quotedName') return { kind: 'name', name: text };
-    if (this.accept('(')) return { kind: 'call', name: text, args: this.argumentList() };
+    if (this.accept('::')) {
+      const name = this.next.text;
+      if (this.next.kind !== 'name' || !this.sees('(', 1)) this.unexpected('a function');
+      this.index += 2;
+      return { kind: 'call', name, prefix: `${text}::`, args: this.argumentList(name) };
+    }
+    if (this.accept('(')) return { kind: 'call', name: text, args: this.argumentList(text) };
     return CONSTANTS.get(text) ?? { kind: 'name', name: text };
   }
 
-  private argumentList(): Argument[] {
+  private argumentList(callee: string): Argument[] {
     const args: Argument[] = [];
     if (this.accept(')')) return args;
     do {
@@ -133,7 +161,7 @@ class Parser {
       args.push({ name, value: this.expression() });
     } while (this.accept(','));
     this.expect(')');
-    return args;
+    return withShortConstants(callee, args);
   }
 }
 

@@ -19,6 +19,8 @@ export interface ScopeSettings {
   learnt: Learnt;
   /** False for new rows, which must find everything in `learnt`. */
   learning: boolean;
+  /** While the rows to use are being chosen, what is learnt is not final and must cost no row. */
+  provisional?: boolean;
   warn: Warn;
 }
 
@@ -82,8 +84,13 @@ export class Scope {
   }
 }
 
-/** A scope that has learnt nothing yet, as that of a fit. */
-export function freshScope(frame: Frame, warn: Warn = () => undefined, rows?: Int32Array): Scope {
-  const learnt = { levels: new Map(), constants: new Map() };
+/** A scope that has learnt nothing yet but what is `settled`, as that of a fit. */
+export function freshScope(
+  frame: Frame,
+  warn: Warn = () => undefined,
+  rows?: Int32Array,
+  settled?: Learnt['constants'],
+): Scope {
+  const learnt = { levels: new Map(), constants: new Map(settled) };
   return new Scope(frame, { learnt, learning: true, warn }, rows);
 }

@@ -4,6 +4,7 @@ import {
   type Binary,
   type Expression,
   nameNode,
+  namesIn,
   print,
   splitChain,
   withoutParentheses,
@@ -22,7 +23,9 @@ type Product = number[];
 const MAX_TERMS = 100_000;
 
 export function isRandomTerm(node: Expression): node is { kind: 'group'; inner: Binary } {
-  return node.kind === 'group' && node.inner.kind === 'binary' && node.inner.operator === '|';
+  return (
+    node.kind === 'group' && node.inner.kind === 'binary' && node.inner.operator.startsWith('|')
+  );
 }
 
 function distinct(products: Product[]): Product[] {
@@ -72,9 +75,14 @@ class Expansion {
 
   private expandBinary(node: Binary, adding: boolean): Product[] {
     const { operator } = node;
-    if (operator === '|')
+    if (operator.startsWith('|'))
       throw badCall(node, 'needs parentheses to be a random term, or I() to mean "or"');
-    if (operator === '%in%') throw badCall(node, 'must be inside I(); to nest terms, write a/b');
+    if (operator === '%in%') {
+      // A list on the right makes it a test; a term there nests the left side within it.
+      if (namesIn(node.right).length === 0) throw badCall(node, 'must be inside I() to be a test');
+      const inner = this.expand(node.left, adding);
+      return cross(inner, [merge(this.expand(node.right, adding).flat())]);
+    }
     if (operator === '+')
       return distinct(splitChain(node, '+').flatMap((part) => this.expand(part, adding)));
     if (!'-:*/^'.includes(operator)) return [this.variable(node)];

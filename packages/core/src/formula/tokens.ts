@@ -8,11 +8,11 @@ export interface Token {
 }
 
 const PATTERNS: [Token['kind'], RegExp][] = [
-  ['number', /(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?/y],
+  ['number', /(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?L?/y],
   ['name', /[\p{L}._][\p{L}\p{M}\p{N}._]*/uy],
   ['text', /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/sy],
   ['quotedName', /`(?:[^`\\]|\\.)+`/sy],
-  ['symbol', /%in%|%\/%|%%|[<>=!]=|[-+*/^:<>=!&|~(),]/y],
+  ['symbol', /%in%|%\/%|%%|::|\|\||\*\*|[<>=!]=|[-+*/^:<>=!&|~(),]/y],
 ];
 
 export function syntaxError(subject: string, position: number, problem: string): SurvError {
@@ -34,7 +34,7 @@ export function tokenize(source: string, subject: string): Token[] {
     const [kind, text] = matchToken(source, index, subject);
     const quoted = kind === 'text' || kind === 'quotedName';
     const content = quoted ? text.slice(1, -1).replace(/\\(.)/gs, '$1') : text;
-    tokens.push({ kind, text: content, position: index + 1 });
+    tokens.push({ kind, text: text === '**' ? '^' : content, position: index + 1 });
     index += text.length;
   }
   tokens.push({ kind: 'end', text: '', position: source.length + 1 });
@@ -49,6 +49,8 @@ function matchToken(source: string, index: number, subject: string): [Token['kin
   }
   const problem = `"'\``.includes(source[index])
     ? 'this quote is never closed'
-    : `${quote(source[index])} has no meaning here; put an unusual column name in backquotes`;
+    : '$['.includes(source[index])
+      ? 'name a column by itself, as age and not data$age, and choose rows with the option subset'
+      : `${quote(source[index])} has no meaning here; put an unusual column name in backquotes`;
   throw syntaxError(subject, index + 1, problem);
 }

@@ -10,7 +10,7 @@ export interface Cholesky {
 
 /**
  * Factors a symmetric matrix from left to right, leaving out each column whose pivot is at most
- * its `floor`: by default 1e-12 of its diagonal. Statistics needs this where a general library
+ * its `floor`: by default 1e-14 of its diagonal. Statistics needs this where a general library
  * gives up, since it tells which later column repeats the earlier ones.
  */
 export function cholesky(matrix: Matrix, floors?: ArrayLike<number>): Cholesky {
@@ -22,7 +22,7 @@ export function cholesky(matrix: Matrix, floors?: ArrayLike<number>): Cholesky {
     substituteForward(factor, column, j);
     let pivot = matrix[j][j];
     for (let k = 0; k < j; k++) pivot -= column[k] * column[k];
-    if (pivot > (floors?.[j] ?? 1e-12 * Math.abs(matrix[j][j]))) column[j] = Math.sqrt(pivot);
+    if (pivot > (floors?.[j] ?? 1e-14 * Math.abs(matrix[j][j]))) column[j] = Math.sqrt(pivot);
     else redundant.push(j);
   }
   return { factor, redundant };

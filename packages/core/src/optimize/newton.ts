@@ -5,6 +5,8 @@ export interface Evaluation {
   value: number;
   score: Float64Array;
   information: Matrix;
+  /** For an information with a structure: the Newton step, and the parameters that have no pivot. */
+  solve?: () => { step: Float64Array; flat: readonly number[] };
 }
 
 export interface NewtonOptions<Point> {
@@ -27,7 +29,8 @@ export interface Maximum<Point> {
 const MAX_HALVINGS = 60;
 
 /** The Newton step, bent uphill where the information is not positive definite. */
-export function newtonStep({ score, information }: Evaluation): Float64Array {
+export function newtonStep({ score, information, solve }: Evaluation): Float64Array {
+  if (solve) return solve().step;
   const decomposition = cholesky(information);
   if (decomposition.redundant.length === 0) return solveCholesky(decomposition, score);
   const step = new Float64Array(score.length);
@@ -40,8 +43,13 @@ export function newtonStep({ score, information }: Evaluation): Float64Array {
   return step;
 }
 
+function isAllFinite(values: Float64Array): boolean {
+  for (let k = 0; k < values.length; k++) if (!Number.isFinite(values[k])) return false;
+  return true;
+}
+
 export function isFinitePoint({ value, score, information }: Evaluation): boolean {
-  return Number.isFinite(value) && [score, ...information].every((x) => x.every(Number.isFinite));
+  return Number.isFinite(value) && [score, ...information].every(isAllFinite);
 }
 
 /** Maximises by Newton's method, halving each step that lowers the value or is not finite. */
@@ -91,7 +99,9 @@ export function infiniteEstimates(
   reach: (column: number) => number = () => 1,
 ): number[] {
   if (!isFinitePoint(at)) return [];
-  const step = newtonStep(at);
-  const flat = cholesky(at.information).redundant;
+  const { step, flat } = at.solve?.() ?? {
+    step: newtonStep(at),
+    flat: cholesky(at.information).redundant,
+  };
   return [...step.keys()].filter((j) => Math.abs(step[j]) * reach(j) > 0.01 || flat.includes(j));
 }

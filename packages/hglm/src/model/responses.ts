@@ -21,7 +21,7 @@ interface Rule {
 const RULES: Partial<Record<FamilyName, Rule>> = {
   binomial: {
     breaks: (y) => y !== 0 && y !== 1,
-    says: 'A binomial response is 0 or 1; write counts as cbind(yes, no).',
+    says: 'A binomial response is 0 or 1; write counts as cbind(yes, no), or in hglm give the totals of proportions as weights.',
   },
   poisson: { breaks: (y) => y < 0, says: 'A Poisson response cannot be negative.' },
   gamma: { breaks: (y) => y <= 0, says: 'A gamma response must be positive.' },
@@ -43,6 +43,28 @@ function warnOfFractions(
       'non-integer-response',
       `The count ${label} is not a whole number in row ${rowNumbers[row]} (${values[row]}). It is fitted as it stands; for a rate, model the count with offset(log(exposure)).`,
     );
+}
+
+/** Proportions whose weights are their totals, as the counts that they stand for. */
+export function withProportionsAsCounts(design: GlmDesign): GlmDesign {
+  const { outcome, weights } = design;
+  if (outcome.kind !== 'plain' || !weights) return design;
+  if (outcome.y.some((y) => y < 0 || y > 1) || outcome.y.every(Number.isInteger)) return design;
+  const yes = outcome.y.map((share, row) => {
+    const count = share * weights[row];
+    // As in R, a proportion that was rounded in a file still stands for a whole count.
+    return Math.abs(count - Math.round(count)) < 1e-3 ? Math.round(count) : count;
+  });
+  const no = weights.map((total, row) => total - yes[row]);
+  const labels = [`${outcome.labels[0]} times its weight`, 'of failures'];
+  const counts = { kind: 'counts', yes, no, labels } as const;
+  return { ...design, outcome: counts, outcomes: [counts], weights: undefined };
+}
+
+export function describeWords({ outcome }: GlmDesign): string[] {
+  if (outcome.kind !== 'plain' || !outcome.words) return [];
+  const [failure, success] = outcome.words.map((word) => JSON.stringify(word));
+  return [`Response: the model is of ${success} in ${outcome.labels[0]}, against ${failure}.`];
 }
 
 export function readResponse(

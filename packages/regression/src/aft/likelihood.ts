@@ -13,6 +13,7 @@ import type { Groups } from '@surv/core/risk-sets';
 import { Contribution } from '../parametric/contribution';
 import type { Law } from '../parametric/laws';
 import { EXACT, INTERVAL, type Observations } from '../parametric/observations';
+import { arrowStep, type Range } from './arrow';
 
 export interface AftData {
   /** With the offset taken off. */
@@ -94,6 +95,12 @@ export function scaleCount({ scale, strata }: Pick<AftData, 'scale' | 'strata'>)
   return scale === undefined ? (strata?.count ?? 1) : 0;
 }
 
+/** Where the log scales stand among the parameters, if there are several. */
+export function scaleRange(data: Pick<AftData, 'x' | 'scale' | 'strata'>): Range | undefined {
+  const count = scaleCount(data);
+  return count > 1 ? { from: data.x.length, count } : undefined;
+}
+
 /** In the coefficients, then the log scale of each stratum, under whichever law a call names. */
 export class LocationScale {
   private readonly terms: RowTerms;
@@ -151,7 +158,13 @@ export class LocationScale {
     this.byStratum(scaleInfo).forEach(
       (own, stratum) => (information[x.length + stratum][x.length + stratum] = own),
     );
-    return { value, score, information };
+    return this.withStructure({ value, score, information });
+  }
+
+  /** With several scales, Newton's method eliminates them first. */
+  withStructure(at: Evaluation): Evaluation {
+    const scales = scaleRange(this.data);
+    return scales ? { ...at, solve: () => arrowStep(at, scales) } : at;
   }
 
   rowValues(parameters: Float64Array, law: Law): Float64Array {

@@ -1,7 +1,17 @@
-import { badOption, type FitContext, type FitOptions, option, robustOption } from '@surv/core';
+import {
+  badOption,
+  type FitContext,
+  type FitOptions,
+  option,
+  robustOption,
+  SurvError,
+} from '@surv/core';
 import { againstOption, anovaOption } from '@surv/core/internal/nested-models';
 import type { ParametricDesign } from '../parametric/observations';
 import { DISTRIBUTIONS } from './distributions';
+
+/** The covariance of all the parameters is saved, and takes 32 MB at this size. */
+const MAX_STRATA = 2000;
 
 export const aftOptions = {
   distribution: option.choice(DISTRIBUTIONS, 'weibull', 'The distribution of the times'),
@@ -32,6 +42,10 @@ export function checkOptions(
     throw badOption('df', `belongs to the distribution t, not to ${distribution}`);
   if (distribution === 'exponential' && scale !== 1)
     throw badOption('scale', `is 1 in the exponential distribution; for ${scale}, use weibull`);
+  if (strata && strata.count > MAX_STRATA && fixedScale(options) === undefined) {
+    const message = `There are ${strata.count} strata, and aft estimates a scale for each, up to the limit of ${MAX_STRATA}. Merge strata, or use cox, which takes any number; for rows that are not independent, write cluster().`;
+    throw new SurvError('too-large', message);
+  }
   if (strata && fixedScale(options) !== undefined)
     warn(
       'unused-strata',

@@ -2,6 +2,12 @@ import type { Law } from '../parametric/laws';
 import { SHAPE_STEP } from '../parametric/model';
 import type { Likelihood, LocationScale } from './likelihood';
 
+function appended(values: Float64Array, last: number): Float64Array {
+  const result = new Float64Array(values.length + 1).fill(last);
+  result.set(values);
+  return result;
+}
+
 /** The last parameter is the shape of the law, in which the derivatives are central differences. */
 export function withShape(model: LocationScale, lawAt: (shape: number) => Law): Likelihood {
   const split = (parameters: Float64Array) => {
@@ -21,14 +27,14 @@ export function withShape(model: LocationScale, lawAt: (shape: number) => Law): 
       const { value, score, information } = model.evaluate(others, law);
       const mixed = slopeBetween(above.score, below.score);
       const own = (2 * value - below.value - above.value) / SHAPE_STEP ** 2;
-      return {
+      return model.withStructure({
         value,
-        score: Float64Array.of(...score, (above.value - below.value) / (2 * SHAPE_STEP)),
+        score: appended(score, (above.value - below.value) / (2 * SHAPE_STEP)),
         information: [
-          ...information.map((column, j) => Float64Array.of(...column, mixed[j])),
-          Float64Array.of(...mixed, own),
+          ...information.map((column, j) => appended(column, mixed[j])),
+          appended(mixed, own),
         ],
-      };
+      });
     },
     rowScores(parameters) {
       const { others, law, neighbors } = split(parameters);

@@ -71,7 +71,7 @@ function pilotOf({
 /** With many rows, the fit to a few of them halves the steps over all, unless they miss a rare level or a wild time. */
 export function startOf(data: AftData, law: Law): Float64Array {
   const { y } = data.observations;
-  if (y.length < 4 * PILOT_ROWS) return roughStart(data);
+  if (y.length < 4 * PILOT_ROWS || scaleCount(data) > PILOT_ROWS / 100) return roughStart(data);
   const pilot = pilotOf(data);
   const { estimate, at, converged } = maximize(
     withLaw(new LocationScale(pilot), law).evaluate,

@@ -4,7 +4,7 @@ import {
   requireClusters,
   warnOfSmallSamples,
 } from '@surv/core/internal/partial-likelihood';
-import { cholesky, invertCholesky, type Matrix, multiply } from '@surv/core/linalg';
+import { cholesky, invertCholesky, type Matrix, multiply, transpose } from '@surv/core/linalg';
 import type { Evaluation, Maximum } from '@surv/core/optimize';
 import type { ParametricDesign } from './observations';
 
@@ -16,20 +16,30 @@ export interface Estimates {
   robustCovariance?: Float64Array[];
 }
 
+/** A generalised inverse of an information, and the parameters that it leaves out. */
+export interface Inverse {
+  covariance: Float64Array[];
+  redundant: readonly number[];
+}
+
+export function inverseOf(information: Matrix): Inverse {
+  const decomposition = cholesky(information);
+  return { covariance: invertCholesky(decomposition), redundant: decomposition.redundant };
+}
+
 /** `rowScores` are weighted, with a column for each parameter. They ask for the sandwich too. */
 export function estimatesOf(
   { estimate, at }: Maximum<Evaluation>,
   rowScores: Matrix | undefined,
   { cluster }: ParametricDesign,
   { warn }: FitContext,
+  { covariance, redundant } = inverseOf(at.information),
 ): Estimates {
-  const decomposition = cholesky(at.information);
-  const covariance = invertCholesky(decomposition);
   const robustCovariance =
     rowScores && multiply(multiply(covariance, clusteredSquares(rowScores, cluster)), covariance);
   // An infinite estimate can leave no information at all; its variance is then unknown, not 0.
   for (const matrix of [covariance, robustCovariance])
-    for (const j of decomposition.redundant) if (matrix) matrix[j][j] = NaN;
+    for (const j of redundant) if (matrix) matrix[j][j] = NaN;
   if (rowScores) requireClusters(cluster);
 
   warnOfSmallSamples({ clusters: rowScores && cluster?.count }, warn);
@@ -42,9 +52,9 @@ export function mapEstimates(
   map: (parameters: Float64Array) => Float64Array,
 ): Estimates {
   const bothSides = (matrix: Matrix) => {
-    const half = matrix.map(map);
-    const full = half.map((_, j) => map(Float64Array.from(half, (column) => column[j])));
-    return full.map((column, j) => column.map((value, i) => (i < j ? full[i][j] : value)));
+    const full = transpose(matrix.map(map)).map(map);
+    for (let j = 0; j < full.length; j++) for (let i = 0; i < j; i++) full[j][i] = full[i][j];
+    return full;
   };
   return {
     estimate: map(estimate),

@@ -129,7 +129,7 @@ export function chooseSmoothing(
   evaluate: Smoothing['objective'],
   parts: Roughness,
   start: Float64Array,
-  { smoothDf, maxIterations }: { smoothDf: number; maxIterations: number },
+  { targets, maxIterations }: { targets: readonly number[]; maxIterations: number },
 ): Smoothing {
   let estimate = start;
   let { information } = evaluate(start);
@@ -140,7 +140,7 @@ export function chooseSmoothing(
   );
   for (let round = 1; ; round++) {
     for (const k of parts.keys())
-      lambdas[k] = solveLambda(information, parts, lambdas, k, smoothDf);
+      lambdas[k] = solveLambda(information, parts, lambdas, k, targets[k]);
     const penalty = penaltyMatrix(parts, lambdas);
     const objective = penalized(evaluate, penalty);
     const maximum = maximize(objective, estimate, { maxIterations });
@@ -152,7 +152,7 @@ export function chooseSmoothing(
       lambda: lambdas[k],
       columns: places.length,
     }));
-    const gap = Math.max(...smooths.map(({ df }) => Math.abs(df - smoothDf)));
+    const gap = Math.max(...smooths.map(({ df }, k) => Math.abs(df - targets[k])));
     if (!(gap > 1e-7) || round === MOST_ROUNDS)
       return { objective, penalty, smooths, estimate, settled: gap <= 1e-4 };
   }

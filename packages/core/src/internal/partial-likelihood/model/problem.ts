@@ -1,3 +1,4 @@
+import { findUninformative } from '../../../design/aliasing';
 import {
   cholesky,
   invertCholesky,
@@ -64,7 +65,7 @@ export function prepareProblem(data: CoxLikelihoodData, settings: ProblemSetting
 
 /** A column can vary over the rows and still not within any risk set, as a function of time does. */
 function uninformativeColumns({ likelihood, atZero }: Problem, penalty?: Matrix) {
-  const { sweep, weights } = likelihood.data;
+  const { sweep, weights, x } = likelihood.data;
   const { failsAt } = sweep.sets;
   let events = 0;
   for (let row = 0; row < failsAt.length; row++)
@@ -72,10 +73,7 @@ function uninformativeColumns({ likelihood, atZero }: Problem, penalty?: Matrix)
   const information = atZero.information.map((column, j) =>
     penalty ? column.map((value, i) => value + penalty[j][i]) : column,
   );
-  return cholesky(
-    information,
-    information.map(() => 1e-11 * events),
-  ).redundant;
+  return findUninformative(information, x, 1e-11 * events);
 }
 
 /** An infinite estimate can leave no information at all; its variance is then unknown, not 0. */
