@@ -86,8 +86,15 @@ export function findAliased(x: Matrix, absorbed: Groups | boolean): number[] {
  * lowered for a column that is nearly a combination of the earlier ones in `x` already, as a cubic
  * in calendar year is: its pivot is small though the data tell all that they can of it.
  */
-export function findUninformative(information: Matrix, x: Matrix, floor: number): readonly number[] {
-  const { redundant } = cholesky(information, information.map(() => floor));
+export function findUninformative(
+  information: Matrix,
+  x: Matrix,
+  floor: number,
+): readonly number[] {
+  const { redundant } = cholesky(
+    information,
+    information.map(() => floor),
+  );
   if (redundant.length === 0) return redundant;
   const products = gram(x);
   const { factor } = cholesky(products);
