@@ -70,7 +70,7 @@ export function findAliased(x: Matrix, absorbed: Groups | boolean): number[] {
     const floor = Math.max(TOLERANCE * totals[j], ROUNDING * dot(x[j], x[j]));
     const { factor } = decomposition;
     if (within[j][j] - dot(factor[j], factor[j]) <= floor / 100) continue;
-    const rest = residualOf(x, j, within, decomposition);
+    const { rest } = residualOf(x, j, within, decomposition);
     const centred = new Float64Array(rest.length);
     if (absorbed)
       center(centred, rest, rest[0], groupMeans(rest, rest[0], groups, sizes), groups?.codes);
@@ -106,14 +106,10 @@ export function findUninformative(
 }
 
 /** Column j less its regression on the earlier ones, row by row, where little cancels. */
-function residualOf(x: Matrix, j: number, within: Matrix, { factor }: Cholesky): Float64Array {
+export function residualOf(x: Matrix, j: number, products: Matrix, { factor }: Cholesky) {
   const earlier = { factor: factor.slice(0, j), redundant: [] };
-  const slopes = solveCholesky(earlier, within[j].subarray(0, j));
-  return addProduct(
-    x[j].slice(),
-    x.slice(0, j),
-    slopes.map((slope) => -slope),
-  );
+  const multipliers = solveCholesky(earlier, products[j].subarray(0, j)).map((slope) => -slope);
+  return { rest: addProduct(x[j].slice(), x.slice(0, j), multipliers), multipliers };
 }
 
 function groupMeans(

@@ -8,7 +8,7 @@ import type { Plan } from './plan';
 const MAX_CELLS = 2 ** 29;
 const MAX_COLUMNS = 100_000;
 /** An information matrix of this order takes 200 MB, and a fit holds several. */
-const MAX_ESTIMATES = 5000;
+export const MAX_ESTIMATES = 5000;
 /** Up to this many columns, those beyond the rows are merely reported as aliased. */
 const FEW_COLUMNS = 100;
 const MAX_GROUP_VARIABLES = 20;

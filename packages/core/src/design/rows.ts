@@ -42,7 +42,7 @@ export function encodeRows(
     name,
     plan.specials
       .filter((special) => special.name === name)
-      .map((special) => encodeSpecial(special, factors, rules)),
+      .map((special) => encodeSpecial(special, factors, rules, mostColumns)),
   ]);
   return {
     ...fixed,
@@ -74,11 +74,12 @@ function encodeSpecial(
   { name, label, position, inside, df }: Plan['specials'][number],
   factors: Factors,
   { stepwise }: FormulaRules,
+  mostColumns?: number,
 ): SpecialBlock {
   const block =
     name === 'spatial'
       ? encodeCoordinates(label, inside, factors)
-      : encodeBlock(inside, factors, { numeric: name === 's' });
+      : encodeBlock(inside, factors, { numeric: name === 's', mostColumns: name === 'tt' ? mostColumns : undefined });
   if (name === 's') {
     if (stepwise && df !== undefined)
       throw new SurvError('bad-formula', `Here ${label} is a step function, which takes no df.`);

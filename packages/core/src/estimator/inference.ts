@@ -56,11 +56,16 @@ export function chiSquareTest(chisq: number, df: number): ChiSquareTest {
 }
 
 /** u' V^- u for a vector of mean 0 and covariance V, on as many degrees of freedom as V has rank. */
-export function quadraticTest(values: ArrayLike<number>, covariance: Matrix): ChiSquareTest {
+export function quadraticTest(values: ArrayLike<number>, covariance: Matrix, tolerance = 1e-10): ChiSquareTest {
   const decomposition = cholesky(
     covariance,
-    covariance.map((column, j) => 1e-10 * column[j]),
+    covariance.map((column, j) => tolerance * column[j]),
   );
   const df = covariance.length - decomposition.redundant.length;
   return chiSquareTest(dot(values, solveCholesky(decomposition, values)), df);
+}
+
+/** The same of coefficients, which may be as nearly collinear as the columns that a design keeps. */
+export function waldTest(estimates: ArrayLike<number>, covariance: Matrix): ChiSquareTest {
+  return quadraticTest(estimates, covariance, 1e-13);
 }

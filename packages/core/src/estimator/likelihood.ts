@@ -15,6 +15,8 @@ export interface LikelihoodOptions<Point> extends Omit<NewtonOptions<Point>, 'on
   x?: Matrix;
   /** What to do about an infinite estimate. */
   advice?: string;
+  /** Says that the maximum is known to be finite, as under Firth's penalty. */
+  isFinite?: boolean;
 }
 
 /** Newton's method reaches a finite maximum long before this. */
@@ -29,7 +31,7 @@ const EXTRA_ITERATIONS = 4;
 export function maximizeLikelihood<Point extends Evaluation>(
   objective: (parameters: Float64Array) => Point,
   start: ArrayLike<number>,
-  { names, x = [], advice = 'Merge or remove that term.', ...options }: LikelihoodOptions<Point>,
+  { names, x = [], isFinite, advice = 'Merge or remove that term.', ...options }: LikelihoodOptions<Point>,
   { warn, progress }: Pick<FitContext, 'warn' | 'progress'>,
 ): Maximum<Point> {
   const { maxIterations = 30 } = options;
@@ -41,7 +43,7 @@ export function maximizeLikelihood<Point extends Evaluation>(
   const cutShort =
     !fit.converged && fit.iterations === maxIterations && maxIterations < AMPLE_ITERATIONS;
   const reach = (j: number) => (j < x.length ? largestSize(x[j]) : 1);
-  let infinite = cutShort ? [] : infiniteEstimates(fit.at, reach);
+  let infinite = cutShort || isFinite ? [] : infiniteEstimates(fit.at, reach);
   if (fit.converged && infinite.length > 0) {
     // A rare level barely moves a large likelihood, so it may only be unfinished.
     const further = maximize(objective, fit.estimate, {

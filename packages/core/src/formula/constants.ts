@@ -75,9 +75,12 @@ export function readMembers(
   if (node.name === 'c') return all();
   if (node.name === 'rev') return all().reverse();
   if (node.name === 'unique') return [...new Set(all())];
-  const [first, ...rest] = node.args;
-  return memberwise([first.value], ([value]) => ({
-    ...node,
-    args: [{ ...first, value }, ...rest],
-  }));
+  if (node.name === 'diff' && node.args.length === 1) {
+    const numbers = evaluator.constants(node.args[0].value);
+    return numbers.slice(1).map((value, k) => value - numbers[k]);
+  }
+  return memberwise(
+    node.args.map(({ value }) => value),
+    (values) => ({ ...node, args: node.args.map(({ name }, k) => ({ name, value: values[k] })) }),
+  );
 }

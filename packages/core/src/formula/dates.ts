@@ -1,9 +1,10 @@
 import { quote } from '../errors';
 import { cellParsers } from '../frame/cells';
-import { decodeLevels, firstUnparsed } from '../frame/factor';
-import { badCall, matchArguments } from './arguments';
+import { decodeLevels, firstUnparsed, toFactor } from '../frame/factor';
+import { badCall, matchArguments, requireArguments } from './arguments';
 import { type Evaluator, readText, type RowFunction } from './evaluator';
 import { type Expression, print } from './expression';
+import { relabel } from './factor-functions';
 import { badValue, mapNumbers, type Numbers, zipNumbers } from './values';
 
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec'.split(' ');
@@ -62,6 +63,22 @@ export const asDate: RowFunction = (call, evaluator) => {
   const start = origin ?? second;
   if (!start) return mapNumbers(x, 'date', (days) => days);
   return zipNumbers(x, readDates(start, evaluator), 'date', (days, from) => from + days);
+};
+
+const PARTS = new Map([['%Y', [0, 4]], ['%m', [5, 7]], ['%d', [8, 10]]]);
+
+/** Dates as text, such as their year by `format(entry, "%Y")`. */
+export const formatDates: RowFunction = (call, evaluator) => {
+  const [node, formatNode] = requireArguments(call, ['x', 'format']);
+  const [x, pattern] = [evaluator.value(node), readText(formatNode, '')];
+  if (x.type !== 'date' || pattern.match(/%.?/g)?.some((part) => !PARTS.has(part)))
+    throw badCall(call, 'needs a date, and a format of %Y, %m and %d');
+  const dates = toFactor(x);
+  const texts = dates.levels.map((date) =>
+    pattern.replace(/%./g, (part) => date.slice(...(PARTS.get(part) ?? []))),
+  );
+  const { codes, levels } = relabel(dates, texts);
+  return { type: 'text', codes, levels, undefinedAt: x.undefinedAt };
 };
 
 const PER_DAY = { secs: 86_400, mins: 1440, hours: 24, days: 1, weeks: 1 / 7 };

@@ -72,18 +72,20 @@ function evaluatorOf(scope: Scope): Evaluator {
   return evaluator;
 }
 
+function constantValue(call: Call, values: number[], scope: Scope, isDate = false): Value {
+  if (values.length !== 1) throw badCall(call, `gives ${values.length} numbers where one is needed`);
+  return { type: isDate ? 'date' : 'number', values: new Float64Array(scope.count).fill(values[0]) };
+}
+
 function callFunction(call: Call, scope: Scope): Value {
+  if (call.name === 'c' && call.args.length === 1) return compute(call.args[0].value, scope);
+  if (call.name === 'diff') return constantValue(call, evaluatorOf(scope).constants(call), scope);
   if (call.name === 'c' || call.name === 'seq')
     throw badCall(call, 'is a list; to test for its members, write x %in% c(...)');
   const statistic = STATISTICS.get(call.name);
   if (statistic) {
     const { values, isDate } = learnStatistic(call, statistic, evaluatorOf(scope));
-    if (values.length > 1)
-      throw badCall(call, `gives ${values.length} numbers where one is needed`);
-    return {
-      type: isDate ? 'date' : 'number',
-      values: new Float64Array(scope.count).fill(values[0]),
-    };
+    return constantValue(call, values, scope, isDate);
   }
   const rowFunction = FUNCTIONS.get(call.name);
   if (rowFunction) return rowFunction(call, evaluatorOf(scope));

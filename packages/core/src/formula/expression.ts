@@ -25,6 +25,8 @@ export interface Call {
   /** Such as `splines::`. It stays in the term's name, and means nothing. */
   prefix?: string;
   args: Argument[];
+  /** The `[, 1]` by which R takes the one column of `scale(x)`. It too stays in the name. */
+  suffix?: string;
 }
 
 export interface Argument {
@@ -35,7 +37,7 @@ export interface Argument {
 export const CONSTANTS = new Map<string, Expression>([
   ['TRUE', { kind: 'logical', value: 1 }],
   ['FALSE', { kind: 'logical', value: 0 }],
-  ['NA', { kind: 'logical', value: NaN }],
+  ...['NA', 'NA_real_', 'NA_integer_', 'NA_character_'].map((name): [string, Expression] => [name, { kind: 'logical', value: NaN }]),
   ['Inf', { kind: 'number', value: Infinity }],
 ]);
 
@@ -75,7 +77,7 @@ export function print(node: Expression): string {
     }
     case 'call': {
       const args = node.args.map(({ name, value }) => (name ? `${name} = ` : '') + print(value));
-      return `${node.prefix ?? ''}${node.name}(${args.join(', ')})`;
+      return `${node.prefix ?? ''}${node.name}(${args.join(', ')})${node.suffix ?? ''}`;
     }
   }
 }

@@ -2,8 +2,8 @@ import { quote, quoteAll, SurvError } from '../errors';
 import { labelOf } from '../frame/cells';
 import { createFactor, type Factor, isFactor, toFactor, withLevels } from '../frame/factor';
 import { denseRanks } from '../risk-sets';
-import { badCall, matchArguments, splitArguments } from './arguments';
-import { type Evaluator, readFlag, readText, type RowFunction } from './evaluator';
+import { badCall, matchArguments, requireArguments, splitArguments } from './arguments';
+import { type Evaluator, readFlag, readNumber, readText, type RowFunction } from './evaluator';
 import { type Expression, isNull, print } from './expression';
 import type { Value } from './scope';
 import { badValue, derived, isAbsent } from './values';
@@ -71,8 +71,11 @@ export const factor: RowFunction = (call, evaluator) => {
     const isStem = labels.length < levels.length;
     result = relabel(result, isStem ? levels.map((_, k) => `${labels[0]}${k + 1}`) : labels);
   }
-  if (call.args.some(({ name, value }) => name === 'exclude' && isNull(value)))
-    result = withMissingLevel(x, result);
+  // As in R, an `exclude` that does not list NA makes it a level.
+  const keepsMissing = exclude
+    ? !evaluator.members(exclude).includes(NaN)
+    : call.args.some(({ name, value }) => name === 'exclude' && isNull(value));
+  if (keepsMissing) result = withMissingLevel(x, result);
   return { ...result, undefinedAt: x.undefinedAt };
 };
 
@@ -137,6 +140,16 @@ export const interaction: RowFunction = (call, evaluator) => {
     ? combine(factors, (slow, fast) => slow + separator + fast)
     : combine(factors.reverse(), (slow, fast) => fast + separator + slow);
   return derived(result, values, evaluator.scope.count);
+};
+
+export const substr: RowFunction = (call, evaluator) => {
+  const [node, ...ends] = requireArguments(call, ['x', 'start', 'stop']);
+  const x = evaluator.value(node);
+  const [start, stop] = ends.map((end) => Math.max(readNumber(end, evaluator), 0));
+  const whole = toFactor(x);
+  const parts = whole.levels.map((level) => Array.from(level).slice(Math.max(start - 1, 0), stop).join(''));
+  const { codes, levels } = relabel(whole, parts);
+  return { type: 'text', codes, levels, undefinedAt: x.undefinedAt };
 };
 
 /** Text, whose levels sort as text does. Unlike R's, it is missing where a part is. */

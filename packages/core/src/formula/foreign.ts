@@ -28,6 +28,14 @@ export function ourForm({ name, args }: Call): string | undefined {
     case 'if_else':
     case 'case_when':
       return 'Write ifelse(test, yes, no), nested if need be.';
+    case 'rank':
+      return `New rows have no rank. Write ns(${x}, df = 3), or cut() at its quantiles.`;
+    case 'grepl':
+      return 'Write x %in% c("a", "b"), or compare substr(x, 1, 3).';
+    case 'year':
+      return `Write as.numeric(format(${x}, "%Y")).`;
+    case 'cbind':
+      return 'On the right side, join the columns by +.';
     case 'Hist':
       return 'Write Surv(time, status).';
     default:

@@ -2,12 +2,13 @@ import { SurvError } from '../errors';
 import { decodeLevels, isFactor, parseCells, toFactor, withLevels } from '../frame/factor';
 import { isMissing } from '../frame/frame';
 import { mean } from '../linalg';
+import { countAtMost } from '../risk-sets';
 import { matchArguments, requireArguments, splitArguments } from './arguments';
 import { cut } from './cut';
-import { asDate, difftime } from './dates';
+import { asDate, difftime, formatDates } from './dates';
 import { readFlag, readNumber, type RowFunction } from './evaluator';
 import { type Call, type Expression, print } from './expression';
-import { addNa, factor, interaction, paste, relevel } from './factor-functions';
+import { addNa, factor, interaction, paste, relevel, substr } from './factor-functions';
 import { inCase } from './letter-case';
 import { asNumbers, badValue, derived, mapNumbers, zipNumbers } from './values';
 
@@ -53,6 +54,22 @@ const round: RowFunction = (call, evaluator) => {
   const [x, digitsNode] = matchArguments(call, ['x', 'digits']);
   const digits = digitsNode ? evaluator.constants(digitsNode)[0] : 0;
   return mapNumbers(evaluator.numbers(x), 'number', (value) => roundTo(value, digits));
+};
+
+const signif: RowFunction = (call, evaluator) => {
+  const [x, digitsNode] = matchArguments(call, ['x', 'digits']);
+  const digits = digitsNode ? Math.max(readNumber(digitsNode, evaluator), 1) : 6;
+  return mapNumbers(evaluator.numbers(x), 'number', (value) =>
+    value === 0 ? 0 : roundTo(value, digits - 1 - Math.floor(Math.log10(Math.abs(value)))),
+  );
+};
+
+const findInterval: RowFunction = (call, evaluator) => {
+  const [x, vec] = requireArguments(call, ['x', 'vec']);
+  const breaks = evaluator.constants(vec).sort((a, b) => a - b);
+  return mapNumbers(evaluator.numbers(x), 'number', (value) =>
+    Number.isNaN(value) ? NaN : countAtMost(breaks, value),
+  );
 };
 
 const ifelse: RowFunction = (call, evaluator) => {
@@ -172,6 +189,7 @@ export const FUNCTIONS = new Map<string, RowFunction>([
   ['qlogis', elementwise((p) => Math.log(p / (1 - p)))],
   ['plogis', elementwise((x) => 1 / (1 + Math.exp(-x)))],
   ['round', round],
+  ['signif', signif],
   ['pmin', extreme(Math.min)],
   ['pmax', extreme(Math.max)],
   ['ifelse', ifelse],
@@ -185,6 +203,10 @@ export const FUNCTIONS = new Map<string, RowFunction>([
   ['as.character', asCharacter],
   ['as.Date', asDate],
   ['difftime', difftime],
+  ['format', formatDates],
+  ['substr', substr],
+  ['findInterval', findInterval],
+  ['as.vector', (call, evaluator) => evaluator.value(only(call))],
   ['factor', factor],
   ['ordered', factor],
   ['as.ordered', factor],

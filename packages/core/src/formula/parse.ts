@@ -1,6 +1,6 @@
 import { quote, SurvError } from '../errors';
 import { longDigits } from '../frame/cells';
-import { type Argument, CONSTANTS, type Expression, NULL } from './expression';
+import { type Argument, type Call, CONSTANTS, type Expression, NULL } from './expression';
 import { syntaxError, type Token, tokenize } from './tokens';
 
 /** R's order of binding, from the loosest to the tightest. */
@@ -46,7 +46,7 @@ function withShortConstants(callee: string, args: Argument[]): Argument[] {
     const isSetting = name
       ? !DATA_PARAMETERS.includes(name)
       : ONE_COLUMN_FUNCTIONS.includes(callee) && k > 0;
-    return { name, value: isSetting || (isChoice && k > 0) ? (short[k] ?? value) : value };
+    return { name, value: isSetting || (isChoice && k > 0) || callee === 'c' ? (short[k] ?? value) : value };
   });
 }
 
@@ -55,6 +55,8 @@ class Parser {
   private index = 0;
   private nesting = 0;
   private operators = 0;
+  /** How many calls of sin and cos are open. Only in those is `pi` a number, not a column. */
+  private angles = 0;
 
   constructor(
     source: unknown,
@@ -146,13 +148,24 @@ class Parser {
       const name = this.next.text;
       if (this.next.kind !== 'name' || !this.sees('(', 1)) this.unexpected('a function');
       this.index += 2;
-      return { kind: 'call', name, prefix: `${text}::`, args: this.argumentList(name) };
+      return { ...this.call(name), prefix: `${text}::` };
     }
-    if (this.accept('(')) return { kind: 'call', name: text, args: this.argumentList(text) };
+    if (this.accept('(')) return this.call(text);
+    if (text === 'pi' && this.angles > 0) return { kind: 'number', value: Math.PI, written: text };
     return CONSTANTS.get(text) ?? { kind: 'name', name: text };
   }
 
-  private argumentList(callee: string): Argument[] {
+  private call(name: string): Call {
+    const isAngle = Number(name === 'sin' || name === 'cos');
+    this.angles += isAngle;
+    const args = withShortConstants(name, this.argumentList());
+    this.angles -= isAngle;
+    const isIndexed = name === 'scale' && this.next.kind === 'symbol' && this.next.text[0] === '[';
+    if (isIndexed) this.index++;
+    return { kind: 'call', name, args, ...(isIndexed && { suffix: '[, 1]' }) };
+  }
+
+  private argumentList(): Argument[] {
     const args: Argument[] = [];
     if (this.accept(')')) return args;
     do {
@@ -161,7 +174,7 @@ class Parser {
       args.push({ name, value: this.expression() });
     } while (this.accept(','));
     this.expect(')');
-    return withShortConstants(callee, args);
+    return args;
   }
 }
 

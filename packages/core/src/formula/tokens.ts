@@ -12,7 +12,7 @@ const PATTERNS: [Token['kind'], RegExp][] = [
   ['name', /[\p{L}._][\p{L}\p{M}\p{N}._]*/uy],
   ['text', /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/sy],
   ['quotedName', /`(?:[^`\\]|\\.)+`/sy],
-  ['symbol', /%in%|%\/%|%%|::|\|\||\*\*|[<>=!]=|[-+*/^:<>=!&|~(),]/y],
+  ['symbol', /\[\s*,\s*1\s*\]|%in%|%\/%|%%|::|\|\||\*\*|[<>=!]=|[-+*/^:<>=!&|~(),]/y],
 ];
 
 export function syntaxError(subject: string, position: number, problem: string): SurvError {

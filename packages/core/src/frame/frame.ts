@@ -86,10 +86,13 @@ export function resolveName(frame: Frame, name: string): string | undefined {
   return alike.length === 1 ? alike[0] : undefined;
 }
 
+const FROM_R = new Map([
+['T', 'For the constant, write TRUE.'],['F', 'For the constant, write FALSE; for the text, "F".'],['pi', 'For the constant, write 3.141593.']]);
+
 export function getColumn(frame: Frame, name: string): Column {
   const column = frame.columns.get(resolveName(frame, name) ?? name);
   if (column) return column;
-  const hint = suggest(name, [...frame.columns.keys(), ...frame.unread]);
+  const hint = FROM_R.get(name) ?? suggest(name, [...frame.columns.keys(), ...frame.unread]);
   throw new SurvError('unknown-column', `The data have no column ${quote(name)}. ${hint}`.trim(), {
     column: name,
   });

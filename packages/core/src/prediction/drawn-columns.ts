@@ -22,7 +22,7 @@ export function outcomeColumns(
   draw: DrawnTimes | DrawnValues,
   { rowCount, complete, censoring, start, lastTime }: Layout,
 ): [string, Column][] {
-  const { kind, values: nodes, status } = responses[index];
+  const { kind, values: nodes, status, code } = responses[index];
   const column = (
     node: Expression | undefined,
     fallback: string,
@@ -34,6 +34,10 @@ export function outcomeColumns(
     complete.forEach((position, row) => (cells[position] = cell(row)));
     return [name, toColumn(name, cells)];
   };
+  if ('values' in draw && kind === 'plain' && draw.values.length === 2) {
+    const [yes, no] = draw.values;
+    return [column(nodes[0], 'y', (row) => yes[row] / (yes[row] + no[row]))];
+  }
   if ('values' in draw) {
     const fallbacks = kind === 'counts' ? ['yes', 'no'] : ['y'];
     return draw.values.map((values, part) =>
@@ -53,6 +57,8 @@ export function outcomeColumns(
     );
   const failed = (row: number) => draw.time[row] <= end(row);
   const time = (row: number) => Math.min(draw.time[row], end(row));
+  if (code)
+    return [column(nodes[0], 'time', time), column(code, 'code', (row) => Number(failed(row)))];
   if (kind === 'interval' && !status) {
     return [
       column(nodes[0], 'left', time),

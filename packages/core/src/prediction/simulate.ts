@@ -105,6 +105,9 @@ export function simulate(fitted: Fitted, data: Data, inputs: unknown): Frame {
     training,
     column: (name: string) => takeCells(getColumn(frame, name), complete),
     trials(response: number) {
+      // The totals of proportions are their weights.
+      if (responses[response].kind === 'plain')
+ return readCount(nameNode(String(fitted.options.weights)), scope);
       const [yes, no] = responses[response].values.map((node) => readCount(node, scope));
       return yes.map((count, row) => count + no[row]);
     },

@@ -1,5 +1,6 @@
 import { type FitContext, maximizeLikelihood } from '@surv/core';
-import { cholesky, largestSize, logDeterminant, sum } from '@surv/core/linalg';
+import { findUninformative } from '@surv/core/internal/columns';
+import { cholesky, largestSize, logDeterminant, type Matrix, sum } from '@surv/core/linalg';
 import { type Evaluation, infiniteEstimates } from '@surv/core/optimize';
 import type { Conditional } from '../risks/likelihood';
 import type { FixedModel } from './model';
@@ -34,12 +35,8 @@ export function fixedPointAt(model: FixedModel, beta: Float64Array): FixedPoint 
 }
 
 /** A column can vary over the rows and still not within any risk set, as a function of time does. */
-export function uninformativeColumns({ information, conditional }: FixedPoint): readonly number[] {
-  const floor = 1e-11 * sum(conditional.weights);
-  return cholesky(
-    information,
-    information.map(() => floor),
-  ).redundant;
+export function uninformativeColumns({ information, conditional }: FixedPoint, x: Matrix): readonly number[] {
+  return findUninformative(information, x, 1e-11 * sum(conditional.weights));
 }
 
 export function fitNull(

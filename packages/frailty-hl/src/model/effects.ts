@@ -6,6 +6,7 @@ import { partOf } from '../engine/layout';
 import type { Estimate } from './estimate';
 import type { Term } from './options';
 import { fixedEffects } from './report';
+import { unscaled } from './problem';
 
 /** From a value for each slot of each level, level after level, to one for each column of the term. */
 function onTermScale(values: Float64Array, root: Matrix): Float64Array[] {
@@ -97,7 +98,8 @@ export function effectsTable(effects: readonly TermEffects[], level: number): Ta
 /** Cov(beta_j, v) = -(J S^-1)_j, on the data's scale, for each column of a term. */
 function covarianceWith({ fit, columns }: Estimate, j: number, index: number): Float64Array[] {
   const { coupling, covariance } = fit.pass.curvature();
-  const [all] = multiply(coupling, [covariance[j].map((value) => -value / columns.scales[j])]);
+  const own = Float64Array.from(covariance, (column) => -unscaled(columns, column)[j]);
+  const [all] = multiply(coupling, [own]);
   return onTermScale(
     partOf(all, fit.model.layout.effectStarts, index),
     fit.pass.mode.priors[index].root,

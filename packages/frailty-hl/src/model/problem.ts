@@ -1,5 +1,6 @@
 import type { FitContext } from '@surv/core';
-import { type Matrix, sumByGroup, zeros } from '@surv/core/linalg';
+import { conditioned, logVolume } from '@surv/core/internal/columns';
+import { identity, type Matrix, multiply, sumByGroup, zeros } from '@surv/core/linalg';
 import type { Groups } from '@surv/core/risk-sets';
 import type { FixedModel } from '../engine/model';
 import { fitNull, fixedPointAt, type NullFit, uninformativeColumns } from '../engine/null-fit';
@@ -37,6 +38,8 @@ export interface Columns extends FixedModel {
   readonly scales: Float64Array;
   /** For each, its mean in each stratum. */
   readonly centers: Matrix;
+  /** Where nearly collinear columns were replaced: takes the coefficients to those of the standardized ones. */
+  readonly mixing?: Matrix;
 }
 
 function centerAndScale(
@@ -96,7 +99,7 @@ export function keepColumns(columns: Columns, positions: readonly number[]): Col
 /** The matrix that takes standardized coefficients to those of all the problem's columns. */
 export function toDataScale(
   { x, baseline = [] }: Problem,
-  { kept, scales, centers }: Columns,
+  { kept, scales, centers, mixing }: Columns,
 ): Matrix {
   const map = zeros(x.length, kept.length);
   map.forEach((column, j) => {
@@ -105,11 +108,25 @@ export function toDataScale(
       if (interceptOf !== undefined) column[place] -= centers[j][interceptOf] / scales[j];
     });
   });
-  return map;
+  return mixing ? multiply(map, mixing) : map;
 }
 
-export function logScale({ scales }: Columns): number {
-  return scales.reduce((total, scale) => total - Math.log(scale), 0);
+export function logScale({ scales, mixing = [] }: Columns): number {
+  return scales.reduce((total, scale) => total - Math.log(scale), logVolume({ toData: mixing }));
+}
+
+/** Values that go with the columns, such as coefficients, on the data's scale. */
+export function unscaled({ scales, mixing }: Columns, values: Float64Array): Float64Array {
+  return (mixing ? multiply(mixing, [values])[0] : values).map((value, j) => value / scales[j]);
+}
+
+/** The columns of a baseline stay as they are, since their coefficients have a meaning of their own. */
+function wellConditioned(columns: Columns, first: number): Columns {
+  const [own, units] = [columns.x.slice(first), identity(columns.x.length)];
+  const { x, toData } = conditioned({ x: own, toData: units.slice(first) });
+  if (x === own) return columns;
+  const [baseline, unmixed] = [columns.x.slice(0, first), units.slice(0, first)];
+  return { ...columns, x: [...baseline, ...x], mixing: [...unmixed, ...toData] };
 }
 
 export function startingCoefficients({ baseline = [] }: Problem, { kept }: Columns): Float64Array {
@@ -127,7 +144,7 @@ export function prepare(
   context: Pick<FitContext, 'warn' | 'progress'>,
 ): Prepared {
   const all = standardColumns(problem);
-  const flat = uninformativeColumns(fixedPointAt(all, startingCoefficients(problem, all))).filter(
+  const flat = uninformativeColumns(fixedPointAt(all, startingCoefficients(problem, all)), all.x).filter(
     (j) => !problem.baseline?.at(j),
   );
   if (flat.length > 0) {
@@ -137,10 +154,8 @@ export function prepare(
       `No estimate for ${names}: within every risk set it is constant, or a combination of earlier terms.`,
     );
   }
-  const columns = keepColumns(
-    all,
-    all.kept.filter((j) => !flat.includes(j)),
-  );
+  const informative = keepColumns(all, all.kept.filter((j) => !flat.includes(j)));
+  const columns = wellConditioned(informative, problem.baseline?.length ?? 0);
   const names = columns.kept.map((j) => problem.names[j]);
   return {
     columns,

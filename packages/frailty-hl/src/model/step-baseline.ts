@@ -4,6 +4,7 @@ import { addProduct } from '@surv/core/linalg';
 import { countAtMost, runningSums, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import type { Estimate } from './estimate';
+import { unscaled } from './problem';
 
 /** Breslow's baseline for a row whose linear predictor is its stratum's shift, where it cannot overflow. */
 export const stepBaselineSchema = z.object({
@@ -26,8 +27,8 @@ export function stepBaseline(estimate: Estimate): StepBaseline {
   const { rows, shifts, jumps, risks } = profileOf(estimate);
   const atRisk = rows.gather(new Float64Array(risks.length).fill(1));
   const survivors = atRisk.map((count, k) => count - rows.events[k]);
-  const { centers, scales } = estimate.columns;
-  const coefficients = estimate.fit.pass.mode.beta.map((value, j) => value / scales[j]);
+  const { centers } = estimate.columns;
+  const coefficients = unscaled(estimate.columns, estimate.fit.pass.mode.beta);
   return {
     times: rows.sets.times,
     stratumStarts: rows.sets.stratumStarts,

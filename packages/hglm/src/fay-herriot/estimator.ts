@@ -14,7 +14,7 @@ import {
 } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
 import { toFactor } from '@surv/core/internal/cells';
-import { standardColumns, toDataScale } from '@surv/core/internal/columns';
+import { logVolume, workingColumns } from '@surv/core/internal/columns';
 import { rowQuadratics, times } from '@surv/core/internal/numerics';
 import { parameterRow, positive, warnOfBoundaries } from '@surv/core/internal/random-terms';
 import { counted, quote } from '@surv/core/internal/text';
@@ -108,12 +108,12 @@ export const fayHerriot = defineEstimator({
     const variances = samplingVariances(optionColumns.samplingVariance, samplingVariance, design);
     // A bootstrap sample repeats areas.
     const labels = estimatesOnly ? [] : areaLabels(design, area);
-    const columns = standardColumns(design);
+    const columns = workingColumns(design);
     const direct = { x: columns.x, y, variances };
     const variance = estimateVariance(direct, criterion);
     const fit = regress(direct, variance);
     const error = errorOfVariance(fit, criterion);
-    const toData = toDataScale(columns);
+    const { toData } = columns;
     const [coefficients, covariance] = [
       times(toData, fit.beta),
       [...sandwich(toData, fit.covariance)],
@@ -141,7 +141,7 @@ export const fayHerriot = defineEstimator({
         logLik: fit.logLik,
         restrictedLogLik:
           criterion === 'reml'
-            ? fit.restrictedLogLik - sum(columns.scales.map(Math.log))
+            ? fit.restrictedLogLik + logVolume(columns)
             : undefined,
       },
       rowTables: { areas: () => ({ area: labels, direct: y.slice(), ...means, shrinkage }) },

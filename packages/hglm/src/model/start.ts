@@ -1,5 +1,5 @@
 import { type Block, type FitContext, maximizeLikelihood, SurvError } from '@surv/core';
-import { standardColumns, toDataScale } from '@surv/core/internal/columns';
+import { workingColumns } from '@surv/core/internal/columns';
 import { times } from '@surv/core/internal/numerics';
 import {
   addProduct,
@@ -99,8 +99,7 @@ export function findStart(
 ): Start {
   const { family, y, trials, weights, offset, names } = regression;
   checkVaries(regression);
-  const columns = standardColumns(regression, weights);
-  const [x, toData] = [columns.x, toDataScale(columns)];
+  const { x, toData } = workingColumns(regression, weights);
   const equations = [{ family, from: 0, to: y.length }];
   const likelihood = glmLikelihood({ x, y, trials, offset, equations, scale: weights });
   const first = leastSquares(regression, x);

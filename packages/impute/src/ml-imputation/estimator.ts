@@ -10,7 +10,7 @@ import {
   waldCoefficients,
 } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { standardColumns, toDataScale } from '@surv/core/internal/columns';
+import { workingColumns } from '@surv/core/internal/columns';
 import {
   addProduct,
   addScaled,
@@ -137,10 +137,10 @@ export const mlImputation = defineEstimator({
     const { family, censoredAbove, value, level } = options;
     const gaps = findGaps(design);
     checkOutcome(design, options);
-    const columns = standardColumns(design);
+    const columns = workingColumns(design);
     checkRank(design, columns.x, gaps);
     const fit = LAWS[family].fit(
-      { x: columns.x, toData: toDataScale(columns), names, y, censoredAbove },
+      { ...columns, names, y, censoredAbove },
       options.scale === 'weak',
       context,
     );

@@ -7,7 +7,7 @@ import {
   SurvError,
   type Warn,
 } from '@surv/core';
-import { INTERCEPT, standardColumns, toDataScale } from '@surv/core/internal/columns';
+import { INTERCEPT, workingColumns } from '@surv/core/internal/columns';
 import { assignFolds } from '@surv/core/internal/folds';
 import { counted } from '@surv/core/internal/text';
 import {
@@ -67,7 +67,7 @@ function prepare(design: Design<'plain'>) {
   if (design.names[0] !== INTERCEPT)
     throw new SurvError('bad-formula', 'The weights need the intercept.');
   findGaps(design);
-  const columns = standardColumns(design);
+  const columns = workingColumns(design);
   const rows = split(columns.x, design.outcome.y);
   const moments = cholesky(
     gram(rows.x),
@@ -78,7 +78,7 @@ function prepare(design: Design<'plain'>) {
     throw noOverlap(
       `among the respondents ${design.names[repeated]} is constant or a combination of earlier terms`,
     );
-  return { rows, columns: columns.x, toData: toDataScale(columns), moments };
+  return { rows, columns: columns.x, toData: columns.toData, moments };
 }
 
 /** The weights that ordinary least squares implies. They may be negative. */

@@ -2,9 +2,9 @@ import {
   defineEstimator,
   type FitContext,
   maximizeLikelihood,
-  quadraticTest,
   waldCoefficients,
 } from '@surv/core';
+import { waldTest } from '@surv/core/internal/results';
 import { waldAnova } from '@surv/core/internal/nested-models';
 import {
   baselineAtZero,
@@ -96,7 +96,7 @@ export const fineGray = defineEstimator({
       ...row,
       naiveSe: Math.sqrt(naive[j][j]),
     }));
-    const wald = df > 0 ? quadraticTest(estimate, fit.sandwich) : undefined;
+    const wald = df > 0 ? waldTest(estimate, fit.sandwich) : undefined;
     const jumps = problem.likelihood.jumps(estimate);
     const atZero = baselineAtZero(problem, estimate, jumps, context.warn);
     const estimates = { names, fitted: problem.columns, coefficients, covariance };

@@ -1,5 +1,5 @@
 import { defineEstimator, type FitContext, type Warn } from '@surv/core';
-import { standardColumns, toDataScale } from '@surv/core/internal/columns';
+import { workingColumns } from '@surv/core/internal/columns';
 import { listFailures, successes } from '@surv/core/internal/results';
 import { counted } from '@surv/core/internal/text';
 import { type Matrix, mean, multiply, transpose } from '@surv/core/linalg';
@@ -66,14 +66,14 @@ export const recurrentQuantile = defineEstimator({
       options.horizon,
       context.warn,
     );
-    const columns = standardColumns({ x, names });
+    const columns = workingColumns({ x, names });
     const problem = { x: columns.x, events, levels, baseline, method, tolerance, maxIterations };
     const fit = fitQuantiles(problem, new Float64Array(labels.length).fill(1), context.progress);
     warnOfDoubts(problem, fit, context.warn);
     const count = context.estimatesOnly ? 0 : options.replicates;
     const { fits, failures } = yield* bootstrap(problem, count, context);
 
-    const toData = toDataScale(columns);
+    const { toData } = columns;
     const pathsOf = (coefficients: Matrix) => transpose(multiply(toData, coefficients));
     const paths = {
       names,

@@ -2,14 +2,13 @@ import {
   type ChiSquareTest,
   chiSquareTest,
   type FitContext,
-  quadraticTest,
   SurvError,
   type Table,
   type TableCell,
   type TableSource,
 } from '@surv/core';
 
-import { lazyTable } from '@surv/core/internal/results';
+import { lazyTable, waldTest } from '@surv/core/internal/results';
 import { quote } from '@surv/core/internal/text';
 import { gram, type Matrix, sum, zeros } from '@surv/core/linalg';
 import { informationCriteria } from './inference';
@@ -123,7 +122,7 @@ export function combineCauses(
     tests: {
       likelihoodRatio: summed('likelihoodRatio'),
       wald:
-        wald && covariance && chiSquareTest(quadraticTest(estimates, covariance).chisq, wald.df),
+        wald && covariance && chiSquareTest(waldTest(estimates, covariance).chisq, wald.df),
       score: summed('score'),
     },
     statistics: {

@@ -1,4 +1,5 @@
-import { chiSquareTest, type ChiSquareTest, quadraticTest, type Warn } from '@surv/core';
+import { chiSquareTest, type ChiSquareTest, type Warn } from '@surv/core';
+import { waldTest } from '@surv/core/internal/results';
 import { clusteredSquares, type Scaled } from '@surv/core/internal/partial-likelihood';
 import { gram, type Matrix, multiply, quadraticForm, sum, sumByGroup } from '@surv/core/linalg';
 import { harrellConcordance } from '@surv/metrics';
@@ -30,7 +31,7 @@ export function overallTests(fit: CoxFit, { firth }: CoxOptions, robust?: Sandwi
   const { estimate, smoothing, df } = fit;
   const atZero = fit.tied.atZero();
   const test = (values: Float64Array, variance: Matrix) => {
-    const found = quadraticTest(values, variance);
+    const found = waldTest(values, variance);
     return smoothing ? chiSquareTest(found.chisq, df) : found;
   };
   const scoreTest = (variance: Matrix) =>

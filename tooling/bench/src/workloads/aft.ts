@@ -4,6 +4,7 @@ import { inLibrary, inR } from '../sides';
 import type { Workload } from '../workload';
 
 const formula = `Surv(time, status) ~ ${covariateNames(10).join(' + ')}`;
+const stratified = 'Surv(time, status) ~ x1 + x2 + strata(id)';
 
 export const workloads: Workload[] = [
   {
@@ -27,5 +28,21 @@ export const workloads: Workload[] = [
       answer: 'coef(fit), log(fit$scale), sqrt(diag(vcov(fit))), fit$loglik',
     }),
     target: 3,
+  },
+  {
+    name: 'aft-strata',
+    description: 'Weibull fit of 2 columns with a scale for each of 900 strata',
+    rows: 20_000,
+    generate: (rows) => survivalData(rows, { covariates: 2, clusters: 900 }),
+    ours: inLibrary((data) => {
+      const { coefficients, statistics } = aft.fit(data, stratified).result;
+      return [...coefficients.map((row) => row.estimate), ...coefficients.map((row) => row.se), statistics.logLik].map(Number);
+    }),
+    peer: inR('survreg', {
+      setup: 'library(survival)',
+      timed: `survreg(${stratified}, data)`,
+      answer: 'coef(fit), sqrt(diag(vcov(fit)))[1:3], fit$loglik[2]',
+    }),
+    target: 0.5,
   },
 ];

@@ -1,7 +1,7 @@
 import { INTERCEPT } from '../../design/block';
 import type { Term } from '../../design/design';
 import type { Warn } from '../../errors';
-import { type ChiSquareTest, chiSquareTest, quadraticTest } from '../../estimator/inference';
+import { type ChiSquareTest, chiSquareTest, waldTest } from '../../estimator/inference';
 import { option } from '../../estimator/option';
 import { type Matrix, submatrix, take } from '../../linalg';
 
@@ -63,7 +63,7 @@ export function waldAnova(
   covariance: Matrix,
 ): TermTest[] {
   return terms.filter(isTested).map(({ name, columns }) => {
-    const test = quadraticTest(take(estimates, columns), submatrix(covariance, columns));
+    const test = waldTest(take(estimates, columns), submatrix(covariance, columns));
     return { term: name, ...test, p: test.df > 0 ? test.p : NaN };
   });
 }
