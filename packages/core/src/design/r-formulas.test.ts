@@ -9,7 +9,9 @@ import { Encoder } from './new-rows';
 
 const surv = 'Surv(time, status) ~';
 const rows = [...Array(228).keys()];
-const dates = rows.map((row) => new Date(Date.UTC(2000, 0, 1 + 5 * row)).toISOString().slice(0, 10));
+const dates = rows.map((row) =>
+  new Date(Date.UTC(2000, 0, 1 + 5 * row)).toISOString().slice(0, 10),
+);
 const added = {
   g: rows.map((row) => 'abc'[row % 3]),
   d: dates,
@@ -23,21 +25,32 @@ const lung = withColumns(
 function encodeAnew(formula, encoding, frame) {
   const saved = encodingSchema.parse(JSON.parse(JSON.stringify(encoding)));
   const encoder = new Encoder('probe', formula, { outcomes: ['right'] }, saved);
-  return encoder.encode(encoder.scope(encoder.conform(frame, true), () => undefined), true);
+  return encoder.encode(
+    encoder.scope(encoder.conform(frame, true), () => undefined),
+    true,
+  );
 }
 
 // From model.matrix of R 4.2.2: the right side, its rows, its names, and for each column the sum of
 // its values times sin(row). R's names are changed only in 1e+05, 1e-04 and a space before Inf.
-const matrices = JSON.parse(readFileSync(new URL('fixtures/model-matrices.json', import.meta.url), 'utf8'));
+const matrices = JSON.parse(
+  readFileSync(new URL('fixtures/model-matrices.json', import.meta.url), 'utf8'),
+);
 
 it.each(matrices)('encodes %s as R does, and new rows as the old', (right, n, names, sums) => {
   const { design, encoding } = build(`${surv} ${right}`, lung);
   expect([design.n, design.names]).toEqual([n, names]);
   const weigh = (x) => x.reduce((sum, value, k) => sum + value * Math.sin(design.rowNumbers[k]), 0);
   expectClose(design.x.map(weigh), sums);
-  const few = takeRows(lung, design.rowNumbers.slice(3, 5).map((row) => row - 1));
+  const few = takeRows(
+    lung,
+    design.rowNumbers.slice(3, 5).map((row) => row - 1),
+  );
   const { x } = encodeAnew(`${surv} ${right}`, encoding, few);
-  expectClose(x.flatMap((column) => [...column]), design.x.flatMap((column) => [...column.slice(3, 5)]));
+  expectClose(
+    x.flatMap((column) => [...column]),
+    design.x.flatMap((column) => [...column.slice(3, 5)]),
+  );
 });
 
 describe('what is learnt', () => {
@@ -50,7 +63,13 @@ describe('what is learnt', () => {
   ])('comes from the rows used in %s', (term) => {
     const formula = `${surv} ${term} + meal.cal`;
     const used = build(`${surv} meal.cal`, lung, { subset: 'age > 50' }).design.rowNumbers;
-    const alone = build(formula, takeRows(lung, used.map((row) => row - 1))).design;
+    const alone = build(
+      formula,
+      takeRows(
+        lung,
+        used.map((row) => row - 1),
+      ),
+    ).design;
     const { x, names } = build(formula, lung, { subset: 'age > 50' }).design;
     expect({ x, names }).toEqual({ x: alone.x, names: alone.names });
   });
@@ -85,7 +104,11 @@ it.each([
 });
 
 it('keeps T and F as columns where a column is meant', () => {
-  const { design } = build('Surv(time = T, event = F) ~ a', { ...patients, T: patients.time, F: patients.status });
+  const { design } = build('Surv(time = T, event = F) ~ a', {
+    ...patients,
+    T: patients.time,
+    F: patients.status,
+  });
   expect([...design.outcome.time]).toEqual(patients.time);
 });
 
@@ -107,7 +130,10 @@ describe('outcomes', () => {
     const data = { time: [1, 2, 3], end: [2, 0, 1] };
     const formula = 'Surv(time, factor(end, 0:2, c("none", "pcm", "death"))) ~ 1';
     const { status, causes } = build(formula, data, {}, { causes: 'all' }).design.outcome;
-    expect([[...status], causes]).toEqual([[2, 0, 1], ['pcm', 'death']]);
+    expect([[...status], causes]).toEqual([
+      [2, 0, 1],
+      ['pcm', 'death'],
+    ]);
   });
 
   it('takes 0 as the event on request, and every other code as censoring', () => {

@@ -79,7 +79,10 @@ function encodeSpecial(
   const block =
     name === 'spatial'
       ? encodeCoordinates(label, inside, factors)
-      : encodeBlock(inside, factors, { numeric: name === 's', mostColumns: name === 'tt' ? mostColumns : undefined });
+      : encodeBlock(inside, factors, {
+          numeric: name === 's',
+          mostColumns: name === 'tt' ? mostColumns : undefined,
+        });
   if (name === 's') {
     if (stepwise && df !== undefined)
       throw new SurvError('bad-formula', `Here ${label} is a step function, which takes no df.`);

@@ -56,7 +56,11 @@ export function chiSquareTest(chisq: number, df: number): ChiSquareTest {
 }
 
 /** u' V^- u for a vector of mean 0 and covariance V, on as many degrees of freedom as V has rank. */
-export function quadraticTest(values: ArrayLike<number>, covariance: Matrix, tolerance = 1e-10): ChiSquareTest {
+export function quadraticTest(
+  values: ArrayLike<number>,
+  covariance: Matrix,
+  tolerance = 1e-10,
+): ChiSquareTest {
   const decomposition = cholesky(
     covariance,
     covariance.map((column, j) => tolerance * column[j]),

@@ -31,7 +31,13 @@ const EXTRA_ITERATIONS = 4;
 export function maximizeLikelihood<Point extends Evaluation>(
   objective: (parameters: Float64Array) => Point,
   start: ArrayLike<number>,
-  { names, x = [], isFinite, advice = 'Merge or remove that term.', ...options }: LikelihoodOptions<Point>,
+  {
+    names,
+    x = [],
+    isFinite,
+    advice = 'Merge or remove that term.',
+    ...options
+  }: LikelihoodOptions<Point>,
   { warn, progress }: Pick<FitContext, 'warn' | 'progress'>,
 ): Maximum<Point> {
   const { maxIterations = 30 } = options;

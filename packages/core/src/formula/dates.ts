@@ -65,7 +65,11 @@ export const asDate: RowFunction = (call, evaluator) => {
   return zipNumbers(x, readDates(start, evaluator), 'date', (days, from) => from + days);
 };
 
-const PARTS = new Map([['%Y', [0, 4]], ['%m', [5, 7]], ['%d', [8, 10]]]);
+const PARTS = new Map([
+  ['%Y', [0, 4]],
+  ['%m', [5, 7]],
+  ['%d', [8, 10]],
+]);
 
 /** Dates as text, such as their year by `format(entry, "%Y")`. */
 export const formatDates: RowFunction = (call, evaluator) => {

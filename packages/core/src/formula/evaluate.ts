@@ -73,8 +73,12 @@ function evaluatorOf(scope: Scope): Evaluator {
 }
 
 function constantValue(call: Call, values: number[], scope: Scope, isDate = false): Value {
-  if (values.length !== 1) throw badCall(call, `gives ${values.length} numbers where one is needed`);
-  return { type: isDate ? 'date' : 'number', values: new Float64Array(scope.count).fill(values[0]) };
+  if (values.length !== 1)
+    throw badCall(call, `gives ${values.length} numbers where one is needed`);
+  return {
+    type: isDate ? 'date' : 'number',
+    values: new Float64Array(scope.count).fill(values[0]),
+  };
 }
 
 function callFunction(call: Call, scope: Scope): Value {

@@ -37,7 +37,10 @@ export interface Argument {
 export const CONSTANTS = new Map<string, Expression>([
   ['TRUE', { kind: 'logical', value: 1 }],
   ['FALSE', { kind: 'logical', value: 0 }],
-  ...['NA', 'NA_real_', 'NA_integer_', 'NA_character_'].map((name): [string, Expression] => [name, { kind: 'logical', value: NaN }]),
+  ...['NA', 'NA_real_', 'NA_integer_', 'NA_character_'].map((name): [string, Expression] => [
+    name,
+    { kind: 'logical', value: NaN },
+  ]),
   ['Inf', { kind: 'number', value: Infinity }],
 ]);
 

@@ -147,7 +147,11 @@ export const substr: RowFunction = (call, evaluator) => {
   const x = evaluator.value(node);
   const [start, stop] = ends.map((end) => Math.max(readNumber(end, evaluator), 0));
   const whole = toFactor(x);
-  const parts = whole.levels.map((level) => Array.from(level).slice(Math.max(start - 1, 0), stop).join(''));
+  const parts = whole.levels.map((level) =>
+    Array.from(level)
+      .slice(Math.max(start - 1, 0), stop)
+      .join(''),
+  );
   const { codes, levels } = relabel(whole, parts);
   return { type: 'text', codes, levels, undefinedAt: x.undefinedAt };
 };

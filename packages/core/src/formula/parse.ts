@@ -46,7 +46,10 @@ function withShortConstants(callee: string, args: Argument[]): Argument[] {
     const isSetting = name
       ? !DATA_PARAMETERS.includes(name)
       : ONE_COLUMN_FUNCTIONS.includes(callee) && k > 0;
-    return { name, value: isSetting || (isChoice && k > 0) || callee === 'c' ? (short[k] ?? value) : value };
+    return {
+      name,
+      value: isSetting || (isChoice && k > 0) || callee === 'c' ? (short[k] ?? value) : value,
+    };
   });
 }
 

@@ -87,7 +87,10 @@ export function resolveName(frame: Frame, name: string): string | undefined {
 }
 
 const FROM_R = new Map([
-['T', 'For the constant, write TRUE.'],['F', 'For the constant, write FALSE; for the text, "F".'],['pi', 'For the constant, write 3.141593.']]);
+  ['T', 'For the constant, write TRUE.'],
+  ['F', 'For the constant, write FALSE; for the text, "F".'],
+  ['pi', 'For the constant, write 3.141593.'],
+]);
 
 export function getColumn(frame: Frame, name: string): Column {
   const column = frame.columns.get(resolveName(frame, name) ?? name);

@@ -107,7 +107,7 @@ export function simulate(fitted: Fitted, data: Data, inputs: unknown): Frame {
     trials(response: number) {
       // The totals of proportions are their weights.
       if (responses[response].kind === 'plain')
- return readCount(nameNode(String(fitted.options.weights)), scope);
+        return readCount(nameNode(String(fitted.options.weights)), scope);
       const [yes, no] = responses[response].values.map((node) => readCount(node, scope));
       return yes.map((count, row) => count + no[row]);
     },

@@ -35,7 +35,10 @@ export function fixedPointAt(model: FixedModel, beta: Float64Array): FixedPoint 
 }
 
 /** A column can vary over the rows and still not within any risk set, as a function of time does. */
-export function uninformativeColumns({ information, conditional }: FixedPoint, x: Matrix): readonly number[] {
+export function uninformativeColumns(
+  { information, conditional }: FixedPoint,
+  x: Matrix,
+): readonly number[] {
   return findUninformative(information, x, 1e-11 * sum(conditional.weights));
 }
 

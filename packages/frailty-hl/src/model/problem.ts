@@ -144,9 +144,10 @@ export function prepare(
   context: Pick<FitContext, 'warn' | 'progress'>,
 ): Prepared {
   const all = standardColumns(problem);
-  const flat = uninformativeColumns(fixedPointAt(all, startingCoefficients(problem, all)), all.x).filter(
-    (j) => !problem.baseline?.at(j),
-  );
+  const flat = uninformativeColumns(
+    fixedPointAt(all, startingCoefficients(problem, all)),
+    all.x,
+  ).filter((j) => !problem.baseline?.at(j));
   if (flat.length > 0) {
     const names = flat.map((j) => problem.names[j]).join(', ');
     context.warn(
@@ -154,7 +155,10 @@ export function prepare(
       `No estimate for ${names}: within every risk set it is constant, or a combination of earlier terms.`,
     );
   }
-  const informative = keepColumns(all, all.kept.filter((j) => !flat.includes(j)));
+  const informative = keepColumns(
+    all,
+    all.kept.filter((j) => !flat.includes(j)),
+  );
   const columns = wellConditioned(informative, problem.baseline?.length ?? 0);
   const names = columns.kept.map((j) => problem.names[j]);
   return {

@@ -140,9 +140,7 @@ export const fayHerriot = defineEstimator({
       statistics: {
         logLik: fit.logLik,
         restrictedLogLik:
-          criterion === 'reml'
-            ? fit.restrictedLogLik + logVolume(columns)
-            : undefined,
+          criterion === 'reml' ? fit.restrictedLogLik + logVolume(columns) : undefined,
       },
       rowTables: { areas: () => ({ area: labels, direct: y.slice(), ...means, shrinkage }) },
     };

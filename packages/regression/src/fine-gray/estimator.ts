@@ -1,9 +1,4 @@
-import {
-  defineEstimator,
-  type FitContext,
-  maximizeLikelihood,
-  waldCoefficients,
-} from '@surv/core';
+import { defineEstimator, type FitContext, maximizeLikelihood, waldCoefficients } from '@surv/core';
 import { waldTest } from '@surv/core/internal/results';
 import { waldAnova } from '@surv/core/internal/nested-models';
 import {

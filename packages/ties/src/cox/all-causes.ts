@@ -121,8 +121,7 @@ export function combineCauses(
     covariance,
     tests: {
       likelihoodRatio: summed('likelihoodRatio'),
-      wald:
-        wald && covariance && chiSquareTest(waldTest(estimates, covariance).chisq, wald.df),
+      wald: wald && covariance && chiSquareTest(waldTest(estimates, covariance).chisq, wald.df),
       score: summed('score'),
     },
     statistics: {

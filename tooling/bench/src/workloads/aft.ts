@@ -36,7 +36,11 @@ export const workloads: Workload[] = [
     generate: (rows) => survivalData(rows, { covariates: 2, clusters: 900 }),
     ours: inLibrary((data) => {
       const { coefficients, statistics } = aft.fit(data, stratified).result;
-      return [...coefficients.map((row) => row.estimate), ...coefficients.map((row) => row.se), statistics.logLik].map(Number);
+      return [
+        ...coefficients.map((row) => row.estimate),
+        ...coefficients.map((row) => row.se),
+        statistics.logLik,
+      ].map(Number);
     }),
     peer: inR('survreg', {
       setup: 'library(survival)',

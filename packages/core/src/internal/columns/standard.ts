@@ -1,7 +1,15 @@
 import { INTERCEPT } from '../../design/block';
 import type { Block } from '../../design/design';
 import { residualOf } from '../../design/aliasing';
-import { addProduct, cholesky, gram, dot, type Matrix, standardize, type Standardized } from '../../linalg';
+import {
+  addProduct,
+  cholesky,
+  gram,
+  dot,
+  type Matrix,
+  standardize,
+  type Standardized,
+} from '../../linalg';
 
 /** Columns of about unit size. They are centred only where an intercept can take up the shift. */
 export function standardColumns(
@@ -42,7 +50,10 @@ const COLLINEAR = 1e-5;
  */
 export function conditioned({ x, toData }: WorkingColumns, from = 0): WorkingColumns {
   const products = gram(x);
-  const decomposition = cholesky(products, products.map((column, j) => COLLINEAR * column[j]));
+  const decomposition = cholesky(
+    products,
+    products.map((column, j) => COLLINEAR * column[j]),
+  );
   const j = decomposition.redundant.find((column) => column >= from);
   if (j === undefined) return { x, toData };
   const { rest, multipliers } = residualOf(x, j, products, decomposition);
@@ -54,7 +65,10 @@ export function conditioned({ x, toData }: WorkingColumns, from = 0): WorkingCol
 }
 
 /** `standardColumns`, made well conditioned. */
-export function workingColumns(block: Pick<Block, 'x' | 'names'>, weights?: Float64Array): WorkingColumns {
+export function workingColumns(
+  block: Pick<Block, 'x' | 'names'>,
+  weights?: Float64Array,
+): WorkingColumns {
   const columns = standardColumns(block, weights);
   return conditioned({ x: columns.x, toData: toDataScale(columns) });
 }
