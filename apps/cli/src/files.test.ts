@@ -130,7 +130,7 @@ describe('past a limit, under a cap on memory and time', () => {
         'cox',
         long,
         '--formula',
-        'Surv(time) ~ factor(time %% 997):factor(time %% 991)',
+        'Surv(0, time, 1) ~ factor(time %% 997):factor(time %% 991)',
       ],
     ],
     [

@@ -198,7 +198,7 @@ describe('bad input', () => {
     ['Surv(time, 0 * cens) ~ treat', {}, 'no events'],
     ['Surv(time - 1, time, cens >= 0) ~ treat', {}, 'Every period'],
     ['Surv(time, cens) ~ 0 + treat', {}, 'intercept'],
-    ['Surv(time, cens) ~ (1 + time | treat)', {}, 'slope'],
+    ['Surv(time, cens) ~ (1 + pair | treat)', {}, 'slope'],
     ['Surv(time, cens) ~ strata(treat)', {}, 'strata'],
     ['Surv(time, cens) ~ treat + (1 | treat)', {}, 'both named'],
     ['Surv(time, cens) ~ treat', { breaks: { duration: [5, 5] } }, 'increasing'],
