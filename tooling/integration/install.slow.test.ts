@@ -137,7 +137,7 @@ it('does so under pnpm too', () => {
     '--yes',
     manifestOf(root).packageManager,
     'add',
-    '--allow-build=surv',
+    `--allow-build=surv@${address}`,
     address,
   );
   expect(run(folder, 'node_modules/.bin/surv', 'fit', 'cox', ...fit)).toContain('hazard ratio');

@@ -3,7 +3,7 @@ import type { HeldOutRows } from '../design/held-out';
 import type { Warn } from '../errors';
 import type { Frame } from '../frame/frame';
 import type { Matrix } from '../linalg';
-import type { Coefficient, Result } from '../model/result';
+import type { Coefficient, SummaryStyle } from '../model/result';
 import type { Table, TableSource } from '../model/table';
 import type { Predictor } from '../prediction/predictor';
 import type { Simulator } from '../prediction/simulator';
@@ -84,16 +84,13 @@ export interface Declaration<
   Specs extends OptionSpecs,
   Kind extends OutcomeKind,
   Declared extends Tasks,
-> extends FormulaRules<Kind> {
+>
+  extends FormulaRules<Kind>, SummaryStyle {
   /** In kebab-case. */
   id: string;
-  /** One line, for lists and as the title of a summary. */
-  summary: string;
   options?: Specs;
   tasks?: Declared;
   dataRules?(options: FitOptions<Specs>): DataRules;
-  /** The tables that the summary prints, by title. Without this it prints the short ones. */
-  summaryTables?(result: Result): Record<string, readonly object[] | undefined>;
 }
 
 export interface EstimatorDeclaration<
@@ -101,20 +98,19 @@ export interface EstimatorDeclaration<
   Kind extends OutcomeKind,
   State,
   Declared extends Tasks,
+  Found = FitOutput<State>,
+  Types extends string = string,
+  PredictSpecs extends OptionSpecs = OptionSpecs,
 > extends Declaration<Specs, Kind, Declared> {
   /** Checks a state when it is loaded. */
   state: Schema<State>;
   /** The k-th turns a state of version k, from 1, into the next. Never remove one. */
   migrations?: readonly ((state: unknown) => unknown)[];
-  fit(
-    design: Design<Kind>,
-    options: FitOptions<Specs>,
-    context: FitContext<Declared>,
-  ): Work<FitOutput<NoInfer<State>>>;
+  fit(design: Design<Kind>, options: FitOptions<Specs>, context: FitContext<Declared>): Work<Found>;
   /** The keys are the supported types. `linearPredictors` and `curvePredictors` make most. */
-  predict?: Readonly<Record<string, Predictor<NoInfer<State>>>>;
+  predict?: Readonly<Record<Types, Predictor<NoInfer<State>>>>;
   /** Options of `predict` beyond the shared ones. A predictor lists those that it reads. */
-  predictOptions?: OptionSpecs;
+  predictOptions?: PredictSpecs;
   /** Needed only where inverting each row's own curve would be wrong. */
   simulate?: Simulator<NoInfer<State>>;
   /**
@@ -128,12 +124,13 @@ export interface MetricDeclaration<
   Specs extends OptionSpecs,
   Kind extends OutcomeKind,
   Declared extends Tasks,
+  Found = Findings,
 > extends Declaration<Specs, Kind, Declared> {
   score(
     design: Design<Kind>,
     options: FitOptions<Specs>,
     context: FitContext<Declared>,
-  ): Work<Findings>;
+  ): Work<Found>;
 }
 
 /** A declaration with its types forgotten, as the machinery sees it. */

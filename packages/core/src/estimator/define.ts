@@ -1,8 +1,11 @@
 import type { Design, OutcomeKind } from '../design/design';
 import type { Data } from '../frame/from-data';
 import { assembleReport } from '../model/assemble';
-import { createModel, type Model, type ModelParts } from '../model/model';
-import { createResult, type Result } from '../model/result';
+import { createResult } from '../model/create-result';
+import { createModel, type Model } from '../model/model';
+import type { Outputs, OutputsOf, Spelled } from '../model/outputs';
+import type { ModelParts } from '../model/parts';
+import type { Coefficient, Result } from '../model/result';
 import { readSaved, type SavedModel } from '../model/saved';
 import type {
   AllSpecs,
@@ -31,6 +34,7 @@ import {
 export const INTERFACE_VERSION = 1;
 
 type AnyOptions = Readonly<Record<string, unknown>>;
+type None = Record<never, never>;
 export type AsyncControl = Control & { executor?: Executor };
 
 interface Definition<Options> extends TaskRunner {
@@ -40,29 +44,40 @@ interface Definition<Options> extends TaskRunner {
   columns(formula: string, options?: Options): string[] | undefined;
 }
 
-export interface Estimator<Options = AnyOptions> extends Definition<Options> {
+export interface Estimator<
+  Options = AnyOptions,
+  Own extends Outputs = Outputs,
+> extends Definition<Options> {
   readonly kind: 'estimator';
   /** Fits on this thread, tasks included. */
-  fit(data: Data, formula: string, options?: Options, control?: Control): Model;
+  fit(data: Data, formula: string, options?: Options, control?: Control): Model<Own>;
   /** Fits, handing tasks to an executor. The result is the same to the bit. */
-  fitAsync(data: Data, formula: string, options?: Options, control?: AsyncControl): Promise<Model>;
+  fitAsync(
+    data: Data,
+    formula: string,
+    options?: Options,
+    control?: AsyncControl,
+  ): Promise<Model<Own>>;
   /** Opens a model that this estimator saved. `loadModel` finds the estimator for you. */
-  load(saved: string | SavedModel): Model;
+  load(saved: string | SavedModel): Model<Own>;
   /** The design that a fit would see. */
   design(data: Data, formula: string, options?: Options): Design;
   /** The estimates alone, for rows taken from such a design: what a bootstrap repeats. */
   refit(design: Design, options?: Options, control?: Control): Estimates;
 }
 
-export interface Metric<Options = AnyOptions> extends Definition<Options> {
+export interface Metric<
+  Options = AnyOptions,
+  Own extends Outputs = Outputs,
+> extends Definition<Options> {
   readonly kind: 'metric';
-  score(data: Data, formula: string, options?: Options, control?: Control): Result;
+  score(data: Data, formula: string, options?: Options, control?: Control): Result<Own>;
   scoreAsync(
     data: Data,
     formula: string,
     options?: Options,
     control?: AsyncControl,
-  ): Promise<Result>;
+  ): Promise<Result<Own>>;
 }
 
 function define(declaration: AnyDeclaration, description: Description): Definition<unknown> {
@@ -100,15 +115,22 @@ function modelParts(
   };
 }
 
+/** The types of its options, statistics, tables and predictions all follow from the declaration. */
 export function defineEstimator<
   Kind extends OutcomeKind,
   State,
-  Specs extends OptionSpecs = Record<never, never>,
-  Declared extends Tasks = Record<never, never>,
+  Found extends FitOutput<NoInfer<State>>,
+  Specs extends OptionSpecs = None,
+  Declared extends Tasks = None,
+  Types extends string = never,
+  PredictSpecs extends OptionSpecs = None,
 >(
-  typed: EstimatorDeclaration<Specs, Kind, State, Declared>,
-): Estimator<OptionInputs<AllSpecs<Specs>>> {
-  const declaration = typed as unknown as AnyEstimatorDeclaration;
+  declaration: EstimatorDeclaration<Specs, Kind, State, Declared, Found, Types, PredictSpecs>,
+): Estimator<
+  Spelled<OptionInputs<AllSpecs<Specs>>>,
+  OutputsOf<Found, Types, OptionInputs<PredictSpecs>, Coefficient>
+>;
+export function defineEstimator(declaration: AnyEstimatorDeclaration): Estimator {
   const definition = define(declaration, describeEstimator(declaration));
   const start = (call: Prepared) => declaration.fit(call.design, call.options, call.context);
   const toModel = (call: Prepared, output: FitOutput<unknown>) =>
@@ -133,14 +155,14 @@ export function defineEstimator<
 
 export function defineMetric<
   Kind extends OutcomeKind,
-  Specs extends OptionSpecs = Record<never, never>,
-  Declared extends Tasks = Record<never, never>,
->(typed: MetricDeclaration<Specs, Kind, Declared>): Metric<OptionInputs<AllSpecs<Specs>>> {
-  const declaration = { rightSide: 'scores', ...typed } as unknown as MetricDeclaration<
-    OptionSpecs,
-    OutcomeKind,
-    Tasks
-  >;
+  Found extends Findings,
+  Specs extends OptionSpecs = None,
+  Declared extends Tasks = None,
+>(
+  declaration: MetricDeclaration<Specs, Kind, Declared, Found>,
+): Metric<Spelled<OptionInputs<AllSpecs<Specs>>>, OutputsOf<Found, never, None, Coefficient>>;
+export function defineMetric(given: MetricDeclaration<OptionSpecs, OutcomeKind, Tasks>): Metric {
+  const declaration = { rightSide: 'scores' as const, ...given };
   const definition = define(declaration, describe(declaration, 'metric'));
   const start = (call: Prepared) => declaration.score(call.design, call.options, call.context);
   const toResult = (call: Prepared, findings: Findings) =>

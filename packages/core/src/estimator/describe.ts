@@ -1,6 +1,6 @@
 import { describeSpecial } from '../design/plan';
 import { leftSides } from '../design/responses';
-import { predictSpecs } from '../prediction/options';
+import { predictSpecs } from '../prediction/fitted';
 import { canSimulate, simulateSpecs } from '../prediction/simulate';
 import type { AnyDeclaration, AnyEstimatorDeclaration } from './declaration';
 import type { OptionKind, OptionSpecs } from './option';

@@ -1,26 +1,21 @@
-import type { Encoding } from '../design/encoding';
 import { Encoder } from '../design/new-rows';
 import type { AnyEstimatorDeclaration } from '../estimator/declaration';
 import type { Column, Frame } from '../frame/frame';
 import type { Data } from '../frame/from-data';
-import type { Matrix } from '../linalg';
+import type { Fitted } from '../prediction/fitted';
 import type { PredictInputs } from '../prediction/options';
 import { predict, type Prediction, predictMatrix } from '../prediction/predict';
-import type { Fitted } from '../prediction/predictor';
 import { simulate, type SimulateInputs } from '../prediction/simulate';
-import { createResult, type Report, type Result } from './result';
+import { createResult } from './create-result';
+import type { Outputs, TablesOf } from './outputs';
+import type { Covariance, ModelParts, Sharing } from './parts';
+import type { Result } from './result';
 import { type SavedModel, toSaved } from './saved';
-import { shareParts, type Sharing } from './share';
-import type { Table } from './table';
-
-export interface Covariance {
-  readonly terms: readonly string[];
-  readonly matrix: Matrix;
-}
+import { shareParts } from './share';
 
 /** A fitted model. `JSON.stringify(model)` saves it, and `loadModel` opens it again. */
-export interface Model {
-  readonly result: Result;
+export interface Model<Own extends Outputs = Outputs> {
+  readonly result: Result<Own>;
   /** The options of the fit, defaults included. */
   readonly options: Readonly<Record<string, unknown>>;
   /** Of the coefficients that are not aliased; the robust one after a robust fit. */
@@ -36,25 +31,15 @@ export interface Model {
   /** Text for people. */
   summary(): string;
   /** One table of the result, as columns. */
-  table(name: string): Table;
-  predict(data: Data, options?: PredictInputs): Prediction;
+  table<Name extends keyof TablesOf<Own> & string>(name: Name): TablesOf<Own>[Name];
+  predict(data: Data, options?: PredictInputs<Own>): Prediction<Own['predictions']>;
   /** The estimates of `predict` alone, row after row, with NaN for null and no warnings. */
-  predictMatrix(data: Data, options?: PredictInputs): Float64Array;
+  predictMatrix(data: Data, options?: PredictInputs<Own>): Float64Array;
   /** The rows with a newly drawn outcome. */
   simulate(data: Data, options?: SimulateInputs): Frame;
   /** A model to pass on, from which no row can be worked out. This one, when saved, is patient data. */
-  share(): Model;
+  share(): Model<Own>;
   toJSON(): SavedModel;
-}
-
-/** All that a model is made of, whether fitted or loaded. */
-export interface ModelParts {
-  report: Report;
-  options: Readonly<Record<string, unknown>>;
-  encoding: Encoding;
-  state: unknown;
-  covariance?: Covariance;
-  sharing?: Sharing;
 }
 
 export function createModel(declaration: AnyEstimatorDeclaration, parts: ModelParts): Model {

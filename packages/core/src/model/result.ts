@@ -1,31 +1,37 @@
 import { INTERCEPT } from '../design/block';
 import type { RowCounts } from '../design/select-rows';
 import { quote, quoteAll, SurvError, type Warning } from '../errors';
-import { summarize, type SummaryStyle } from '../summary/summary';
 import { formatWarnings, paragraphs } from '../summary/text';
-import { type LazyTables, once, type Table, type TableRow, tableRows } from './table';
+import type { Outputs, RowOf, TablesOf } from './outputs';
+import { type LazyTables, once, tableRows } from './table';
 
-/** A coefficient or a parameter. It may carry further fields, such as `robustSe`. */
-export interface Coefficient {
+/** A coefficient or a parameter. An estimator may add fields of its own. */
+export type Coefficient = {
   term: string;
   estimate: number | null;
   se?: number | null;
+  /** A sandwich that was asked for beside `se`. The interval and the p-value then use it. */
+  robustSe?: number | null;
+  /** From the inverse information or the model alone, where those are not valid. */
+  naiveSe?: number | null;
+  modelSe?: number | null;
   lower?: number | null;
   upper?: number | null;
   p?: number | null;
-  [field: string]: string | number | null | undefined;
-}
+  /** After a bootstrap: the mean of the replicates less the estimate. */
+  bias?: number | null;
+};
 
 /** Tables as row objects, made when first read, with two methods that JSON leaves out. */
-export interface WithTables {
-  readonly tables: Readonly<Record<string, TableRow[]>>;
+export interface WithTables<Tables = Outputs['tables']> {
+  readonly tables: { readonly [Name in keyof Tables]: RowOf<Tables[Name]>[] };
   /** One table as columns, without making an object for each row. */
-  table(name: string): Table;
+  table<Name extends keyof Tables & string>(name: Name): Tables[Name];
   /** Text for people. The warnings come last, unless they are switched off. */
   summary(options?: { warnings?: boolean }): string;
 }
 
-export interface ResultFields {
+export interface ResultFields<Own extends Outputs = Outputs> {
   readonly estimator: string;
   readonly formula: string;
   /** Rows used. */
@@ -36,22 +42,29 @@ export interface ResultFields {
   /** Rows read, rows removed by `subset` or a weight of 0, and missing values by column. */
   readonly input: Omit<RowCounts, 'dropped'>;
   readonly converged: boolean;
-  readonly coefficients: readonly Coefficient[];
-  readonly parameters: readonly Coefficient[];
-  readonly statistics: Readonly<Record<string, number | null>>;
+  readonly coefficients: readonly (Coefficient & Partial<Own['fields']>)[];
+  readonly parameters: readonly (Coefficient & Partial<Own['fields']>)[];
+  readonly statistics: Readonly<Record<Own['statistics'], number | null>>;
   /** How the data were read and which variant was fitted, in words. */
   readonly notes: readonly string[];
   readonly warnings: readonly Warning[];
 }
 
 /** What a fit or a metric gives: plain JSON. */
-export type Result = ResultFields &
-  WithTables & {
+export type Result<Own extends Outputs = Outputs> = ResultFields<Own> &
+  WithTables<TablesOf<Own>> & {
     /** How the summary lays out the coefficients. JSON leaves it out. */
     readonly layout: Layout;
     /** With this and the two below, which JSON leaves out too, a part of the result can be summarised like the whole. */
     readonly style?: SummaryStyle;
   } & Partial<Pick<Report, 'rowTables' | 'source'>>;
+
+export interface SummaryStyle {
+  /** One line, for lists and as the title of a summary. */
+  summary: string;
+  /** The tables that the summary prints, by title. Without this it prints the short ones. */
+  summaryTables?(result: Result): Record<string, readonly object[] | undefined>;
+}
 
 /** How the summary lays out the coefficients. */
 export interface Layout {
@@ -94,17 +107,6 @@ export function withTables<Fields extends Pick<ResultFields, 'warnings'>>(
     paragraphs([describe(), warnings && formatWarnings(fields.warnings)]);
   const hidden = { table: { value: table }, summary: { value: summary } };
   return Object.defineProperties({ ...fields, tables }, hidden) as Fields & WithTables;
-}
-
-export function createResult(report: Report, style: SummaryStyle): Result {
-  const plain = withTables(report.fields, report.tables, () => summarize(result, report, style));
-  const result = Object.defineProperties(plain, {
-    layout: { value: report.layout },
-    style: { value: style },
-    rowTables: { value: report.rowTables },
-    source: { value: report.source },
-  }) as Result;
-  return result;
 }
 
 /** Whether exp(estimate) of a term is a ratio. That of an intercept is most often a baseline. */

@@ -1,11 +1,10 @@
 import * as z from 'zod/mini';
 import { encodingSchema } from '../design/encoding';
-import { quote, quoteAll, SurvError } from '../errors';
+import { quote, SurvError } from '../errors';
 import type { AnyEstimatorDeclaration } from '../estimator/declaration';
-import type { Estimator } from '../estimator/define';
 import { floats, type Schema, validate } from '../estimator/schema';
 import { checksum, damaged, decode, encode, type Json } from './codec';
-import type { Model, ModelParts } from './model';
+import type { ModelParts } from './parts';
 import type { Coefficient } from './result';
 import type { TableCell } from './table';
 
@@ -147,19 +146,4 @@ export function readSaved(
     report: { fields: result, layout, tables: lazyTables, rowTables: [] },
     state: check(declaration.state, migrated, 'state'),
   };
-}
-
-/** Opens what `JSON.stringify(model)` gave. Nothing in it is ever run as code. */
-export function loadModel(
-  saved: string | SavedModel,
-  estimators: readonly Pick<Estimator, 'id' | 'load'>[],
-): Model {
-  const parsed = parseSaved(saved);
-  const estimator = estimators.find(({ id }) => id === parsed.estimator);
-  if (estimator) return estimator.load(parsed);
-  const known = quoteAll(estimators.map(({ id }) => id)) || 'none';
-  throw new SurvError(
-    'unknown-estimator',
-    `The model needs the estimator ${quote(parsed.estimator)}, which is not loaded. Loaded: ${known}.`,
-  );
 }

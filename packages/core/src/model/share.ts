@@ -6,16 +6,8 @@ import type { AnyEstimatorDeclaration, Shared } from '../estimator/declaration';
 import { printTerm } from '../formula/terms';
 import { sequence } from '../risk-sets';
 import { formatNumber } from '../summary/text';
-import type { ModelParts } from './model';
+import type { ModelParts, Sharing } from './parts';
 import { type LazyTables, lazyTables, type Table, tableLength, takeTableRows } from './table';
-
-/** What was given up to make a model shareable. */
-export interface Sharing {
-  /** Of a survival probability, over the range of the training risks. */
-  readonly largestChange: number;
-  /** The clusters that now count as new ones. */
-  readonly droppedClusters: number;
-}
 
 /** What surv passes on names no cluster, stratum or group of fewer rows. */
 export const FEWEST_NAMED_ROWS = 10;

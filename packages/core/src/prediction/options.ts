@@ -1,16 +1,11 @@
 import * as z from 'zod/mini';
 import { statusCode } from '../design/status';
-import type { AnyEstimatorDeclaration } from '../estimator/declaration';
-import {
-  option,
-  type OptionInputs,
-  type OptionSpecs,
-  type OptionValues,
-} from '../estimator/option';
+import { option, type OptionInputs, type OptionValues } from '../estimator/option';
 import { byColumn, level } from '../estimator/shared-options';
 import { CONF_TYPES } from '../internal/product-limit/limits';
+import type { Outputs } from '../model/outputs';
 
-const shared = {
+export const sharedPredictSpecs = {
   type: option.text('What to predict'),
   times: option.numbers(undefined, 'Where curves are read', { min: 0 }),
   probs: option.numbers([0.5], 'Which quantiles: the shares that have had the event', {
@@ -65,37 +60,13 @@ const shared = {
   ),
 };
 
-type Shared = typeof shared;
+type Shared = typeof sharedPredictSpecs;
 /** The options of `predict`. An estimator may add its own. */
-export type PredictInputs = OptionInputs<Shared> & Readonly<Record<string, unknown>>;
+export type PredictInputs<Own extends Outputs = Outputs> = Omit<OptionInputs<Shared>, 'type'> & {
+  type?: Own['predictions'];
+} & (string extends Own['predictions'] ? Readonly<Record<string, unknown>> : Own['predictOptions']);
 export type PredictOptions = Omit<OptionValues<Shared>, 'level' | 'confType'> & {
   level: number;
   confType: (typeof CONF_TYPES)[number];
   readonly [own: string]: unknown;
 };
-
-export function allPredictSpecs({ predictOptions }: AnyEstimatorDeclaration): OptionSpecs & Shared {
-  return { ...shared, ...predictOptions };
-}
-
-export function hasRandomTerms({ specials = [] }: AnyEstimatorDeclaration): boolean {
-  return specials.some((name) => name === 'random' || name === 'ar1');
-}
-
-/** The options that any of the given types of this estimator take. */
-export function predictSpecs(
-  declaration: AnyEstimatorDeclaration,
-  types: readonly string[],
-): OptionSpecs {
-  const names = new Set([
-    'type',
-    'level',
-    ...types.flatMap((type) => declaration.predict?.[type].options ?? []),
-  ]);
-  if (hasRandomTerms(declaration)) names.add('randomEffects');
-  if (!declaration.outcomes.includes('counting') || declaration.rightSide === 'groups')
-    names.delete('id');
-  return Object.fromEntries(
-    Object.entries(allPredictSpecs(declaration)).filter(([name]) => names.has(name)),
-  );
-}

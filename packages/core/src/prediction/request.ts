@@ -4,9 +4,10 @@ import { type Column, type Frame, getColumn, takeCells, withColumns } from '../f
 import { type Cell, labelOfCell } from '../frame/from-data';
 import { CONF_TYPES } from '../internal/product-limit/limits';
 import { gridColumns } from '../model/table';
-import { allPredictSpecs, type PredictOptions, predictSpecs } from './options';
+import { allPredictSpecs, type Fitted, predictSpecs } from './fitted';
+import type { PredictOptions } from './options';
 import { readPaths } from './paths';
-import { type Fitted, type PredictRequest, trainingOf } from './predictor';
+import { type PredictRequest, trainingOf } from './predictor';
 
 /** 1 GiB for an estimate with its error and limits. */
 const MAX_CELLS = 2 ** 25;

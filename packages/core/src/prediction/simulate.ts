@@ -11,8 +11,8 @@ import { type Frame, getColumn, resolveName, takeCells, withColumns } from '../f
 import { type Data, toFrame } from '../frame/from-data';
 import { createRandom, type Random } from '../random';
 import { outcomeColumns } from './drawn-columns';
-import { hasRandomTerms } from './options';
-import { type Fitted, type Training, trainingOf } from './predictor';
+import { type Fitted, hasRandomTerms } from './fitted';
+import { type Training, trainingOf } from './predictor';
 import { readOptions } from './request';
 import { drawFromCurves } from './simulator';
 

@@ -3,6 +3,8 @@ import { align, formatLimits, formatNumber, formatP } from './text';
 
 const MOST_ROWS = 200;
 
+type NumberField = Exclude<keyof Coefficient, 'term'>;
+
 interface Field {
   heading: string;
   format(row: Coefficient): string;
@@ -15,9 +17,9 @@ export const limitsHeading = (level: number) => `${Number((100 * level).toPrecis
 function fieldsOf(rows: readonly Coefficient[], layout: Layout): Field[] {
   const { level } = layout;
   const ratio = rows.some(({ term }) => isRatio(term, layout)) ? layout.ratio : undefined;
-  const has = (field: string) => rows.some((row) => isNumber(row[field]));
-  const plain = (field: string, heading = field): Field[] =>
-    has(field) ? [{ heading, format: (row) => formatNumber(row[field] as number | null) }] : [];
+  const has = (field: NumberField) => rows.some((row) => isNumber(row[field]));
+  const plain = (field: NumberField, heading: string = field): Field[] =>
+    has(field) ? [{ heading, format: (row) => formatNumber(row[field]) }] : [];
   const scaled = (value?: number | null) => (ratio && isNumber(value) ? Math.exp(value) : value);
   const onRatioScale = (field: Field): Field => ({
     ...field,

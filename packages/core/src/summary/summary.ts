@@ -1,13 +1,10 @@
 import { describeMissing } from '../design/complete-rows';
 import { counted } from '../errors';
-import type { AnyDeclaration } from '../estimator/declaration';
-import type { Report, Result } from '../model/result';
+import type { Report, Result, SummaryStyle } from '../model/result';
 import { type Table, tableLength, tableOfRows } from '../model/table';
 import { formatCoefficients } from './coefficients';
 import { formatStatistics } from './statistics';
 import { capitalized, formatTable, inWords, paragraphs, printable, wrap } from './text';
-
-export type SummaryStyle = Pick<AnyDeclaration, 'summary' | 'summaryTables'>;
 
 const SHORT_TABLE = 40;
 /** Printed elsewhere, or of no use to read. */

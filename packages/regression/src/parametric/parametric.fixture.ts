@@ -1,4 +1,4 @@
-import type { Model } from '@surv/core';
+import type { Coefficient, Model } from '@surv/core';
 import { awkwardRows } from '@surv/testing';
 
 /** Every kind of censoring: `left` and `right` are exact, right-, left- and interval-censored in turn. */
@@ -26,7 +26,7 @@ function freeParameters({ result }: Model) {
   );
 }
 
-export function fieldOf(model: Model, field: string): number[] {
+export function fieldOf(model: Model, field: keyof Coefficient): number[] {
   return freeParameters(model).map((row) => Number(row[field]));
 }
 

@@ -63,7 +63,7 @@ function contrastOf(
     const cells = Object.entries({ estimate, se, robustSe, naiveSe, lower, upper, p });
     return Object.fromEntries(
       cells.map(([name, value]) => [name, Number.isNaN(value) ? null : value]),
-    );
+    ) as ReturnType<Contrast>;
   };
 }
 

@@ -1,0 +1,13 @@
+import { summarize } from '../summary/summary';
+import { type Report, type Result, type SummaryStyle, withTables } from './result';
+
+export function createResult(report: Report, style: SummaryStyle): Result {
+  const plain = withTables(report.fields, report.tables, () => summarize(result, report, style));
+  const result = Object.defineProperties(plain, {
+    layout: { value: report.layout },
+    style: { value: style },
+    rowTables: { value: report.rowTables },
+    source: { value: report.source },
+  }) as Result;
+  return result;
+}
