@@ -3,7 +3,6 @@ import type { Description, Estimator, Metric } from '@surv/core';
 import { quote, suggest } from '@surv/core/internal/text';
 import { builtIns, definitionsOf } from './built-ins';
 import { readConfig } from './config';
-import { importModule, locate, readDefinitions } from './plugins';
 import { UsageError } from './usage-error';
 
 export const MANIFEST = new URL('manifest.json', import.meta.url);
@@ -25,6 +24,7 @@ export class Catalog {
 
   async addPlugins(names: readonly string[]): Promise<void> {
     for (const name of names) {
+      const { importModule, locate, readDefinitions } = await import('./plugins');
       const url = await locate(name);
       if (this.pluginUrls.includes(url)) continue;
       this.add(name, await readDefinitions(await importModule(url, name), name));

@@ -4,8 +4,6 @@ import { declareFlags, firstOperand } from './arguments';
 import { Catalog } from './catalog';
 import { commands } from './commands';
 import { listingHelp } from './help';
-import { checkTargets } from './targets';
-import { printableLines } from './terminal';
 import { version } from './version';
 
 const EPILOGUE = `
@@ -23,6 +21,7 @@ async function prepare(command: Command, args: string[], catalog: Catalog): Prom
   if (definition.note) command.addHelpText('after', `\n${definition.note}`);
   command.action(async () => {
     const call = read();
+    const { checkTargets } = await import('./targets');
     await checkTargets(call, definition.flags, catalog);
     await definition.run(call, catalog, subject);
   });
@@ -84,7 +83,7 @@ export async function run(args: string[]): Promise<number> {
       return 2;
     }
     console.error(
-      `surv: this is a fault in surv or in a plug-in, not in your input. Please report it.\n${printableLines(stack ?? String(error))}`,
+      `surv: this is a fault in surv or in a plug-in, not in your input. Please report it.\n${(stack ?? String(error)).split('\n').map(printable).join('\n')}`,
     );
     return 1;
   }

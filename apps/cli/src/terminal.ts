@@ -3,7 +3,7 @@ import { UsageError } from './usage-error';
 
 export type Chunks = Iterable<string> | AsyncIterable<string | Uint8Array>;
 
-export const printableLines = (text: string) => text.replace(/[^\n]+/g, printable);
+const printableLines = (text: string) => text.replace(/[^\n]+/g, printable);
 
 /** Text whose control characters are escaped, so that the data cannot steer a terminal. */
 export async function* forTerminal(chunks: Chunks): Chunks {

@@ -29,7 +29,7 @@ function redisCost(): string {
     (total, [, spent]) => total + Number(spent),
     0,
   );
-  const jobs = Number(/cmdstat_eval:calls=(\d+)/.exec(statistics)?.[1]);
+  const jobs = Number(/cmdstat_rpush:calls=(\d+)/.exec(statistics)?.[1]);
   return `Redis spent ${(microseconds / 1000 / jobs).toFixed(2)} ms in commands for each of ${jobs} jobs`;
 }
 

@@ -1,3 +1,4 @@
+// eslint-disable-next-line no-restricted-imports -- The user can cure this failure, so it is a refusal.
 import { SurvError } from '../errors';
 
 const PAGE_BYTES = 65536;

@@ -1,4 +1,4 @@
-import { take } from '../linalg';
+import { take } from '../linalg/matrix';
 
 export type TableCell = number | string | boolean | null;
 
