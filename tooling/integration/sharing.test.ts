@@ -231,7 +231,7 @@ it('refuses what cannot be hidden', () => {
     estimator.fit(rows, formula, options).share();
   expectRefusal(share(cox, 'Surv(time, time < 20) ~ age'), '19 events', '20');
   expectRefusal(share(cox, 'Surv(time, z | time < 40) ~ age + strata(z)'), 'stratum "z=0"');
-  expectRefusal(share(aft, 'Surv(time, status) ~ z + strata(time < 9)'), '8 rows');
+  expectRefusal(share(aft, 'Surv(time, status) ~ z + strata(id < 8)'), '8 rows');
   const untrained = { hidden: [], maxIterations: 1, subset: 'time < 30' };
   expectRefusal(
     share(neuralSurv, 'Surv(time, status) ~ z', untrained),

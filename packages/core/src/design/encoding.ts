@@ -30,7 +30,13 @@ export const encodingSchema = z.object({
   /** The training mean of each column that is not aliased. */
   means: z.array(z.number()),
   /** For each response, the values of the status. */
-  codings: z.array(z.object({ causes: z.array(statusCode), censored: statusCode })),
+  codings: z.array(
+    z.object({
+      causes: z.array(statusCode),
+      censored: statusCode,
+      restCensored: z.optional(z.boolean()),
+    }),
+  ),
   /** Whether events of other causes were taken as censored. */
   competing: z.boolean(),
   /** The last observed time of each stratum or group. */

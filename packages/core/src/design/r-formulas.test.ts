@@ -96,6 +96,8 @@ it.each([
   ['relevel(a, 2)', 'factor(a)'],
   ['factor(g, levels = 1:3)', 'no level'],
   ['I(a - quantile(a))', '5 numbers'],
+  ['I(a/diff(3, 1))', 'too many'],
+  ['scale(a, 1, Inf)', 'finite'],
   ['max(a, b)', 'pmax'],
   ['as.Date(g)', 'row 1'],
   ['pspline(a, df = 0)', 'df'],
@@ -140,6 +142,8 @@ describe('outcomes', () => {
     const data = { time: [1, 2, 3, 4], CNSR: [0, 1, 2, 0] };
     const { outcome } = build('Surv(time, CNSR) ~ 1', data, { cause: 0 }).design;
     expect([[...outcome.status], outcome.competing]).toEqual([[1, 0, 0, 1], undefined]);
+    const coded = build('Surv(time, CNSR) ~ 1', data, { cause: 0, censorLevel: 2 }).design.outcome;
+    expect([...coded.competing]).toEqual([0, 1, 0, 0]);
     expectRefusal(() => build('Surv(time, CNSR) ~ 1', { ...data, CNSR: [0, 1, 1, 0] }), 'cause');
     expect(build('Surv(time, 1 - CNSR) ~ 1', { ...data, CNSR: [0, 1, 1, 0] }).events).toBe(2);
   });

@@ -17,8 +17,10 @@ type Code = z.infer<typeof statusCode>;
 export interface StatusCoding {
   /** The values that mean an event. */
   causes: Code[];
-  /** The value that means censored. Any third value is a competing cause, unless 0 is the event. */
+  /** The value that means censored. Any third value is a competing cause, unless `restCensored`. */
   censored: Code;
+  /** Where 0 is the event, as in CDISC files, the other codes are reasons for censoring. */
+  restCensored?: boolean;
 }
 
 export interface StatusChoices {
@@ -28,8 +30,6 @@ export interface StatusChoices {
 
 const isCode = (value: number) => Number.isInteger(value) && value >= 0;
 const same = (a: Code, b: Code) => String(a) === String(b);
-/** Where 0 is the event, as in CDISC files, the other codes are reasons for censoring. */
-const restCensors = (causes: Code[]) => causes.length === 1 && causes[0] === 0;
 const isUnknown = (value: Code, { unknownStatus }: DataRules) =>
   unknownStatus !== undefined && same(value, unknownStatus);
 
@@ -61,7 +61,7 @@ export function decideCoding(
   const isOneTwo = values.includes(2) && values.every((value) => value === 1 || value === 2);
   const isZeroEvent = !wantsAll && chosen !== undefined && same(chosen, 0);
   if (isZeroEvent && censorLevel === undefined && values.includes(0))
-    return { causes: [0], censored: values.find((value) => value !== 0) ?? 1 };
+    return { causes: [0], censored: values.find((value) => value !== 0) ?? 1, restCensored: true };
   const usual = isOneTwo && !wantsAll && chosen === undefined ? 1 : 0;
   const censored =
     censorLevel === undefined
@@ -117,7 +117,7 @@ function statusValues(node: Expression, scope: Scope, censorLevel: Code | undefi
 export function readStatus(
   node: Expression,
   scope: Scope,
-  { causes, censored }: StatusCoding,
+  { causes, censored, restCensored }: StatusCoding,
   rules: DataRules = {},
 ) {
   const value = evaluate(node, scope);
@@ -142,7 +142,7 @@ export function readStatus(
         ', and must be a whole number, 0 or more',
       );
     }
-    if (!restCensors(causes)) (competing ??= new Uint8Array(scope.count))[index] = 1;
+    if (!restCensored) (competing ??= new Uint8Array(scope.count))[index] = 1;
   }
   return { status, competing };
 }
@@ -151,10 +151,10 @@ export function readStatus(
 export function describeCoding(
   node: Expression,
   scope: Scope,
-  { causes, censored }: StatusCoding,
+  { causes, censored, restCensored }: StatusCoding,
 ): string {
   const isLogical = evaluate(node, scope).type === 'logical';
   const show = (code: Code) => (isLogical ? labelOf(Number(code), 'logical') : quote(code));
   const events = causes.length === 1 ? 'the event' : 'the causes';
-  return `Status: ${causes.map(show).join(', ')} ${causes.length === 1 ? 'is' : 'are'} ${events} in ${print(node)}, and ${restCensors(causes) && !isLogical ? 'any other value' : show(censored)} is censored.`;
+  return `Status: ${causes.map(show).join(', ')} ${causes.length === 1 ? 'is' : 'are'} ${events} in ${print(node)}, and ${restCensored && !isLogical ? 'any other value' : show(censored)} is censored.`;
 }

@@ -75,8 +75,8 @@ export function readMembers(
   if (node.name === 'c') return all();
   if (node.name === 'rev') return all().reverse();
   if (node.name === 'unique') return [...new Set(all())];
-  if (node.name === 'diff' && node.args.length === 1) {
-    const numbers = evaluator.constants(node.args[0].value);
+  if (node.name === 'diff') {
+    const numbers = evaluator.constants(matchArguments(node, ['x'])[0]);
     return numbers.slice(1).map((value, k) => value - numbers[k]);
   }
   return memberwise(

@@ -3,7 +3,7 @@ import { decodeLevels, isFactor, parseCells, toFactor, withLevels } from '../fra
 import { isMissing } from '../frame/frame';
 import { mean } from '../linalg';
 import { countAtMost } from '../risk-sets';
-import { matchArguments, requireArguments, splitArguments } from './arguments';
+import { badCall, matchArguments, requireArguments, splitArguments } from './arguments';
 import { cut } from './cut';
 import { asDate, difftime, formatDates } from './dates';
 import { readFlag, readNumber, type RowFunction } from './evaluator';
@@ -147,8 +147,10 @@ const scale: RowFunction = (call, evaluator) => {
   const [node, centerNode, scaleNode] = matchArguments(call, ['x', 'center', 'scale']);
   const x = evaluator.numbers(node);
   const choose = (setting: Expression | undefined, usual: number, none: number) => {
-    if (setting && setting.kind !== 'logical') return readNumber(setting, evaluator);
-    return readFlag(setting, true) ? usual : none;
+    if (!setting || setting.kind === 'logical') return readFlag(setting, true) ? usual : none;
+    const given = readNumber(setting, evaluator);
+    if (!Number.isFinite(given)) throw badCall(call, 'needs a finite center and scale');
+    return given;
   };
   const [[center, deviation]] = evaluator.scope.constants(print(call), () => {
     const known = x.values.filter(Number.isFinite);

@@ -18,7 +18,7 @@ import { logVolume, workingColumns } from '@surv/core/internal/columns';
 import { rowQuadratics, times } from '@surv/core/internal/numerics';
 import { parameterRow, positive, warnOfBoundaries } from '@surv/core/internal/random-terms';
 import { counted, quote } from '@surv/core/internal/text';
-import { sandwich, sum } from '@surv/core/linalg';
+import { sandwich } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import { numbersOf } from '../model/columns';
 import { errorOfVariance, estimateVariance, regress } from './variance';
