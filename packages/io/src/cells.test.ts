@@ -145,6 +145,8 @@ it('keeps levels that look alike apart, and says so', async () => {
     await cellsOf(file(['Aa', 'AA', ' Aa\u200b'])),
     await doubtsOf(file(['Aa', 'AA'])),
   ]).toEqual([['Aa', 'AA', 'Aa'], ['similar-levels']]);
+  for (const other of ['a  b', 'a b.', 'ａ b', '\x1b[32ma b\x1b[0m'])
+    expect(await doubtsOf(file(['a b', other]))).toEqual(['similar-levels']);
 });
 
 describe('in a fit', async () => {

@@ -47,13 +47,33 @@ describe.each([
       end: row.end.replaceAll('-', ''),
     }));
     expect(estimates(await load(packed), 'Surv(end - start) ~ age')).toEqual(expected);
-    const { result } = kaplanMeier.fit(await load(packed), 'Surv(end - start) ~ 1');
-    expect(result.table('curve').time[0]).toBe(2);
+    for (const time of ['end - start', 'pmin(end, 20210101) - 20191231']) {
+      const { result } = kaplanMeier.fit(await load(packed), `Surv(${time}) ~ 1`);
+      expect(result.table('curve').time[0]).toBe(2);
+    }
   });
 
   it('any column settles the order of day and month', async () => {
     const rows = withX(['03/04/2020']).map((row) => ({ ...row, born: '25/12/1960' }));
     expect(count(await load(rows), 'x == "2020-04-03"')).toBe(COUNT);
+  });
+
+  it('a format overrules the rules for dates', async () => {
+    const data = await load(withX(['20-03-04', '21-03-04', '']));
+    expect(count(data, 'as.Date(x, "%y-%m-%d") == "2020-03-04"')).toBe(8);
+    const either = await load(withX(['03/04/2020', '04/03/2020', '05/03/2020', '']));
+    expect(cox.fit(either, 'Surv(time) ~ as.Date(x, "%m/%d/%Y")').result.n).toBe(18);
+    expectRefusal(() => cox.fit(either, 'Surv(time) ~ x'), 'dateOrder');
+  });
+
+  it('codes with leading zeros are named and cut as they were written', async () => {
+    const data = await load(withX(['02139', '10001', '02445']));
+    expect(count(data, 'substr(x, 1, 2) == "02"')).toBe(16);
+    expect(cox.fit(data, 'Surv(time) ~ factor(x, c("10001", "02139"))').result.n).toBe(16);
+    expect(terms(data, 'Surv(time) ~ factor(x)', { reference: { x: '02445' } })).toEqual([
+      'factor(x)2139',
+      'factor(x)10001',
+    ]);
   });
 
   it('a column can be kept as text', async () => {
@@ -200,6 +220,8 @@ describe("another library's table", () => {
     const [model, same] = [cox.fit(data, formula), expected(['b', 'a', 'NA'])];
     expect(model.result.coefficients).toEqual(same.result.coefficients);
     expect(linear(model, data)).toEqual(linear(same, rows));
+    const scored = cox.fit(data, 'Surv(time) ~ as.numeric(x)');
+    expect(linear(scored, { x: 'a' })).toEqual([2 * scored.result.coefficients[0].estimate]);
   });
 
   it('from arquero keeps its filter and its order', () => {

@@ -10,11 +10,11 @@ const HIGH_CODES = [99, 999, 9999];
 /** In fewer rows, a patient aged 99 may well be three times as old as the others. */
 const FEWEST_ROWS = 10;
 
-/** -99 and its kin with no other negative value; 999 and its kin at over three times all others. */
-function suspectCodes(values: Float64Array): number[] {
-  if (values.length < FEWEST_ROWS) return [];
+/** The codes among the values, and the range of the rest. */
+function scanCodes(values: Float64Array): { found: Set<number>; least: number; most: number } {
   const found = new Set<number>();
-  let [least, most] = [Infinity, -Infinity];
+  let least = Infinity;
+  let most = -Infinity;
   for (let row = 0; row < values.length; row++) {
     const value = values[row];
     if (value >= least && value <= most) continue;
@@ -24,6 +24,13 @@ function suspectCodes(values: Float64Array): number[] {
       if (value > most) most = value;
     }
   }
+  return { found, least, most };
+}
+
+/** -99 and its kin with no other negative value; 999 and its kin at over three times all others. */
+function suspectCodes(values: Float64Array): number[] {
+  if (values.length < FEWEST_ROWS) return [];
+  const { found, least, most } = scanCodes(values);
   const largestBelow = (code: number) => Math.max(most, ...[...found].filter((x) => x < code));
   return [...found].filter((code) =>
     code < 0 ? least >= 0 : most > -Infinity && code > 3 * largestBelow(code),
@@ -58,11 +65,23 @@ export function areEpochMilliseconds(values: Float64Array): boolean {
   return allPresent(values, isInstant) && values.some((value) => Math.abs(value) > 0);
 }
 
-/** The days since 1970 of a column of dates, or of numbers that spell dates. */
-export function daysOf({ type, values, dateCoding }: NumberColumn): Float64Array | undefined {
-  if (dateCoding === 'digits') return values.map(unpackDate);
-  if (dateCoding === 'milliseconds') return values.map((value) => value / MILLISECONDS_A_DAY);
-  return type === 'date' ? values : undefined;
+const arePackedDates = (values: Float64Array) =>
+  allPresent(values, (value) => !Number.isNaN(unpackDate(value)));
+
+/**
+ * Both sides of a difference as days since 1970, if each is a date or has numbers that spell dates.
+ * They are told by their values, since a side may be computed, as `pmin(died, seen)` is.
+ */
+export function bothInDays(sides: NumberColumn[]): Float64Array[] | undefined {
+  const inMilliseconds = sides.some(({ dateCoding }) => dateCoding === 'milliseconds');
+  const readers = sides.map(({ type, values, dateCoding }) => {
+    if (type === 'date') return (days: number) => days;
+    if (!inMilliseconds) return arePackedDates(values) && unpackDate;
+    const isInstant = dateCoding === 'milliseconds' || allPresent(values, (value) => value > 1e11);
+    return isInstant && ((value: number) => value / MILLISECONDS_A_DAY);
+  });
+  if (!readers.every((read) => read !== false)) return undefined;
+  return sides.map(({ values }, side) => values.map(readers[side]));
 }
 
 /** The column without the values that `na` lists, and with a note of those that look like codes. */
@@ -85,7 +104,7 @@ export function withCodesRead(
     ...column,
     values,
     ...(suspects.length > 0 && { suspects }),
-    ...(allPresent(values, (value) => !Number.isNaN(unpackDate(value))) && {
+    ...(arePackedDates(values) && {
       dateCoding: 'digits',
     }),
   };

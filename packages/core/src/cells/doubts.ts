@@ -86,7 +86,8 @@ export function similarLevels(
     const key = level
       .normalize('NFKC')
       .toLowerCase()
-      .replace(/[\s\p{C}]|\.$/gu, '');
+      // A terminal's colours are a control character with a tail.
+      .replace(/\p{Cc}\[[\d;]*m|[\s\p{C}]|\.$/gu, '');
     families.set(key, [...(families.get(key) ?? []), code]);
   });
   if (families.size === column.levels.length) return undefined;

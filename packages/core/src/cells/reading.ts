@@ -21,6 +21,8 @@ export interface Reading {
 const NULLS = /^(null|\\n|#n\/a|<na>|nan)$/i;
 const MISSING_WORDS =
   /^(\.[a-z_]?|na|n\/a|n\.a\.|nat|--?|\?|#((div\/0|value|ref|num|null|spill|calc)!|name\?))$/i;
+/** Of the cells that start with a letter, only these can be values. Identifiers skip the other tests. */
+const WORD = /^(?!inf|true$|false$|P-?[\dT].*[WDHMS]$|[a-z]{3,9}\.? \d)[a-z]/i;
 export const TOTAL_WORD = /^(grand )?(totals?|sum|mean|average)\b/i;
 
 // eslint-disable-next-line no-control-regex -- NULs pad the cells of some exports.
@@ -51,7 +53,7 @@ export function readCell(raw: string | null, rules: CellRules = {}): Reading {
   const text = clean(raw ?? '');
   const missing = raw === null ? 'declared' : missingKind(text, rules);
   const reading: Reading = { text, missing, '.': NaN, ',': NaN, logical: NaN, date: undefined };
-  if (missing) return reading;
+  if (missing || WORD.test(text)) return reading;
   const ascii = toAscii(text);
   reading['.'] = readNumber(ascii, '.');
   reading[','] = /[.,]/.test(ascii) ? readNumber(ascii, ',') : reading['.'];

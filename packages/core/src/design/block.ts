@@ -134,7 +134,9 @@ function encodeVariable(node: Expression, factors: Factors, numeric = false): Va
 function checkDirtyCells(node: Expression, scope: Scope): void {
   const at = locateDirt(node, scope);
   if (!at) return;
-  const cure = /[\p{Sc}%]/u.test(at.value) ? 'Save amounts without their signs' : 'Mend the cell';
+  const cure = /\p{Sc} ?\d|\d ?[\p{Sc}%]/u.test(at.value)
+    ? 'Save amounts without their signs'
+    : 'Mend the cell';
   const advice = `${cure}, or write factor(${print(node)}) if its values are categories`;
   // A few numbers and a word may well be stages: 1, 2, 3a.
   const isFatal = at.distinct > 10;

@@ -48,7 +48,7 @@ export function findCompleteRows(
     const nodes = need.map(underlying);
     const values = nodes.map((node) => evaluate(node, scope));
     if (!values.every(hasGaps)) continue;
-    const sources = namesIn(...nodes).map((name) => ({ name, column: scope.column(name) }));
+    const sources = namesIn(...nodes).map((name) => ({ name, column: scope.column(name, true) }));
     for (const row of rowsWhere(
       scope.count,
       (row) => values.every((value) => isAbsent(value, row)),

@@ -5,7 +5,7 @@ import { allNodes, type Expression, print } from '../formula/expression';
 import { combine } from '../formula/factor-functions';
 import type { Scope } from '../formula/scope';
 import { badValue, checkFinite } from '../formula/values';
-import { createFactor, type Factor, toFactor, withLevels } from '../frame/factor';
+import { createFactor, type Factor, spelledAs, toFactor, withLevels } from '../frame/factor';
 import { labelOfCell } from '../frame/from-data';
 import type { Grouping, RandomTerm } from './design';
 
@@ -143,7 +143,8 @@ export class Factors {
   private arrange(node: Expression, { codes, levels }: Factor): readonly string[] {
     const key = keyOf(node);
     this.seenKeys.add(key);
-    const listed = own(this.choices.levels, key)?.map(labelOfCell);
+    const chosen = own(this.choices.levels, key);
+    const listed = chosen && spelledAs(chosen.map(labelOfCell), levels);
     const unlisted = listed ? levels.findIndex((level) => !listed.includes(level)) : -1;
     if (unlisted >= 0) {
       const at = {
@@ -159,7 +160,7 @@ export class Factors {
       : levels;
     const reference = own(this.choices.reference, key);
     if (reference === undefined) return ordered;
-    const first = labelOfCell(reference);
+    const [first] = spelledAs([labelOfCell(reference)], levels);
     if (ordered.includes(first)) return [first, ...ordered.filter((level) => level !== first)];
     const message = `The reference ${quote(first)} is not a level of ${key} in the rows used. Its levels are ${quoteAll(ordered)}.`;
     throw new SurvError('unknown-level', message, {

@@ -4,6 +4,7 @@ import { type Expression, print } from '../formula/expression';
 import { parseExpression } from '../formula/parse';
 import { freshScope, type Learnt, Scope } from '../formula/scope';
 import { hasStatistic } from '../formula/statistics';
+import { toFactor } from '../frame/factor';
 import type { Frame } from '../frame/frame';
 import { type CompleteRows, describeMissing, findCompleteRows, rowsWhere } from './complete-rows';
 import type { Outcome } from './design';
@@ -89,7 +90,7 @@ function wholeGroups(
 ): Int32Array {
   if (complete.length === (candidates?.length ?? whole.count)) return complete;
   const value = evaluate(node, whole);
-  const groups = value.type === 'text' ? value.codes : value.values;
+  const groups = toFactor(value).codes;
   const isComplete = new Uint8Array(whole.count);
   for (const row of complete) isComplete[row] = 1;
   const lost = rowsWhere(whole.count, (row) => isComplete[row] === 0, candidates);

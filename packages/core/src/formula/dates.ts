@@ -1,6 +1,6 @@
 import { quote } from '../errors';
 import { cellParsers } from '../frame/cells';
-import { decodeLevels, firstUnparsed, toFactor } from '../frame/factor';
+import { asWritten, decodeLevels, firstUnparsed, toFactor } from '../frame/factor';
 import { badCall, matchArguments, requireArguments } from './arguments';
 import { type Evaluator, readText, type RowFunction } from './evaluator';
 import { type Expression, print } from './expression';
@@ -38,7 +38,12 @@ function dateParser(node: Expression | undefined): (text: string) => number {
 }
 
 function readDates(node: Expression, evaluator: Evaluator, format?: Expression): Numbers {
-  const x = evaluator.value(node);
+  const hasFormat = format?.kind === 'text' && format.value.includes('%');
+  const value =
+    node.kind === 'name' ? evaluator.scope.column(node.name, hasFormat) : evaluator.value(node);
+  // The format overrules the reader's view of dates that were not written the ISO way.
+  const isReread = hasFormat && value.type === 'date' && value.written?.codes !== undefined;
+  const x = isReread ? asWritten(value) : value;
   if (x.type !== 'text') return x;
   const dates: Numbers = {
     type: 'date',

@@ -1,6 +1,14 @@
 import { quote, quoteAll, SurvError } from '../errors';
 import { labelOf } from '../frame/cells';
-import { createFactor, type Factor, isFactor, toFactor, withLevels } from '../frame/factor';
+import {
+  asWritten,
+  createFactor,
+  type Factor,
+  isFactor,
+  spelledAs,
+  toFactor,
+  withLevels,
+} from '../frame/factor';
 import { denseRanks } from '../risk-sets';
 import { badCall, matchArguments, requireArguments, splitArguments } from './arguments';
 import { type Evaluator, readFlag, readNumber, readText, type RowFunction } from './evaluator';
@@ -42,7 +50,8 @@ export const factor: RowFunction = (call, evaluator) => {
   const x = evaluator.value(xNode);
   let result = toFactor(x);
   if (levelsNode) {
-    const levels = readLabels(levelsNode, evaluator, x.type);
+    const listed = readLabels(levelsNode, evaluator, x.type);
+    const levels = x.type === 'text' ? listed : spelledAs(listed, result.levels);
     if (new Set(levels).size < levels.length) throw badCall(call, 'lists a level twice');
     if (scope.settings.learning && !result.levels.some((level) => levels.includes(level)))
       throw badCall(call, `lists no level of the data, which has ${quoteAll(result.levels)}`);
@@ -146,7 +155,7 @@ export const substr: RowFunction = (call, evaluator) => {
   const [node, ...ends] = requireArguments(call, ['x', 'start', 'stop']);
   const x = evaluator.value(node);
   const [start, stop] = ends.map((end) => Math.max(readNumber(end, evaluator), 0));
-  const whole = toFactor(x);
+  const whole = toFactor(asWritten(x));
   const parts = whole.levels.map((level) =>
     Array.from(level)
       .slice(Math.max(start - 1, 0), stop)

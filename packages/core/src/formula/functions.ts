@@ -110,7 +110,10 @@ const asNumeric: RowFunction = (call, evaluator) => {
   const { scope } = evaluator;
   const x = evaluator.value(only(call));
   if (x.type !== 'text') return { type: 'number', values: x.values, undefinedAt: x.undefinedAt };
-  if (!isFactor(x)) return derived(parseCells(x, 'number'), [x], scope.count);
+  // New rows follow the fit, though one file stores an order of levels and another does not.
+  const { learning, learnt } = scope.settings;
+  if (learning ? !isFactor(x) : !learnt.levels.has(print(call)))
+    return derived(parseCells(x, 'number'), [x], scope.count);
   // A factor gives its level numbers, as in R; new rows must get those of the fit.
   const levels = scope.levels(print(call), () => x.levels);
   const values = decodeLevels(

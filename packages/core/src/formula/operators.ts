@@ -1,4 +1,4 @@
-import { daysOf } from '../cells/codes';
+import { bothInDays } from '../cells/codes';
 import { SurvError } from '../errors';
 import { cellParsers, labelOf, longDigits } from '../frame/cells';
 import { decodeLevels, firstUnparsed, parseCells, toFactor } from '../frame/factor';
@@ -60,11 +60,9 @@ export function applyOperator(node: Binary, left: Value, right: Value, scope: Sc
   const x = asNumbers(left, node.left, scope);
   const y = asNumbers(right, node.right, scope);
   if (!arithmetic) return zipNumbers(x, y, 'logical', LOGIC[operator]);
-  if (operator === '-' && (x.dateCoding ?? y.dateCoding)) {
-    const [to, from] = [x, y].map(daysOf);
-    if (to && from)
-      return zipNumbers({ ...x, values: to }, { ...y, values: from }, 'number', arithmetic);
-  }
+  const days = operator === '-' && bothInDays([x, y]);
+  if (days)
+    return zipNumbers({ ...x, values: days[0] }, { ...y, values: days[1] }, 'number', arithmetic);
   const oneDate = (x.type === 'date') !== (y.type === 'date');
   if (oneDate && operator === '-') refuseSerials(node, x.type === 'date' ? y : x);
   const shiftsDate = oneDate && (operator === '+' || (operator === '-' && x.type === 'date'));

@@ -49,11 +49,12 @@ export class Scope {
     return (this.rows ? this.rows[index] : index) + 1;
   }
 
-  column(name: string): Column {
+  /** `isFormatGiven`: the caller reads the text of dates itself, so a doubt about them is none. */
+  column(name: string, isFormatGiven = false): Column {
     const replacement = this.replaced?.get(name);
     if (replacement) return replacement;
     const column = getColumn(this.frame, name);
-    if (column.refusal)
+    if (column.refusal && !(isFormatGiven && column.refusal.code === 'ambiguous-date'))
       throw new SurvError(column.refusal.code, column.refusal.message, { column: name });
     for (const { code, message } of column.warnings ?? []) this.settings.warn(code, message);
     return this.rows ? takeCells(column, this.rows) : column;

@@ -2,7 +2,7 @@ import { sum } from '../linalg';
 import { denseRanks } from '../risk-sets';
 import { cellParsers, labelOf, levelOrder } from './cells';
 import { type Column, LevelKind, type NumberColumn, type TextColumn } from './frame';
-import { labeller } from './written';
+import { labeller, writtenAt } from './written';
 
 /** A column whose levels are in a meaningful order. */
 export interface Factor extends TextColumn {
@@ -80,6 +80,26 @@ export function fromLabels(
     if (codes[row] === known.size) known.set(label, known.size);
   }
   return { type: 'text', codes, levels: [...known.keys()] };
+}
+
+/** The column as the text that it was read from, so that `02139` has five characters. */
+export function asWritten(column: Column): TextColumn {
+  if (column.type === 'text') return column;
+  const labelAt = labeller(column);
+  return fromLabels(column.values.length, (row) =>
+    Number.isNaN(column.values[row]) ? undefined : (writtenAt(column, row) ?? labelAt(row)),
+  );
+}
+
+/** Labels that a user lists, as the levels spell them: `007` names the level 7 if there is no other. */
+export function spelledAs(listed: readonly string[], levels: readonly string[]): string[] {
+  const known = new Set(levels);
+  return listed.map((label) => {
+    const plain = labelOf(cellParsers.number(label), 'number');
+    return known.has(label) || !known.has(plain) || plain === 'NaN' || listed.includes(plain)
+      ? label
+      : plain;
+  });
 }
 
 /** For numbers among which 1.1 and 1.10 are two labels. */

@@ -3,6 +3,7 @@ import { readTime } from '../design/outcome';
 import { quote, SurvError } from '../errors';
 import { badOption } from '../estimator/resolve-options';
 import type { Scope } from '../formula/scope';
+import { toFactor } from '../frame/factor';
 import { isMissing } from '../frame/frame';
 import type { Path } from './predictor';
 
@@ -16,7 +17,8 @@ export function readPaths(
   const [response] = encoder.plan.responses;
   if (response.kind !== 'counting')
     throw badOption('id', 'needs a model that was fitted to (start, stop] rows');
-  const ids = scope.column(idName);
+  const column = scope.column(idName);
+  const ids = column.written?.apart?.length ? toFactor(column) : column;
   const [start, stop] = response.values.map((node) => readTime(node, scope));
   const subjects = new Map<number | string, Path['stretches']>();
   for (let row = 0; row < scope.count; row++) {
