@@ -98,8 +98,6 @@ function parse(bytes: Uint8Array): WorkBook {
       cellText: false,
       cellHTML: false,
       cellFormula: false,
-      // Without this, a sheet that cannot be parsed is left out in silence.
-      WTF: !isOldWorkbook(bytes),
     });
   } catch (error) {
     if (!/password|encrypt/i.test(String(error))) throw error;
@@ -113,9 +111,11 @@ export function readSheets(bytes: Uint8Array, maxBytes: number): Promise<Sheet[]
     const book = parse(isOldWorkbook(bytes) ? bytes : await checkedArchive(bytes, maxBytes));
     const readCell = cellReader(book);
     return book.SheetNames.flatMap((name, index) => {
+      // The library leaves out in silence a sheet that it cannot parse.
+      if (!Object.hasOwn(book.Sheets, name)) throw new Error(`its sheet ${name} cannot be read`);
       const sheet = book.Sheets[name];
       if (sheet['!type'] === 'chart') return [];
-      const lines = toLines((sheet['!data'] ?? []) as CellObject[][], readCell);
+      const lines = toLines(sheet['!data'] ?? [], readCell);
       return [{ name, isHidden: Boolean(book.Workbook?.Sheets?.[index]?.Hidden), lines }];
     });
   });
