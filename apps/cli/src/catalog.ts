@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { Description, Estimator, Metric } from '@surv/core';
-import { quote, suggest } from '@surv/core/internal/text';
+import { quote, suggest } from '@surv/core/authoring';
 import { builtIns, definitionsOf } from './built-ins';
 import { readConfig } from './config';
 import { UsageError } from './usage-error';

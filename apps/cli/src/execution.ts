@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { AsyncControl, Executor } from '@surv/core';
-import { printable } from '@surv/core/internal/text';
+import { printable } from '@surv/core/authoring';
 import type { ClosableExecutor } from '@surv/resample/node';
 import type { Arguments, CommandFlag } from './arguments';
 import type { Catalog } from './catalog';

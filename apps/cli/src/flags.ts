@@ -1,5 +1,5 @@
 import type { OptionDescription } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 import { UsageError } from './usage-error';
 
 // How a declared option is spelt, described and read on the command line.

@@ -1,5 +1,5 @@
 import type { OptionDescription } from '@surv/core';
-import { printable } from '@surv/core/internal/text';
+import { printable } from '@surv/core/authoring';
 import { Command, Option } from 'commander';
 import type { Listing } from './catalog';
 import { flagHelp, flagOf, flagUsage } from './flags';

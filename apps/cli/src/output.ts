@@ -7,7 +7,7 @@ import {
   type Warning,
   type WithTables,
 } from '@surv/core';
-import { formatWarnings } from '@surv/core/internal/text';
+import { formatWarnings } from '@surv/core/authoring';
 import { formatOfName, streamTable, WRITE_FORMATS, type WriteFormat } from '@surv/io';
 import { writeWhole } from '@surv/io/node';
 import type { Arguments, CommandFlag } from './arguments';

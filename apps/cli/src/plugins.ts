@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve as resolvePath } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Estimator, Metric } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 import type { Provider } from './built-ins';
 import { UsageError } from './usage-error';
 

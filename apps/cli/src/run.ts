@@ -1,4 +1,4 @@
-import { printable } from '@surv/core/internal/text';
+import { printable } from '@surv/core/authoring';
 import { Command } from 'commander';
 import { declareFlags, firstOperand } from './arguments';
 import { Catalog } from './catalog';

@@ -1,7 +1,7 @@
 // Whether the files that a command is to write can be written, without harm to any other.
 import { accessSync, constants, fstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 import type { Arguments, CommandFlag } from './arguments';
 import type { Catalog } from './catalog';
 import { CONFIG } from './config';

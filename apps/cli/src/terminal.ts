@@ -1,4 +1,4 @@
-import { printable } from '@surv/core/internal/text';
+import { printable } from '@surv/core/authoring';
 import { UsageError } from './usage-error';
 
 export type Chunks = Iterable<string> | AsyncIterable<string | Uint8Array>;

@@ -1,4 +1,4 @@
-import { printName } from '@surv/core/internal/formula';
+import { printName } from '@surv/core/authoring';
 import { readOptions } from '@surv/io';
 import { estimators, type Source } from './call';
 import { ask, attempt, cancel } from './client';

@@ -11,12 +11,12 @@ import {
   type CellRules,
   CellStore,
   clean,
+  quote,
   rulesByColumn,
   settleConventions,
   typeColumn,
   wantedColumns,
-} from '@surv/core/internal/cells';
-import { quote } from '@surv/core/internal/text';
+} from '@surv/core/authoring';
 import type { Settings } from './options';
 import { MAX_CELL_BYTES, MAX_COLUMNS, pastLimit } from './refusals';
 

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { utils, write } from '@e965/xlsx';
+import { CFB, utils, write } from '@e965/xlsx';
 import { isSurvError, toFrame, toRows } from '@surv/core';
 import { createRandom } from '@surv/core/random';
 import { scratchFolder } from '@surv/testing';
@@ -35,6 +35,7 @@ describe('JSON', () => {
   it('refuses a fault by its line, and a nested cell only if it is used', async () => {
     await expectRefused('[{"a": 1},\n{"a" 2}]', ['line 2']);
     await expectRefused('{"a": 1}\n{"a": 2}\n{"a": }', ['line 3']);
+    await expectRefused('```json\n{"a": 1, "b": 2}\n```', ['JSON', 'line 1', '```']);
     await expectRefused('[[1, 2], [3, 4]]', ['header', 'records']);
     await expectRefused('[{"a": 1, "a": 2}]', ['"a"', 'twice']);
     await expectRefused(`[{"a": ${'['.repeat(100_000)}`, ['nested', 'limit']);
@@ -164,6 +165,16 @@ describe('a workbook', () => {
     const frame = await read(zipSync(files));
     expect(toRows(frame)).toEqual([{ id: '12345678901234501', error: null, sum: 2 }]);
     expect(inspect(frame).warnings).toEqual([]);
+  });
+
+  it('is refused if it is locked', async () => {
+    const container = CFB.utils.cfb_new();
+    CFB.utils.cfb_add(container, '/EncryptionInfo', new Uint8Array(64));
+    CFB.utils.cfb_add(container, '/EncryptedPackage', new Uint8Array(64));
+    await expectRefused(Uint8Array.from(CFB.write(container, { type: 'buffer' })), [
+      'locked',
+      'CSV',
+    ]);
   });
 
   it('is refused before its repeated rows are laid out', async () => {

@@ -1,13 +1,17 @@
 import type { Column, Frame, Origin, Warning } from '@surv/core';
 import {
+  align,
+  counted,
   countLevels,
+  describeOrigin,
   findDirtyCell,
+  formatWarnings,
   labelOf,
+  quote,
   similarLevels,
   suspectAdvice,
   toFactor,
-} from '@surv/core/internal/cells';
-import { align, counted, describeOrigin, formatWarnings, quote } from '@surv/core/internal/text';
+} from '@surv/core/authoring';
 
 const MOST_LEVELS = 20;
 

@@ -1,10 +1,5 @@
 import { option, type OptionInputs } from '@surv/core';
-import {
-  describeOptions,
-  type OptionValues,
-  resolveOptions,
-  schemaOf,
-} from '@surv/core/internal/options';
+import { describeOptions, type OptionValues, resolveOptions, schemaOf } from '@surv/core/authoring';
 
 const FORMATS = ['csv', 'json', 'jsonl', 'xlsx', 'parquet', 'arrow'] as const;
 export type Format = (typeof FORMATS)[number];

@@ -7,7 +7,7 @@ import {
   SurvError,
   toFrame,
 } from '@surv/core';
-import { withColumns } from '@surv/core/internal/cells';
+import { withColumns } from '@surv/core/authoring';
 import { formulaAgainst, predictedColumns } from './shared/predicted';
 import { summarizeScores } from './shared/row-scores';
 

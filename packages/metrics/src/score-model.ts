@@ -9,9 +9,7 @@ import {
   SurvError,
   toFrame,
 } from '@surv/core';
-import { withColumns } from '@surv/core/internal/cells';
-import { allNodes, parseFormula, print } from '@surv/core/internal/formula';
-import { quote } from '@surv/core/internal/text';
+import { allNodes, parseFormula, print, quote, withColumns } from '@surv/core/authoring';
 import { formulaAgainst, predictedColumns, readingOptions } from './shared/predicted';
 
 const TRANSITIONS = 3;

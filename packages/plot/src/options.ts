@@ -1,6 +1,6 @@
 // An entry of its own, so that flags and forms can be made without loading what draws.
 import type { OptionDescription } from '@surv/core';
-import { describeOptions } from '@surv/core/internal/options';
+import { describeOptions } from '@surv/core/authoring';
 import { reportSpecs, specs } from './specs';
 
 /** The options of `plot`, as plain JSON. */

@@ -1,6 +1,5 @@
 import { SurvError } from '@surv/core';
-import { resolveOptions } from '@surv/core/internal/options';
-import { quote, suggest } from '@surv/core/internal/text';
+import { quote, resolveOptions, suggest } from '@surv/core/authoring';
 import { compose } from './chart/compose';
 import { areas, clusterRatios, randomEffects } from './figures/clusters';
 import { baseline, curve, incidence, logLog } from './figures/curves';

@@ -8,7 +8,7 @@ import {
   type Table,
   tableLength,
 } from '@surv/core';
-import { getColumn } from '@surv/core/internal/cells';
+import { getColumn } from '@surv/core/authoring';
 import type { Chart } from './chart/compose';
 import type { Options } from './specs';
 

@@ -1,5 +1,5 @@
 import { option, type OptionInputs } from '@surv/core';
-import type { OptionValues } from '@surv/core/internal/options';
+import type { OptionValues } from '@surv/core/authoring';
 
 export const specs = {
   figure: option.text('Which figure; by default the first that applies'),

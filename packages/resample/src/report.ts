@@ -1,10 +1,5 @@
 import type { Result, TableSource } from '@surv/core';
-import {
-  createResult,
-  type Layout,
-  lazyTables,
-  type ResultFields,
-} from '@surv/core/internal/results';
+import { createResult, type Layout, lazyTables, type ResultFields } from '@surv/core/authoring';
 
 export interface Report extends Partial<ResultFields> {
   /** The first line of the summary. */

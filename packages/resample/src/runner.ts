@@ -1,6 +1,5 @@
 import { type Estimator, SurvError, type TaskContext, type TaskRunner } from '@surv/core';
-import { createMap, createRunner, type MapTasks } from '@surv/core/internal/results';
-import { quote } from '@surv/core/internal/text';
+import { createMap, createRunner, type MapTasks, quote } from '@surv/core/authoring';
 import {
   type BootstrapInput,
   type BootstrapShared,

@@ -1,5 +1,5 @@
 import { badOption, type Design, type Frame, type Grouping } from '@surv/core';
-import { getColumn, takeCells, toFactor } from '@surv/core/internal/cells';
+import { getColumn, takeCells, toFactor } from '@surv/core/authoring';
 import type { Random } from '@surv/core/random';
 import { bucketRows, type Groups, sequence } from '@surv/core/risk-sets';
 

@@ -1,5 +1,5 @@
 import type { Frame, Model } from '@surv/core';
-import { takeRows, toColumn, withColumns } from '@surv/core/internal/cells';
+import { takeRows, toColumn, withColumns } from '@surv/core/authoring';
 import { createRandom } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';
 import { attempt, ensure, isSame } from './assertions';

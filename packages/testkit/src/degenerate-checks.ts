@@ -1,5 +1,5 @@
 import type { Model } from '@surv/core';
-import { type Expression, parseFormula, print, splitChain } from '@surv/core/internal/formula';
+import { type Expression, parseFormula, print, splitChain } from '@surv/core/authoring';
 import { attempt, ensure, ensureRefused } from './assertions';
 import { ensureSoundResult } from './fit-checks';
 import { type Check, rowsAt, type Subject } from './subject';

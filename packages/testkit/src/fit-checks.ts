@@ -1,5 +1,5 @@
 import { type Executor, loadModel, type Model, type Result } from '@surv/core';
-import { takeRows } from '@surv/core/internal/cells';
+import { takeRows } from '@surv/core/authoring';
 import { createRandom } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';
 import { attempt, ensure, ensureSame, ensureSoundRows, ensureSoundTables } from './assertions';

@@ -5,7 +5,7 @@ import {
   type PredictInputs,
   type Prediction,
 } from '@surv/core';
-import { toColumn, withColumns } from '@surv/core/internal/cells';
+import { toColumn, withColumns } from '@surv/core/authoring';
 import {
   attempt,
   ensure,

@@ -1,4 +1,4 @@
-import { allNodes, parseFormula } from '@surv/core/internal/formula';
+import { allNodes, parseFormula } from '@surv/core/authoring';
 import { attempt, ensure, ensureSame } from './assertions';
 import { type Check, rowsAt } from './subject';
 

@@ -8,7 +8,7 @@ import {
   once,
   toFrame,
 } from '@surv/core';
-import { takeRows } from '@surv/core/internal/cells';
+import { takeRows } from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
 
 /** A small data set that the estimator fits well. */

@@ -1,7 +1,7 @@
 // What is kept of a run: enough to write the page again without running anything.
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import type { Result, TableRow } from '@surv/core';
-import { labelOfSetting } from '@surv/core/internal/text';
+import { labelOfSetting } from '@surv/core/authoring';
 import { fromRoot } from './data';
 import type { Replication, Statistic } from './replication';
 

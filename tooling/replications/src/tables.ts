@@ -1,5 +1,5 @@
 // The tables of the page, in Markdown.
-import { labelOfSetting } from '@surv/core/internal/text';
+import { labelOfSetting } from '@surv/core/authoring';
 import type { Figure, Row, Run } from './record';
 import { type Published, type Replication, type Statistic, STATISTICS } from './replication';
 

@@ -1,4 +1,4 @@
-import { align } from '@surv/core/internal/text';
+import { align } from '@surv/core/authoring';
 import type { Listing } from '../catalog';
 import { defineCommand } from '../command';
 import { print } from '../terminal';

@@ -1,4 +1,4 @@
-import { wrap } from '@surv/core/internal/text';
+import { wrap } from '@surv/core/authoring';
 import { defineCommand } from '../command';
 import { readModel } from '../input';
 import { emit, outFlag, savedModel } from '../output';

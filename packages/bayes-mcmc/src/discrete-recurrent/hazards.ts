@@ -1,6 +1,15 @@
 import { SurvError } from '@surv/core';
-import { bytesOf, instantiate, layOut, MAX_KERNEL_BYTES } from '@surv/core/internal/numerics';
-import { dot, type Matrix, sum, take, zeros } from '@surv/core/linalg';
+import {
+  bytesOf,
+  dot,
+  instantiate,
+  layOut,
+  type Matrix,
+  MAX_KERNEL_BYTES,
+  sum,
+  take,
+  zeros,
+} from '@surv/core/linalg';
 import { bucketRows } from '@surv/core/risk-sets';
 import type { Cells, Partition } from './cells';
 import { binary } from './kernels.generated';

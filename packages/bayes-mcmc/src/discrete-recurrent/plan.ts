@@ -1,6 +1,5 @@
 import { badOption, type Design, SurvError } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { quote, quoteAll } from '@surv/core/internal/text';
+import { INTERCEPT, quote, quoteAll } from '@surv/core/authoring';
 import type { RecurrentOptions } from './options';
 import type { ModelTerm } from './terms';
 

@@ -1,7 +1,6 @@
 import { badOption, option, type OptionInputs, SurvError } from '@surv/core';
-import { drawLogGamma } from '@surv/core/internal/draws';
-import { resolveOptions, seedOption } from '@surv/core/internal/options';
-import { createRandom, type Random } from '@surv/core/random';
+import { resolveOptions, seedOption } from '@surv/core/authoring';
+import { createRandom, drawLogGamma, type Random } from '@surv/core/random';
 import { sortedOrder } from '@surv/core/risk-sets';
 
 /** A piecewise-linear mean function, by its slopes. */

@@ -1,5 +1,5 @@
 import { type Curves, floats, type Outcome, type Warn } from '@surv/core';
-import { censusSchema, takeCensus } from '@surv/core/internal/partial-likelihood';
+import { censusSchema, takeCensus } from '@surv/core/hazards';
 import { countAtMost, runningSums } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { factorToZero } from '../shared/baseline-overflow';

@@ -1,4 +1,4 @@
-import type { Bounds } from '@surv/core/internal/columns';
+import type { Bounds } from '@surv/core/authoring';
 import {
   addMatrix,
   addProduct,

@@ -1,5 +1,5 @@
 import { type Design, type FitOptions, option, SurvError } from '@surv/core';
-import { columnsIn } from '@surv/core/internal/formula';
+import { columnsIn } from '@surv/core/authoring';
 import * as z from 'zod/mini';
 import { networkOptions } from '../engine/options';
 import { networkColumns } from '../shared/columns';

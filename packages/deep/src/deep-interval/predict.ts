@@ -7,8 +7,7 @@ import {
   type Rows,
   type Warn,
 } from '@surv/core';
-import { eventBounds } from '@surv/core/internal/columns';
-import { counted } from '@surv/core/internal/text';
+import { counted, eventBounds } from '@surv/core/authoring';
 import { mean, zeros } from '@surv/core/linalg';
 import { intervalBrier } from '@surv/metrics';
 import * as z from 'zod/mini';

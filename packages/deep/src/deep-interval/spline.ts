@@ -1,6 +1,6 @@
 import { badOption, SurvError } from '@surv/core';
+import type { Bounds } from '@surv/core/authoring';
 import { sampleQuantile } from '@surv/core/distributions';
-import type { Bounds } from '@surv/core/internal/columns';
 import { addScaled, type Matrix } from '@surv/core/linalg';
 import { bSplines, splineOf } from '@surv/core/splines';
 import * as z from 'zod/mini';

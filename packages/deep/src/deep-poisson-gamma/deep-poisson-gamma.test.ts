@@ -1,7 +1,6 @@
 import { toRows } from '@surv/core';
-import { drawPoisson } from '@surv/core/internal/draws';
 import { mean, sum } from '@surv/core/linalg';
-import { createRandom } from '@surv/core/random';
+import { createRandom, drawPoisson } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';
 import {
   expectClose,

@@ -1,5 +1,5 @@
 import { defineEstimator, floats, type HeldOutRows, option, type Simulator } from '@surv/core';
-import { drawPoisson } from '@surv/core/internal/draws';
+import { drawPoisson } from '@surv/core/random';
 import { mean } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';

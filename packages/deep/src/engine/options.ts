@@ -1,5 +1,5 @@
 import { option, type Option } from '@surv/core';
-import type { OptionValues } from '@surv/core/internal/options';
+import type { OptionValues } from '@surv/core/authoring';
 import { type Activation, ACTIVATIONS } from './layers';
 
 /** A column is declared as such, so that `core` fetches it. The command passes a share as text. */

@@ -1,6 +1,5 @@
 import { badOption, type Design, type FitContext, SurvError } from '@surv/core';
-import { cellAt } from '@surv/core/internal/cells';
-import { quote } from '@surv/core/internal/text';
+import { cellAt, quote } from '@surv/core/authoring';
 import { largestSize, take } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import { type Groups, sequence } from '@surv/core/risk-sets';

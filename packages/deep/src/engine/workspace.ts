@@ -1,5 +1,5 @@
 import { SurvError } from '@surv/core';
-import { instantiate, MAX_KERNEL_BYTES } from '@surv/core/internal/numerics';
+import { instantiate, MAX_KERNEL_BYTES } from '@surv/core/linalg';
 import { binary as binary32 } from './kernels32.generated';
 import { binary as binary64 } from './kernels64.generated';
 

@@ -1,5 +1,5 @@
 import { defineEstimator, option } from '@surv/core';
-import { takeCensus } from '@surv/core/internal/partial-likelihood';
+import { takeCensus } from '@surv/core/hazards';
 import { type Baseline, baselineTable } from '../deep-cox/baseline';
 import { networkOptions, timesOption } from '../engine/options';
 import { requireRandomIntercept } from '../shared/columns';

@@ -1,5 +1,5 @@
 import { badOption, type Frame, gridColumns, type Rows, SurvError } from '@surv/core';
-import { cellAt, getColumn, isMissing } from '@surv/core/internal/cells';
+import { cellAt, getColumn, isMissing } from '@surv/core/authoring';
 import { sum } from '@surv/core/linalg';
 import type { BinnedNetwork } from '../mtlr/network';
 import type { MixtureHead } from './mixture';

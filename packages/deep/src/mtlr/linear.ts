@@ -1,5 +1,5 @@
 import { badOption, type Design, type FitContext, type Rows } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
+import { INTERCEPT } from '@surv/core/authoring';
 import {
   addProduct,
   cholesky,

@@ -1,5 +1,5 @@
 import type { FitContext, Frame, HeldOutRows, Warn } from '@surv/core';
-import { firstEvent } from '@surv/core/internal/partial-likelihood';
+import { firstEvent } from '@surv/core/hazards';
 import { bivariateConcordance } from '@surv/metrics';
 import {
   concordanceOrNull,

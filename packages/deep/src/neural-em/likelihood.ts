@@ -1,9 +1,4 @@
-import {
-  type IllnessDeath,
-  takeCensus,
-  type Transition,
-  transitions,
-} from '@surv/core/internal/partial-likelihood';
+import { type IllnessDeath, takeCensus, type Transition, transitions } from '@surv/core/hazards';
 import { dot, largestSize, type Matrix, take, zeros } from '@surv/core/linalg';
 import {
   createSweep,

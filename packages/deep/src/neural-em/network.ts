@@ -1,5 +1,5 @@
 import type { FitContext } from '@surv/core';
-import type { IllnessDeath } from '@surv/core/internal/partial-likelihood';
+import type { IllnessDeath } from '@surv/core/hazards';
 import { type Matrix, zeros } from '@surv/core/linalg';
 import { Batches } from '../engine/batches';
 import { inputs, learnScaling, type Scaling } from '../engine/inputs';

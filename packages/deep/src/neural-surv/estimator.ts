@@ -1,6 +1,6 @@
 import { type Coefficient, defineEstimator } from '@surv/core';
+import { INTERCEPT } from '@surv/core/authoring';
 import { criticalValue, gammaQuantile } from '@surv/core/distributions';
-import { INTERCEPT } from '@surv/core/internal/columns';
 import { requireDistinctColumns } from '../shared/columns';
 import { readSurvivalTest } from '../shared/held-out';
 import { requirePositiveTimes } from '../shared/positive-times';

@@ -1,5 +1,5 @@
 import type { ShareContext, Shared } from '@surv/core';
-import { Blocks, pooledTable } from '@surv/core/internal/partial-likelihood';
+import { Blocks, pooledTable } from '@surv/core/hazards';
 import { take } from '@surv/core/linalg';
 import type { Baseline } from '../deep-cox/baseline';
 

@@ -1,5 +1,5 @@
 import { type FitContext, SurvError } from '@surv/core';
-import { fitMultinomial, multinomialShares } from '@surv/core/internal/multinomial';
+import { fitMultinomial, multinomialShares } from '@surv/core/authoring';
 import {
   addProduct,
   cholesky,

@@ -1,5 +1,5 @@
 import { type Coefficient, waldCoefficients } from '@surv/core';
-import type { Census } from '@surv/core/internal/partial-likelihood';
+import type { Census } from '@surv/core/hazards';
 import {
   addScaled,
   cholesky,

@@ -6,7 +6,7 @@ import {
   type Simulator,
   SurvError,
 } from '@surv/core';
-import { NOT_FIRST_EVENTS } from '@surv/core/internal/partial-likelihood';
+import { NOT_FIRST_EVENTS } from '@surv/core/hazards';
 import * as z from 'zod/mini';
 import { causePredictors, drawingCurves } from '../stacked/causes';
 import {

@@ -1,4 +1,4 @@
-import { INTERCEPT } from '@surv/core/internal/columns';
+import { INTERCEPT } from '@surv/core/authoring';
 import { identity } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import type { ModelOptions } from '../model/options';

@@ -1,4 +1,4 @@
-import { type EffectLayout, pairSlots, RandomDesign } from '@surv/core/internal/random-terms';
+import { type EffectLayout, pairSlots, RandomDesign } from '@surv/core/mixed';
 import {
   type Cells,
   joinCells,

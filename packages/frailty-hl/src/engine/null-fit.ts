@@ -1,5 +1,5 @@
 import { type FitContext, maximizeLikelihood } from '@surv/core';
-import { findUninformative } from '@surv/core/internal/columns';
+import { findUninformative } from '@surv/core/authoring';
 import { cholesky, largestSize, logDeterminant, type Matrix, sum } from '@surv/core/linalg';
 import { type Evaluation, infiniteEstimates } from '@surv/core/optimize';
 import type { Conditional } from '../risks/likelihood';

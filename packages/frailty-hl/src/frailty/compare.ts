@@ -1,6 +1,6 @@
 import { type Model, SurvError } from '@surv/core';
+import { allNodes, parseFormula, print } from '@surv/core/authoring';
 import { chiSquareUpper } from '@surv/core/distributions';
-import { allNodes, parseFormula, print } from '@surv/core/internal/formula';
 
 export interface FrailtyComparison {
   /** The fall in the deviance that the dispersions were fitted by, floored at 0. */

@@ -1,4 +1,4 @@
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
+import { LOG_TWO_PI } from '@surv/core/distributions';
 import type { Conditional, Likelihood } from '../risks/likelihood';
 import { residualSd } from '../structures/residual';
 

@@ -1,6 +1,5 @@
 import { badOption, type Design, type Outcome, SurvError } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { quoteAll } from '@surv/core/internal/text';
+import { INTERCEPT, quoteAll } from '@surv/core/authoring';
 import type { Groups } from '@surv/core/risk-sets';
 import { isSharedFrailty } from '../model/options';
 

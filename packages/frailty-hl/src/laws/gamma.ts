@@ -1,5 +1,4 @@
-import { digammaMinusLog, trigamma } from '@surv/core/distributions';
-import { LOG_TWO_PI, stirlingError } from '@surv/core/internal/numerics';
+import { digammaMinusLog, LOG_TWO_PI, stirlingError, trigamma } from '@surv/core/distributions';
 import type { Order } from '../structures/structure';
 import { type Law, VARIANCE } from './law';
 

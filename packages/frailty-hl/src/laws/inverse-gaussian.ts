@@ -1,4 +1,4 @@
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
+import { LOG_TWO_PI } from '@surv/core/distributions';
 import { type Law, VARIANCE } from './law';
 
 /** e^v is inverse Gaussian with mean 1 and variance theta (Kusi Appiah 2020, 2.22). */

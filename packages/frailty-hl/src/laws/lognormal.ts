@@ -1,5 +1,5 @@
 import { once } from '@surv/core';
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
+import { LOG_TWO_PI } from '@surv/core/distributions';
 import { gaussHermite, type Rule, trapezoid } from '@surv/core/quadrature';
 import { type Law, VARIANCE } from './law';
 import { mixedHazard } from './mixture';

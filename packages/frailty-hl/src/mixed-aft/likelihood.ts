@@ -1,5 +1,5 @@
 import { type Design, SurvError } from '@surv/core';
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
+import { LOG_TWO_PI } from '@surv/core/distributions';
 import { standardize, zeros } from '@surv/core/linalg';
 import { emptyTail, normalTail } from '../laws/normal-hazard';
 import type { Conditional, Likelihood } from '../risks/likelihood';

@@ -1,5 +1,5 @@
 import { badOption, type Column, SurvError } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 import { addScaled, identity } from '@surv/core/linalg';
 import { partOf } from '../engine/layout';
 import type { TermEffects } from '../model/effects';

@@ -1,6 +1,6 @@
 import { labelColumn, type TableSource } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { type EffectColumn, stackEffects } from '@surv/core/internal/random-terms';
+import { INTERCEPT } from '@surv/core/authoring';
+import { type EffectColumn, stackEffects } from '@surv/core/mixed';
 import { addScaled, type Matrix, multiply, zeros } from '@surv/core/linalg';
 import { partOf } from '../engine/layout';
 import type { Estimate } from './estimate';

@@ -1,5 +1,5 @@
 import { badOption, type FitOptions, option, type RandomTerm } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
+import { INTERCEPT } from '@surv/core/authoring';
 import type { Distribution } from '../laws/catalog';
 import type { Rule } from '../structures/structure';
 

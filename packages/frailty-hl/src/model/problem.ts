@@ -1,5 +1,5 @@
 import type { FitContext } from '@surv/core';
-import { conditioned, logVolume } from '@surv/core/internal/columns';
+import { conditioned, logVolume } from '@surv/core/authoring';
 import { identity, type Matrix, multiply, sumByGroup, zeros } from '@surv/core/linalg';
 import type { Groups } from '@surv/core/risk-sets';
 import type { FixedModel } from '../engine/model';

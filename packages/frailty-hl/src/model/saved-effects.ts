@@ -1,5 +1,5 @@
 import { floats, type PredictOptions, type RandomTerm, type SimulateRequest } from '@surv/core';
-import { checkGivenEffect } from '@surv/core/internal/random-terms';
+import { checkGivenEffect } from '@surv/core/mixed';
 import { addProduct, type Matrix, multiply, zeros } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import * as z from 'zod/mini';

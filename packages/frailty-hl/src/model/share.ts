@@ -1,5 +1,5 @@
 import type { ShareContext, Shared } from '@surv/core';
-import { Blocks, jumpsOfSums, pooledTable } from '@surv/core/internal/partial-likelihood';
+import { Blocks, jumpsOfSums, pooledTable } from '@surv/core/hazards';
 import { take } from '@surv/core/linalg';
 import type { SavedTerm } from './saved-effects';
 import type { StepBaseline } from './step-baseline';

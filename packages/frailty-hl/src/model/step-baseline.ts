@@ -1,5 +1,5 @@
 import { floats, integers, type Table, type Warn } from '@surv/core';
-import { censusSchema, jumpsOfSums, takeCensus } from '@surv/core/internal/partial-likelihood';
+import { censusSchema, jumpsOfSums, takeCensus } from '@surv/core/hazards';
 import { addProduct } from '@surv/core/linalg';
 import { countAtMost, runningSums, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';

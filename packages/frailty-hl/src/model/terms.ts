@@ -1,10 +1,5 @@
 import { SurvError, type Warn } from '@surv/core';
-import {
-  checkLevels,
-  checkSpanned,
-  varianceName,
-  whitening,
-} from '@surv/core/internal/random-terms';
+import { checkLevels, checkSpanned, varianceName, whitening } from '@surv/core/mixed';
 import { sumByGroup } from '@surv/core/linalg';
 import type { FixedModel } from '../engine/model';
 import { fixedPointAt } from '../engine/null-fit';

@@ -1,4 +1,4 @@
-import { type CompetingFollowUp, SubdistributionSweep } from '@surv/core/internal/subdistribution';
+import { type CompetingFollowUp, SubdistributionSweep } from '@surv/core/hazards';
 import { countAtMost, riskSets } from '@surv/core/risk-sets';
 import { RiskRows } from './risk-rows';
 

@@ -1,6 +1,5 @@
 import type { TableSource, Warn } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { rowQuadratics } from '@surv/core/internal/numerics';
 import {
   cholesky,
   identity,
@@ -9,6 +8,7 @@ import {
   leadingBlock,
   type Matrix,
   multiply,
+  rowQuadratics,
   sandwich,
   type Standardized,
   submatrix,

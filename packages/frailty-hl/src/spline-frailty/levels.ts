@@ -1,5 +1,5 @@
 import { type Coefficient, type RandomTerm, SurvError, type Warn } from '@surv/core';
-import { parameterRow, positive, warnOfBoundaries } from '@surv/core/internal/random-terms';
+import { parameterRow, positive, warnOfBoundaries } from '@surv/core/mixed';
 import { type Matrix, zeros } from '@surv/core/linalg';
 import type { TermEffects } from '../model/effects';
 import { isSharedFrailty } from '../model/options';

@@ -1,5 +1,5 @@
 import type { RandomTerm } from '@surv/core';
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
+import { LOG_TWO_PI } from '@surv/core/distributions';
 import { type Cells, dot, sum } from '@surv/core/linalg';
 import { type Groups, sequence } from '@surv/core/risk-sets';
 import { scaleJacobian } from './spherical';

@@ -1,4 +1,4 @@
-import { reportCovariance } from '@surv/core/internal/random-terms';
+import { reportCovariance } from '@surv/core/mixed';
 import {
   cholesky,
   dot,

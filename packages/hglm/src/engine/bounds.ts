@@ -1,4 +1,4 @@
-import { isFiniteHeight } from '@surv/core/internal/numerics';
+import { isFiniteHeight } from '@surv/core/optimize';
 import { addScaled, largestSize, type Matrix } from '@surv/core/linalg';
 import type { Bound } from '../terms/covariances';
 import type { Climb, Search } from './criterion';

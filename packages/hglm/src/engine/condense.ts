@@ -1,5 +1,4 @@
-import { shifted } from '@surv/core/internal/numerics';
-import { addScaled, dot, multiplyInPlace, sum, take, transpose } from '@surv/core/linalg';
+import { addScaled, dot, multiplyInPlace, shifted, sum, take, transpose } from '@surv/core/linalg';
 import { bucketRows, denseRanks, type Groups } from '@surv/core/risk-sets';
 import type { EffectTerm, Equation, FixedPart } from './model';
 

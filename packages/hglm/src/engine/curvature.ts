@@ -1,4 +1,4 @@
-import { RandomDesign } from '@surv/core/internal/random-terms';
+import { RandomDesign } from '@surv/core/mixed';
 import {
   addProduct,
   addScaled,

@@ -1,5 +1,4 @@
-import { shifted } from '@surv/core/internal/numerics';
-import { addScaled, crossProduct, dot, type Matrix, sum } from '@surv/core/linalg';
+import { addScaled, crossProduct, dot, type Matrix, shifted, sum } from '@surv/core/linalg';
 import { FAMILIES } from '../glm/families';
 import type { Height } from './criterion';
 import { addAtEffects, addLinear, type Cells, type Joint, solveJoint } from './curvature';

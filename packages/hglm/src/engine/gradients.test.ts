@@ -1,5 +1,5 @@
-import { runSearch } from '@surv/core/internal/numerics';
-import { createMap, createRunner, finish } from '@surv/core/internal/results';
+import { createMap, createRunner, finish } from '@surv/core/authoring';
+import { runSearch } from '@surv/core/optimize';
 import { createRandom } from '@surv/core/random';
 import { expectClose, numericGradient } from '@surv/testing';
 import { test } from 'vitest';

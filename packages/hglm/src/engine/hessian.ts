@@ -1,4 +1,4 @@
-import { isFiniteHeight, shifted } from '@surv/core/internal/numerics';
+import { isFiniteHeight } from '@surv/core/optimize';
 import {
   addProduct,
   addScaled,
@@ -6,6 +6,7 @@ import {
   dot,
   largestSize,
   type Matrix,
+  shifted,
   symmetricEigen,
   transpose,
   zeros,

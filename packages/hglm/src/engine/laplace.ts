@@ -1,4 +1,4 @@
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
+import { LOG_TWO_PI } from '@surv/core/distributions';
 import { sum, sumByGroup } from '@surv/core/linalg';
 import type { Criterion } from './criterion';
 import { inverseCells } from './curvature';

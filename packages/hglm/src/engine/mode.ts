@@ -1,5 +1,4 @@
-import { shifted } from '@surv/core/internal/numerics';
-import { dot, largestSize, sum } from '@surv/core/linalg';
+import { dot, largestSize, shifted, sum } from '@surv/core/linalg';
 import { emptyRowTerms, type RowTerms } from '../glm/families';
 import { fillRowTerms } from '../glm/likelihood';
 import { addLinear, type Curvature, curvatureOf, type Joint, solveJoint } from './curvature';

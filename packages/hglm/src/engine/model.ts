@@ -1,5 +1,5 @@
 import { type Grouping, SurvError } from '@surv/core';
-import { type EffectLayout, pairSlots } from '@surv/core/internal/random-terms';
+import { type EffectLayout, pairSlots } from '@surv/core/mixed';
 import {
   type Cells,
   crossProduct,

@@ -1,5 +1,5 @@
-import { climb, isFiniteHeight, shifted, times } from '@surv/core/internal/numerics';
-import { dot, largestSize, type Matrix } from '@surv/core/linalg';
+import { climb, isFiniteHeight } from '@surv/core/optimize';
+import { dot, largestSize, type Matrix, shifted, times } from '@surv/core/linalg';
 import { meetsSmallDispersion, settleDispersions, settleOnBounds } from './bounds';
 import type { Climb, Height, Search } from './criterion';
 import { hessianAt } from './hessian';

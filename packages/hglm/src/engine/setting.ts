@@ -1,5 +1,5 @@
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
-import { RandomDesign } from '@surv/core/internal/random-terms';
+import { LOG_TWO_PI } from '@surv/core/distributions';
+import { RandomDesign } from '@surv/core/mixed';
 import { addProduct, dot, type Matrix } from '@surv/core/linalg';
 import { FAMILIES, type Responses } from '../glm/families';
 import { type Field, fieldAt } from '../terms/spatial';

@@ -1,5 +1,14 @@
-import { climb, isFiniteHeight, LOG_TWO_PI, shifted } from '@surv/core/internal/numerics';
-import { addScaled, cholesky, dot, logDeterminant, type Matrix, sum } from '@surv/core/linalg';
+import { LOG_TWO_PI } from '@surv/core/distributions';
+import { climb, isFiniteHeight } from '@surv/core/optimize';
+import {
+  addScaled,
+  cholesky,
+  dot,
+  logDeterminant,
+  type Matrix,
+  shifted,
+  sum,
+} from '@surv/core/linalg';
 import type { Height, Search } from '../engine/criterion';
 import { directionsOf, hessianFrom } from '../engine/hessian';
 

@@ -1,4 +1,4 @@
-import { createMap, createRunner, finishAsync } from '@surv/core/internal/results';
+import { createMap, createRunner, finishAsync } from '@surv/core/authoring';
 import { identity } from '@surv/core/linalg';
 import { integrate } from '@surv/core/quadrature';
 import { expectClose } from '@surv/testing';

@@ -1,5 +1,5 @@
 import type { Batch, FitContext, TaskContext } from '@surv/core';
-import { fitRandom } from '@surv/core/internal/results';
+import { fitRandom } from '@surv/core/authoring';
 import { type Matrix, zeros } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import { mergeSums, sumDraws, type Sums } from './integral';

@@ -1,4 +1,3 @@
-import { times } from '@surv/core/internal/numerics';
 import {
   addMatrix,
   addScaled,
@@ -7,6 +6,7 @@ import {
   type Matrix,
   multiply,
   sum,
+  times,
   zeros,
 } from '@surv/core/linalg';
 import type { Integrand } from './row-chunk';

@@ -1,5 +1,4 @@
-import { bytesOf, type Instance, instantiate, layOut } from '@surv/core/internal/numerics';
-import type { Matrix } from '@surv/core/linalg';
+import { bytesOf, type Instance, instantiate, layOut, type Matrix } from '@surv/core/linalg';
 import type { FamilyName, Responses } from '../glm/families';
 import type { BlockDesign } from './blocks';
 import { binary } from './kernels.generated';

@@ -1,4 +1,3 @@
-import { times } from '@surv/core/internal/numerics';
 import {
   addScaled,
   crossProduct,
@@ -10,6 +9,7 @@ import {
   multiplyInPlace,
   sandwich,
   take,
+  times,
   transpose,
 } from '@surv/core/linalg';
 import type { Mode } from '../engine/mode';

@@ -12,13 +12,10 @@ import {
   type Warn,
   waldCoefficients,
 } from '@surv/core';
+import { counted, logVolume, quote, toFactor, workingColumns } from '@surv/core/authoring';
 import { criticalValue } from '@surv/core/distributions';
-import { toFactor } from '@surv/core/internal/cells';
-import { logVolume, workingColumns } from '@surv/core/internal/columns';
-import { rowQuadratics, times } from '@surv/core/internal/numerics';
-import { parameterRow, positive, warnOfBoundaries } from '@surv/core/internal/random-terms';
-import { counted, quote } from '@surv/core/internal/text';
-import { sandwich } from '@surv/core/linalg';
+import { parameterRow, positive, warnOfBoundaries } from '@surv/core/mixed';
+import { rowQuadratics, sandwich, times } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import { numbersOf } from '../model/columns';
 import { errorOfVariance, estimateVariance, regress } from './variance';

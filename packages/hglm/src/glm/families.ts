@@ -1,7 +1,5 @@
-import { logGamma } from '@surv/core/distributions';
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
-import type { Random } from '@surv/core/random';
-import { drawBinomial, drawPoisson } from '@surv/core/internal/draws';
+import { LOG_TWO_PI, logGamma } from '@surv/core/distributions';
+import { drawBinomial, drawPoisson, type Random } from '@surv/core/random';
 import { stirlingErrorOfInverse } from './stirling';
 
 export const FAMILY_NAMES = ['gaussian', 'binomial', 'poisson', 'gamma'] as const;

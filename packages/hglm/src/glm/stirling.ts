@@ -1,5 +1,4 @@
-import { digammaMinusLog } from '@surv/core/distributions';
-import { stirlingError } from '@surv/core/internal/numerics';
+import { digammaMinusLog, stirlingError } from '@surv/core/distributions';
 
 /** Stirling's error at the shape 1/x, and its derivative in x. It is smooth at 0. */
 export function stirlingErrorOfInverse(x: number): { value: number; slope: number } {

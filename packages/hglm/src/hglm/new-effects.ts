@@ -1,6 +1,5 @@
 import { type RandomTerm, type Rows, SurvError } from '@surv/core';
-import { times } from '@surv/core/internal/numerics';
-import { dot, inverseRoot, type Matrix, multiply } from '@surv/core/linalg';
+import { dot, inverseRoot, type Matrix, multiply, times } from '@surv/core/linalg';
 import type { SparseVector } from '../engine/saved-factor';
 import type { SavedFit, SavedTerm } from '../model/saved';
 import { correlationsOf, distancesTo } from '../terms/spatial';

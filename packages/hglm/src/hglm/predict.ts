@@ -6,7 +6,7 @@ import {
   type Rows,
 } from '@surv/core';
 import { criticalValue, digammaMinusLog } from '@surv/core/distributions';
-import { checkGivenEffect } from '@surv/core/internal/random-terms';
+import { checkGivenEffect } from '@surv/core/mixed';
 import { addScaled, sum } from '@surv/core/linalg';
 import type { Rule } from '@surv/core/quadrature';
 import { FAMILIES, type Family } from '../glm/families';

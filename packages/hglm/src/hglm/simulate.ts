@@ -1,7 +1,6 @@
 import { linearPredictor, type SimulateRequest, type Simulator } from '@surv/core';
-import { drawLogGamma } from '@surv/core/internal/draws';
 import { addScaled, cholesky, dot, type Matrix } from '@surv/core/linalg';
-import type { Random } from '@surv/core/random';
+import { drawLogGamma, type Random } from '@surv/core/random';
 import { simulateResponse } from '../model/draw';
 import type { SavedFit, SavedTerm } from '../model/saved';
 import { checkPlaces, correlationsOf, distinctPlaces } from '../terms/spatial';

@@ -1,7 +1,6 @@
 import { badOption, type RandomTerm, type Rows, SurvError, type Warn } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { checkLevels, whitening } from '@surv/core/internal/random-terms';
-import { quote } from '@surv/core/internal/text';
+import { INTERCEPT, quote } from '@surv/core/authoring';
+import { checkLevels, whitening } from '@surv/core/mixed';
 import { dot } from '@surv/core/linalg';
 import type { EffectTerm } from '../engine/model';
 import { betaScale, type Covariance, rankOne, unstructured } from '../terms/covariances';

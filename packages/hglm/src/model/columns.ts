@@ -1,6 +1,5 @@
 import { type Column, type Rows, SurvError } from '@surv/core';
-import { cellAt } from '@surv/core/internal/cells';
-import { quote } from '@surv/core/internal/text';
+import { cellAt, quote } from '@surv/core/authoring';
 
 /** The cells of a column that an option names. Each must be a finite number that `accepts`, as `rule` says. */
 export function numbersOf(

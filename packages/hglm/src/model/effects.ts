@@ -1,6 +1,6 @@
 import type { TableSource } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { type EffectColumn, stackEffects } from '@surv/core/internal/random-terms';
+import { type EffectColumn, stackEffects } from '@surv/core/mixed';
 import { zeros } from '@surv/core/linalg';
 import type { Cells } from '../engine/curvature';
 import type { Mode } from '../engine/mode';

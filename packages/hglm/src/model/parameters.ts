@@ -1,10 +1,5 @@
 import type { Coefficient, Warn } from '@surv/core';
-import {
-  parameterRow,
-  positive,
-  type Reported,
-  warnOfBoundaries,
-} from '@surv/core/internal/random-terms';
+import { parameterRow, positive, type Reported, warnOfBoundaries } from '@surv/core/mixed';
 import { type Matrix, quadraticForm } from '@surv/core/linalg';
 import { type Model, thetaOf } from '../engine/model';
 import type { Peak } from '../engine/search';

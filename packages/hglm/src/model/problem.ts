@@ -1,6 +1,6 @@
 import { type FitContext, type RandomTerm, SurvError, type Warn } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { checkSpanned } from '@surv/core/internal/random-terms';
+import { INTERCEPT } from '@surv/core/authoring';
+import { checkSpanned } from '@surv/core/mixed';
 import {
   blockDiagonal,
   gram,

@@ -1,5 +1,5 @@
 import { type FitContext, waldCoefficients } from '@surv/core';
-import { withoutErrors } from '@surv/core/internal/results';
+import { withoutErrors } from '@surv/core/authoring';
 import {
   addProduct,
   cholesky,

@@ -1,5 +1,5 @@
 import { floats, type ShareContext, type Shared } from '@surv/core';
-import { cannotShare } from '@surv/core/internal/results';
+import { cannotShare } from '@surv/core/authoring';
 import { dot, multiply, take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import type { FinalMode } from '../engine/fit';

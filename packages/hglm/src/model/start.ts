@@ -1,6 +1,5 @@
 import { type Block, type FitContext, maximizeLikelihood, SurvError } from '@surv/core';
-import { workingColumns } from '@surv/core/internal/columns';
-import { times } from '@surv/core/internal/numerics';
+import { workingColumns } from '@surv/core/authoring';
 import {
   addProduct,
   addScaled,
@@ -11,6 +10,7 @@ import {
   type Matrix,
   mean,
   solveCholesky,
+  times,
 } from '@surv/core/linalg';
 import { newtonStep } from '@surv/core/optimize';
 import { FAMILIES } from '../glm/families';

@@ -1,6 +1,5 @@
 // The calibrated h-likelihood with bias correction, CHBC (Rathnayake 2020, 3.4, 4.1.4 and 4.2.2).
 import type { ReportProgress } from '@surv/core';
-import { times } from '@surv/core/internal/numerics';
 import {
   addScaled,
   cholesky,
@@ -13,6 +12,7 @@ import {
   multiply,
   sandwich,
   sum,
+  times,
   transpose,
   zeros,
 } from '@surv/core/linalg';

@@ -1,5 +1,5 @@
 import { badOption, type FitOptions, option } from '@surv/core';
-import { counted, quoteAll } from '@surv/core/internal/text';
+import { counted, quoteAll } from '@surv/core/authoring';
 import * as z from 'zod/mini';
 import { FAMILY_NAMES } from '../glm/families';
 

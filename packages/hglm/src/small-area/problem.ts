@@ -6,9 +6,8 @@ import {
   takeDesignRows,
   type Warn,
 } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { checkLevels } from '@surv/core/internal/random-terms';
-import { quote, suggest } from '@surv/core/internal/text';
+import { INTERCEPT, quote, suggest } from '@surv/core/authoring';
+import { checkLevels } from '@surv/core/mixed';
 import { blockDiagonal, joinIntegers, mean, take } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';

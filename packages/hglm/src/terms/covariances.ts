@@ -1,9 +1,4 @@
-import {
-  positive,
-  reportCovariance,
-  type Reported,
-  varianceName,
-} from '@surv/core/internal/random-terms';
+import { positive, reportCovariance, type Reported, varianceName } from '@surv/core/mixed';
 import { addProduct, gram, identity, type Matrix, transpose } from '@surv/core/linalg';
 
 /** Parameters, by position, and the values that put them on a boundary. */

@@ -1,7 +1,7 @@
 import { once, type SpecialBlock, SurvError } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { LOG_TWO_PI } from '@surv/core/internal/numerics';
-import { positive, type Reported } from '@surv/core/internal/random-terms';
+import { INTERCEPT } from '@surv/core/authoring';
+import { LOG_TWO_PI } from '@surv/core/distributions';
+import { positive, type Reported } from '@surv/core/mixed';
 import { dot, gram, inverseRoot, type Matrix, multiply, transpose } from '@surv/core/linalg';
 import type { EffectTerm } from '../engine/model';
 import { type Covariance, nearestPeak, START } from './covariances';

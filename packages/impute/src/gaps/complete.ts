@@ -1,6 +1,5 @@
 import { type Data, type Frame, type Model, SurvError, toFrame } from '@surv/core';
-import { getColumn, withColumns } from '@surv/core/internal/cells';
-import { parseFormula, print } from '@surv/core/internal/formula';
+import { getColumn, parseFormula, print, withColumns } from '@surv/core/authoring';
 
 /**
  * The data of an imputation with the gaps in its outcome filled, and all else as it was. An outcome

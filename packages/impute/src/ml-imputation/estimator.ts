@@ -9,8 +9,8 @@ import {
   SurvError,
   waldCoefficients,
 } from '@surv/core';
+import { workingColumns } from '@surv/core/authoring';
 import { criticalValue } from '@surv/core/distributions';
-import { workingColumns } from '@surv/core/internal/columns';
 import {
   addProduct,
   addScaled,

@@ -1,5 +1,5 @@
 import type { ReportProgress } from '@surv/core';
-import { rowsOfFold } from '@surv/core/internal/folds';
+import { rowsOfFold } from '@surv/core/authoring';
 import { addProduct, leastSquares, type Matrix, take } from '@surv/core/linalg';
 import { takeRows } from '../gaps/gaps';
 import { calibrate, type Calibration, oddsAt, type Split, split } from './calibration';

@@ -7,9 +7,7 @@ import {
   SurvError,
   type Warn,
 } from '@surv/core';
-import { INTERCEPT, workingColumns } from '@surv/core/internal/columns';
-import { assignFolds } from '@surv/core/internal/folds';
-import { counted } from '@surv/core/internal/text';
+import { assignFolds, counted, INTERCEPT, workingColumns } from '@surv/core/authoring';
 import {
   addProduct,
   cholesky,

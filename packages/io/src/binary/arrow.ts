@@ -1,5 +1,5 @@
 import type { Frame, Origin } from '@surv/core';
-import { addArrowColumn } from '@surv/core/internal/cells';
+import { addArrowColumn } from '@surv/core/authoring';
 import { CompressionType, setCompressionCodec, tableFromIPC, Type } from '@uwdata/flechette';
 import { decompress as unpackZstd } from 'fzstd';
 import { collect, type Source } from '../bytes/stream';

@@ -5,8 +5,8 @@ import {
   intervalDays,
   labelOf,
   MILLISECONDS_A_DAY,
-} from '@surv/core/internal/cells';
-import { quoteAll } from '@surv/core/internal/text';
+  quoteAll,
+} from '@surv/core/authoring';
 import { type DataType, tableFromIPC, Type } from '@uwdata/flechette';
 import {
   type FileMetaData,

@@ -1,6 +1,6 @@
 // The sheets of a workbook as lines of cells, by way of SheetJS.
 import { type CellObject, read, SSF, type WorkBook } from '@e965/xlsx';
-import { longDigits, MILLISECONDS_A_DAY } from '@surv/core/internal/cells';
+import { longDigits, MILLISECONDS_A_DAY } from '@surv/core/authoring';
 import { strFromU8, strToU8, zipSync } from 'fflate';
 import { IN_A_SPREADSHEET, isOldWorkbook } from '../bytes/sniff';
 import { Archive } from '../bytes/zip';

@@ -1,5 +1,5 @@
 import { badOption, type Frame, type Origin } from '@surv/core';
-import { quote, quoteAll } from '@surv/core/internal/text';
+import { quote, quoteAll } from '@surv/core/authoring';
 import { collect, type Source } from '../bytes/stream';
 import { TableBuilder } from '../builder';
 import { addLastLines } from '../layout/footer';

@@ -1,5 +1,5 @@
 import { badOption, SurvError } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 import type { Chunks } from './stream';
 
 export function badEncoding(encoding: string, where = ''): SurvError {

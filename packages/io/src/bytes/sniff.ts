@@ -72,6 +72,8 @@ export function sniffText(head: Uint8Array): Format {
   if (start.replace(/[^\x01-\x08\x0e-\x19]/g, '').length > Math.max(4, start.length / 50)) {
     throw badFile('This is a binary file of a format that surv does not read. Save it as CSV.');
   }
+  // JSON under a comment or a code fence goes to its own parser, which names the line at fault.
+  if (/^\s*(```|#|\/\/).*\r?\n\s*(\[\s*)?\{\s*"/.test(start)) return 'json';
   if (/^\s*\[\s*([[{\]]|$)/.test(start)) return 'json';
   return /^\s*\{\s*["}]/.test(start) ? 'json' : 'csv';
 }

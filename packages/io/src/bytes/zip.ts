@@ -1,4 +1,4 @@
-import { quoteAll } from '@surv/core/internal/text';
+import { quoteAll } from '@surv/core/authoring';
 import { Unzip, UnzipInflate } from 'fflate';
 import { badFile, decoding, MAX_DOCUMENT_BYTES, pastLimit, pastMaxBytes } from '../refusals';
 import { type Chunks, concatenate, PACKED_PIECE } from './stream';

@@ -1,5 +1,5 @@
 import { badOption, isSurvError } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 import { type Chunks, concatenate } from '../bytes/stream';
 import { HEAD_LINES } from '../layout/header';
 import { mode } from '../layout/lines';

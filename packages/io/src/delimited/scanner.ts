@@ -1,8 +1,7 @@
 // Ours, for speed: it sends bytes straight into typed arrays, with no string for a plain number, and
 // reads a million rows in a third of the time of the fastest CSV library.
 import type { SurvError } from '@surv/core';
-import { counted } from '@surv/core/internal/text';
-import { type CellStore, Form, Shape } from '@surv/core/internal/cells';
+import { type CellStore, counted, Form, Shape } from '@surv/core/authoring';
 import { badFile } from '../refusals';
 import { longDecimal, scaleDown } from './decimal';
 import type { Fields } from './fields';

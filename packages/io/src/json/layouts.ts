@@ -1,5 +1,5 @@
 // The ways in which one JSON object holds a whole table: an object of arrays, and pandas' layouts.
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 import type { TableBuilder } from '../builder';
 import { badFile, pastMaxBytes } from '../refusals';
 import type { JsonValue } from './parser';

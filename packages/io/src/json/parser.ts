@@ -1,7 +1,6 @@
 // Ours, since `JSON.parse` will not do for data: it refuses Python's bare NaN, rounds long identifiers,
 // keeps the last of two equal keys in silence, and does not give the line of a fault.
-import { longDigits } from '@surv/core/internal/cells';
-import { quote } from '@surv/core/internal/text';
+import { longDigits, quote } from '@surv/core/authoring';
 import { badFile, MAX_JSON_DEPTH, pastLimit } from '../refusals';
 
 /** Objects are maps, so that every key keeps its place and `__proto__` is a key like any other. */

@@ -1,8 +1,8 @@
 import type { Frame, Origin } from '@surv/core';
+import type { CellStore } from '@surv/core/authoring';
 import { decodeUtf8 } from '../bytes/encoding';
 import { type Chunks, collect, concatenate, peek, type Source } from '../bytes/stream';
 import { TableBuilder } from '../builder';
-import type { CellStore } from '@surv/core/internal/cells';
 import type { Settings } from '../options';
 import { MAX_DOCUMENT_BYTES, pastLimit, pastMaxBytes } from '../refusals';
 import { addArrays, addObject } from './layouts';

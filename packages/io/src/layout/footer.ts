@@ -1,5 +1,5 @@
+import { isNumber, readCell, TOTAL_WORD } from '@surv/core/authoring';
 import type { TableBuilder } from '../builder';
-import { isNumber, readCell, TOTAL_WORD } from '@surv/core/internal/cells';
 import { filledCells, kindOf, type Line, skipped, textOf } from './lines';
 
 const ROWS_ABOVE_A_SUM = 5;

@@ -1,6 +1,5 @@
 import type { Warning } from '@surv/core';
-import { counted, quote } from '@surv/core/internal/text';
-import { clean, isNumber, readCell } from '@surv/core/internal/cells';
+import { clean, counted, isNumber, quote, readCell } from '@surv/core/authoring';
 
 export type LineCell = string | number | boolean | Date | null;
 

@@ -1,5 +1,5 @@
 import { SurvError } from '@surv/core';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
 
 const REASONS = new Map([
   ['ENOENT', 'there is no such file or folder'],

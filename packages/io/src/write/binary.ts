@@ -1,5 +1,5 @@
 import type { Column } from '@surv/core';
-import { cellAt } from '@surv/core/internal/cells';
+import { cellAt } from '@surv/core/authoring';
 import type { Output } from './columns';
 
 const cellsOf = (column: Column, rowCount: number) =>

@@ -1,5 +1,4 @@
-import { cellParsers } from '@surv/core/internal/cells';
-import { printable } from '@surv/core/internal/text';
+import { cellParsers, printable } from '@surv/core/authoring';
 import { type Output, speller, type Spelling } from './columns';
 
 const ROWS_A_CHUNK = 5000;

@@ -1,5 +1,5 @@
 import { badOption, type Frame, type Table } from '@surv/core';
-import { quoteAll } from '@surv/core/internal/text';
+import { quoteAll } from '@surv/core/authoring';
 import { collect } from '../bytes/stream';
 import { toArrow, toParquet } from './binary';
 import { toOutput, withTypesThatKeepText } from './columns';

@@ -1,6 +1,6 @@
 import { defineMetric, option, SurvError } from '@surv/core';
 import { normalQuantile } from '@surv/core/distributions';
-import { firstEvent } from '@surv/core/internal/partial-likelihood';
+import { firstEvent } from '@surv/core/hazards';
 import { addProduct, type Matrix, take } from '@surv/core/linalg';
 import { bucketRows, denseRanks, sequence, sortedOrder } from '@surv/core/risk-sets';
 import { countEarlier } from './dominance';

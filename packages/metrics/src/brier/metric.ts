@@ -1,5 +1,5 @@
 import { defineMetric, type Design, type FitContext, type FitOptions } from '@surv/core';
-import { firstEvent } from '@surv/core/internal/partial-likelihood';
+import { firstEvent } from '@surv/core/hazards';
 import { mean } from '@surv/core/linalg';
 import { censoringCurve } from '../shared/censoring';
 import { readForecast } from '../shared/forecast';

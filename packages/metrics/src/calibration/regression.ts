@@ -1,5 +1,4 @@
-import { PartialLikelihood } from '@surv/core/internal/partial-likelihood';
-import { fitSubdistribution } from '@surv/core/internal/subdistribution';
+import { fitSubdistribution, PartialLikelihood } from '@surv/core/hazards';
 import {
   addProduct,
   cholesky,

@@ -7,7 +7,7 @@ import {
   wald,
   type Warn,
 } from '@surv/core';
-import { requireClusters, warnOfSmallSamples } from '@surv/core/internal/partial-likelihood';
+import { requireClusters, warnOfSmallSamples } from '@surv/core/hazards';
 import { dot } from '@surv/core/linalg';
 import { riskSets } from '@surv/core/risk-sets';
 import { censoringCurve } from '../shared/censoring';

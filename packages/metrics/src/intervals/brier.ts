@@ -1,4 +1,4 @@
-import type { Bounds } from '@surv/core/internal/columns';
+import type { Bounds } from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
 
 /** A model's cumulative hazards, or hazards, for some rows at some times: row after row. */

@@ -9,9 +9,7 @@ import {
   toFrame,
   type Warn,
 } from '@surv/core';
-import { takeRows, withColumns } from '@surv/core/internal/cells';
-import { eventBounds } from '@surv/core/internal/columns';
-import { counted } from '@surv/core/internal/text';
+import { counted, eventBounds, takeRows, withColumns } from '@surv/core/authoring';
 import { take } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 

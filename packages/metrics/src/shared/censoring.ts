@@ -1,4 +1,4 @@
-import { justBefore, productLimit } from '@surv/core/internal/product-limit';
+import { justBefore, productLimit } from '@surv/core/hazards';
 import { createSweep, type Groups, riskSets, type Sweep } from '@surv/core/risk-sets';
 
 export interface Observed {

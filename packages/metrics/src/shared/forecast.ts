@@ -1,5 +1,5 @@
 import { badOption, type Design, type FitOptions, option, SurvError, type Warn } from '@surv/core';
-import { counted } from '@surv/core/internal/text';
+import { counted } from '@surv/core/authoring';
 import type { Matrix } from '@surv/core/linalg';
 import { countAtMost } from '@surv/core/risk-sets';
 

@@ -1,6 +1,6 @@
 // A model's predictions as columns beside its outcome, so that a metric can score them like any others.
 import type { Column, Model } from '@surv/core';
-import { parseFormula, print } from '@surv/core/internal/formula';
+import { parseFormula, print } from '@surv/core/authoring';
 
 /** No column of a user's is likely to start so. */
 const PREFIX = '.predicted';

@@ -1,6 +1,5 @@
 import type { Table } from '@surv/core';
-import { allNodes, parseFormula } from '@surv/core/internal/formula';
-import { formatNumber } from '@surv/core/internal/text';
+import { allNodes, formatNumber, parseFormula } from '@surv/core/authoring';
 import type { Counts } from '../chart/margins';
 import { type Part, partOf } from '../parts';
 import type { Source } from '../source';

@@ -1,8 +1,16 @@
 // Predictions along a covariate.
 import { badOption, type Frame, type Model, type Prediction, toFrame } from '@surv/core';
-import { getColumn, resolveName, takeRows, toFactor } from '@surv/core/internal/cells';
-import { columnsIn, rowsInSubset } from '@surv/core/internal/formula';
-import { capitalized, inWords, quote } from '@surv/core/internal/text';
+import {
+  capitalized,
+  columnsIn,
+  getColumn,
+  inWords,
+  quote,
+  resolveName,
+  rowsInSubset,
+  takeRows,
+  toFactor,
+} from '@surv/core/authoring';
 import type { Axis } from '../chart/axis';
 import { guide, type Layer, lineWithBand, points, rug } from '../chart/layers';
 import type { Panel } from '../chart/panel';

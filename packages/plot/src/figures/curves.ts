@@ -1,5 +1,5 @@
 import { badOption, isSurvError, type Table } from '@surv/core';
-import { capitalized, inWords } from '@surv/core/internal/text';
+import { capitalized, inWords } from '@surv/core/authoring';
 import { take } from '@surv/core/linalg';
 import type { Axis } from '../chart/axis';
 import type { Chart } from '../chart/compose';

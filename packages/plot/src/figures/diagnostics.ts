@@ -1,5 +1,5 @@
 import { badOption, type Frame, tableRows } from '@surv/core';
-import { formatP, quote } from '@surv/core/internal/text';
+import { formatP, quote } from '@surv/core/authoring';
 import { take } from '@surv/core/linalg';
 import { countAtMost } from '@surv/core/risk-sets';
 import { cloud, guide, lineWithBand, notes } from '../chart/layers';

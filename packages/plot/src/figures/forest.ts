@@ -1,6 +1,5 @@
 import { type Coefficient, type Result, tableRows } from '@surv/core';
-import { coefficientLines } from '@surv/core/internal/results';
-import { capitalized } from '@surv/core/internal/text';
+import { capitalized, coefficientLines } from '@surv/core/authoring';
 import type { Chart } from '../chart/compose';
 import type { Figure } from '../source';
 import { intervalPanel } from './intervals';

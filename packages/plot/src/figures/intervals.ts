@@ -1,6 +1,5 @@
 import type { Coefficient } from '@surv/core';
-import { limitsHeading } from '@surv/core/internal/results';
-import { formatLimits, formatNumber, formatP } from '@surv/core/internal/text';
+import { formatLimits, formatNumber, formatP, limitsHeading } from '@surv/core/authoring';
 import { extent } from '../chart/axis';
 import { guide, points } from '../chart/layers';
 import type { Panel } from '../chart/panel';

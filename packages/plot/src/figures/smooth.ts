@@ -1,6 +1,13 @@
 import { criticalValue } from '@surv/core/distributions';
-import { rowQuadratics } from '@surv/core/internal/numerics';
-import { addProduct, cholesky, dot, gram, invertCholesky, solveCholesky } from '@surv/core/linalg';
+import {
+  addProduct,
+  cholesky,
+  dot,
+  gram,
+  invertCholesky,
+  rowQuadratics,
+  solveCholesky,
+} from '@surv/core/linalg';
 import { naturalSplines } from '@surv/core/splines';
 import type { Series } from '../chart/layers';
 

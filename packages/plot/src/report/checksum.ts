@@ -1,7 +1,7 @@
 import { sha256 } from '@noble/hashes/sha2';
 import { bytesToHex } from '@noble/hashes/utils';
 import type { Frame } from '@surv/core';
-import { getColumn, toFactor } from '@surv/core/internal/cells';
+import { getColumn, toFactor } from '@surv/core/authoring';
 
 /** SHA-256 of the names and values of some columns. It is the same for every form of a file. */
 export function checksumOf(data: Frame, names: readonly string[]): string {

@@ -9,13 +9,14 @@ import {
   tableLength,
   type TableCell,
 } from '@surv/core';
-import { countLevels, toFactor } from '@surv/core/internal/cells';
 import {
+  countLevels,
   createResult,
   FEWEST_NAMED_ROWS,
   lazyTables,
   takeTableRows,
-} from '@surv/core/internal/results';
+  toFactor,
+} from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
 
 /** A covariate with more small levels than this is taken to name subjects or clusters. */

@@ -11,9 +11,7 @@ import {
   type Outcome,
   type Result,
 } from '@surv/core';
-import { takeCells } from '@surv/core/internal/cells';
-import { parseFormula, print, printName } from '@surv/core/internal/formula';
-import { formatNumber } from '@surv/core/internal/text';
+import { formatNumber, parseFormula, print, printName, takeCells } from '@surv/core/authoring';
 import { sum } from '@surv/core/linalg';
 import { Disclosure } from './disclosure';
 

@@ -1,23 +1,21 @@
 import type { Column, Frame, Grouping } from '@surv/core';
-import { sampleQuantile } from '@surv/core/distributions';
-import {
-  countLevels,
-  getColumn,
-  isMissing,
-  labelOf,
-  resolveName,
-  takeCells,
-  toFactor,
-} from '@surv/core/internal/cells';
 import {
   allNodes,
   columnsIn,
+  countLevels,
   type Expression,
+  FEWEST_NAMED_ROWS,
+  formatNumber,
+  getColumn,
+  isMissing,
   isRandomTerm,
+  labelOf,
   namesIn,
-} from '@surv/core/internal/formula';
-import { FEWEST_NAMED_ROWS } from '@surv/core/internal/results';
-import { formatNumber } from '@surv/core/internal/text';
+  resolveName,
+  takeCells,
+  toFactor,
+} from '@surv/core/authoring';
+import { sampleQuantile } from '@surv/core/distributions';
 import { namesSubjects } from './disclosure';
 import { type Html, markup } from './html';
 

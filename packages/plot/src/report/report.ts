@@ -9,11 +9,17 @@ import {
   toFrame,
   type Warning,
 } from '@surv/core';
-import { getColumn, resolveName } from '@surv/core/internal/cells';
-import { columnsIn, namesIn, parseFormula, rowsInSubset } from '@surv/core/internal/formula';
-import { resolveOptions } from '@surv/core/internal/options';
-import { FEWEST_NAMED_ROWS } from '@surv/core/internal/results';
-import { counted } from '@surv/core/internal/text';
+import {
+  columnsIn,
+  counted,
+  FEWEST_NAMED_ROWS,
+  getColumn,
+  namesIn,
+  parseFormula,
+  resolveName,
+  resolveOptions,
+  rowsInSubset,
+} from '@surv/core/authoring';
 import manifest from '../../package.json';
 import { reportSpecs } from '../specs';
 import { checksumOf } from './checksum';

@@ -1,5 +1,5 @@
 import type { Model, Result, Warning } from '@surv/core';
-import { formatNumber } from '@surv/core/internal/text';
+import { formatNumber } from '@surv/core/authoring';
 import { aggregateFigures } from '../plot';
 import type { Plottable } from '../source';
 import type { PlotOptions } from '../specs';

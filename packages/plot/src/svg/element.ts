@@ -1,4 +1,4 @@
-import { printable } from '@surv/core/internal/text';
+import { printable } from '@surv/core/authoring';
 
 const NAMESPACE = 'http://www.w3.org/2000/svg';
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };

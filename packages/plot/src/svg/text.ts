@@ -1,4 +1,4 @@
-import { printable } from '@surv/core/internal/text';
+import { printable } from '@surv/core/authoring';
 import { type Attributes, element, type SvgElement } from './element';
 
 export const FONT = 'Helvetica, Arial, "Liberation Sans", sans-serif';

@@ -1,12 +1,13 @@
 import type { FitContext } from '@surv/core';
-import { INTERCEPT, scaledColumns } from '@surv/core/internal/columns';
 import {
+  INTERCEPT,
   likelihoodRatioAnova,
   nestedColumns,
   nestedStatistics,
+  scaledColumns,
   waldAnova,
   warnNotRobust,
-} from '@surv/core/internal/nested-models';
+} from '@surv/core/authoring';
 import { type Matrix, standardize } from '@surv/core/linalg';
 import {
   type Estimates,

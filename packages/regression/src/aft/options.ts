@@ -6,7 +6,7 @@ import {
   robustOption,
   SurvError,
 } from '@surv/core';
-import { againstOption, anovaOption } from '@surv/core/internal/nested-models';
+import { againstOption, anovaOption } from '@surv/core/authoring';
 import type { ParametricDesign } from '../parametric/observations';
 import { DISTRIBUTIONS } from './distributions';
 

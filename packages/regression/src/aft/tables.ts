@@ -1,5 +1,5 @@
 import { type Coefficient, type Table, wald } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
+import { INTERCEPT } from '@surv/core/authoring';
 import { quadraticForm, submatrix, zeros } from '@surv/core/linalg';
 import { type Estimates, usedCovariance } from '../parametric/inference';
 import { Derivatives } from '../parametric/laws';

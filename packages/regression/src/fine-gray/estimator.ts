@@ -1,10 +1,10 @@
 import { defineEstimator, type FitContext, maximizeLikelihood, waldCoefficients } from '@surv/core';
-import { waldTest } from '@surv/core/internal/results';
-import { waldAnova } from '@surv/core/internal/nested-models';
+import { quote, waldAnova, waldTest } from '@surv/core/authoring';
 import {
   baselineAtZero,
   blankUnfitted,
   coefficientsOnDataScale,
+  type CompetingFollowUp,
   covarianceOnDataScale,
   hazardPredictOptions,
   invertInformation,
@@ -15,18 +15,14 @@ import {
   savedBaseline,
   shareEquations,
   spreadOver,
+  subdistributionSandwich,
+  SubdistributionSweep,
   timeEffects,
   timingAt,
   warnOfSmallSamples,
   warnOfUnfitted,
   withSlack,
-} from '@surv/core/internal/partial-likelihood';
-import {
-  type CompetingFollowUp,
-  subdistributionSandwich,
-  SubdistributionSweep,
-} from '@surv/core/internal/subdistribution';
-import { quote } from '@surv/core/internal/text';
+} from '@surv/core/hazards';
 import { readFollowUp } from './follow-up';
 import { type FineGrayDesign, fineGrayOptions, type FineGrayOptions } from './options';
 import { fineGrayPredictors, fineGrayState } from './predict';

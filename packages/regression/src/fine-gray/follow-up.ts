@@ -1,6 +1,6 @@
 import { type Column, SurvError } from '@surv/core';
-import type { CompetingFollowUp } from '@surv/core/internal/subdistribution';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
+import type { CompetingFollowUp } from '@surv/core/hazards';
 import { denseRanks, type Groups } from '@surv/core/risk-sets';
 import type { FineGrayDesign, FineGrayOptions } from './options';
 

@@ -1,5 +1,5 @@
 import { type Design, type FitOptions, option } from '@surv/core';
-import { timeTransformOption } from '@surv/core/internal/partial-likelihood';
+import { timeTransformOption } from '@surv/core/hazards';
 
 export const fineGrayOptions = {
   censoringGroup: option.column('The censoring curve is estimated within each of its values'),

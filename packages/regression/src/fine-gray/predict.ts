@@ -7,7 +7,7 @@ import {
   modelColumns,
   stepsOf,
   timeTransformSchema,
-} from '@surv/core/internal/partial-likelihood';
+} from '@surv/core/hazards';
 import * as z from 'zod/mini';
 
 export const fineGrayState = z.object({

@@ -1,4 +1,3 @@
-import { rowQuadratics } from '@surv/core/internal/numerics';
 import {
   addMatrix,
   addProduct,
@@ -11,6 +10,7 @@ import {
   type Matrix,
   multiply,
   multiplyInPlace,
+  rowQuadratics,
   sum,
   sumByGroup,
   take,

@@ -1,6 +1,6 @@
 import { badOption, type Design, type FitOptions, option, SurvError, type Warn } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { checkLevels } from '@surv/core/internal/random-terms';
+import { INTERCEPT } from '@surv/core/authoring';
+import { checkLevels } from '@surv/core/mixed';
 
 export const gevOptions = {
   criterion: option.choice(['reml', 'ml'], 'reml', 'What the scale, shape and variance maximise'),

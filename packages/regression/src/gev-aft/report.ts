@@ -1,17 +1,12 @@
 import { type Coefficient, type RandomTerm, type Warn } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { rowQuadratics } from '@surv/core/internal/numerics';
-import {
-  parameterRow,
-  positive,
-  type Reported,
-  stackEffects,
-} from '@surv/core/internal/random-terms';
+import { INTERCEPT } from '@surv/core/authoring';
+import { parameterRow, positive, type Reported, stackEffects } from '@surv/core/mixed';
 import {
   cholesky,
   invertCholesky,
   type Matrix,
   multiply,
+  rowQuadratics,
   sandwich,
   solveLinear,
   sum,

@@ -1,8 +1,5 @@
 import { type FitContext, maximizeLikelihood } from '@surv/core';
-import {
-  PartialLikelihood,
-  type PartialLikelihoodData,
-} from '@surv/core/internal/partial-likelihood';
+import { PartialLikelihood, type PartialLikelihoodData } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 
 /** One cause's model, on standardized columns. */

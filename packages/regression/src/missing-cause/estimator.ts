@@ -1,11 +1,11 @@
 import { defineEstimator, type FitContext, type Warn } from '@surv/core';
+import { counted } from '@surv/core/authoring';
 import {
   prepareProblem,
   type Problem,
   warnOfSmallSamples,
   warnOfUnfitted,
-} from '@surv/core/internal/partial-likelihood';
-import { counted } from '@surv/core/internal/text';
+} from '@surv/core/hazards';
 import { divide, largestSize } from '@surv/core/linalg';
 import { createSweep, riskSets, sequence } from '@surv/core/risk-sets';
 import { overRows, readFailures } from './failures';

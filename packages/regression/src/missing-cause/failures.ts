@@ -1,5 +1,5 @@
 import { SurvError } from '@surv/core';
-import { quoteAll } from '@surv/core/internal/text';
+import { quoteAll } from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
 import type { MissingCauseDesign } from './options';
 

@@ -1,6 +1,11 @@
 import type { Block, Warn } from '@surv/core';
-import { findAliased, INTERCEPT, toDataScale } from '@surv/core/internal/columns';
-import { fitMultinomial, multinomialShares } from '@surv/core/internal/multinomial';
+import {
+  findAliased,
+  fitMultinomial,
+  INTERCEPT,
+  multinomialShares,
+  toDataScale,
+} from '@surv/core/authoring';
 import {
   addProduct,
   type Cholesky,

@@ -1,6 +1,5 @@
 import { badOption, type DataRules, type Design, type FitOptions, option } from '@surv/core';
-import { columnsIn } from '@surv/core/internal/formula';
-import { statusCode } from '@surv/core/internal/options';
+import { columnsIn, statusCode } from '@surv/core/authoring';
 
 export const missingCauseOptions = {
   method: option.choice(

@@ -14,7 +14,7 @@ import {
   equationSchema,
   forEachCause,
   proportionalSums,
-} from '@surv/core/internal/partial-likelihood';
+} from '@surv/core/hazards';
 import * as z from 'zod/mini';
 
 export const missingCauseState = z.object({

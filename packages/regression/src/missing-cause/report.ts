@@ -17,7 +17,7 @@ import {
   savedBaseline,
   shareEquations,
   spreadOver,
-} from '@surv/core/internal/partial-likelihood';
+} from '@surv/core/hazards';
 import { dot, quadraticForm, submatrix } from '@surv/core/linalg';
 import { countAtMost, riskSets } from '@surv/core/risk-sets';
 import type { CauseFit, MethodFit } from './cause-fit';

@@ -1,7 +1,4 @@
-import {
-  invertInformation,
-  type PartialLikelihoodData,
-} from '@surv/core/internal/partial-likelihood';
+import { invertInformation, type PartialLikelihoodData } from '@surv/core/hazards';
 import {
   addScaled,
   blockDiagonal,

@@ -1,9 +1,5 @@
 import { chiSquareTest, type Coefficient, type FitContext, waldCoefficients } from '@surv/core';
-import {
-  clusteredSquares,
-  requireClusters,
-  warnOfSmallSamples,
-} from '@surv/core/internal/partial-likelihood';
+import { clusteredSquares, requireClusters, warnOfSmallSamples } from '@surv/core/hazards';
 import { cholesky, invertCholesky, type Matrix, multiply, transpose } from '@surv/core/linalg';
 import type { Evaluation, Maximum } from '@surv/core/optimize';
 import type { ParametricDesign } from './observations';

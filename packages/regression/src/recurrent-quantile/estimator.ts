@@ -1,7 +1,5 @@
 import { defineEstimator, type FitContext, type Warn } from '@surv/core';
-import { workingColumns } from '@surv/core/internal/columns';
-import { listFailures, successes } from '@surv/core/internal/results';
-import { counted } from '@surv/core/internal/text';
+import { counted, listFailures, successes, workingColumns } from '@surv/core/authoring';
 import { type Matrix, mean, multiply, transpose } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import { fitQuantiles, fitReplicate, type Problem } from './fit';

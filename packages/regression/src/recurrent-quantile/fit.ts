@@ -1,5 +1,5 @@
 import { type ReportProgress, SurvError, type TaskContext } from '@surv/core';
-import { attempt } from '@surv/core/internal/results';
+import { attempt } from '@surv/core/authoring';
 import { addScaled, dot, gram, type Matrix, quadraticForm, sum, take } from '@surv/core/linalg';
 import { maximize } from '@surv/core/optimize';
 import { sequence } from '@surv/core/risk-sets';

@@ -1,5 +1,5 @@
 import { SurvError } from '@surv/core';
-import { scaledColumns, toDataScale } from '@surv/core/internal/columns';
+import { scaledColumns, toDataScale } from '@surv/core/authoring';
 import {
   addProduct,
   addScaled,

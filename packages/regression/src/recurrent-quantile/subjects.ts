@@ -1,6 +1,5 @@
 import { type Grouping, SurvError, type Warn } from '@surv/core';
-import { INTERCEPT } from '@surv/core/internal/columns';
-import { quote } from '@surv/core/internal/text';
+import { INTERCEPT, quote } from '@surv/core/authoring';
 import { largestSize, type Matrix, sumByGroup, take } from '@surv/core/linalg';
 import { bucketRows, countAtMost, denseRanks, sequence, sortedOrder } from '@surv/core/risk-sets';
 import type { RecurrentDesign } from './options';

@@ -13,17 +13,19 @@ import {
   toFrame,
   type Warn,
 } from '@surv/core';
-import { describeOptions, resolveOptions, seedOption } from '@surv/core/internal/options';
 import {
-  type Attempt,
   attempt,
+  type Attempt,
+  describeOptions,
   failuresOf,
   finishAsync,
   fitRandom,
   ratiosOf,
   reportFailures,
+  resolveOptions,
+  seedOption,
   successes,
-} from '@surv/core/internal/results';
+} from '@surv/core/authoring';
 import { sum } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';

@@ -1,4 +1,5 @@
 import type { Coefficient, Warn } from '@surv/core';
+import { finiteOrNull } from '@surv/core/authoring';
 import {
   criticalValue,
   normalQuantile,
@@ -6,7 +7,6 @@ import {
   sampleQuantile,
   twoSidedP,
 } from '@surv/core/distributions';
-import { finiteOrNull } from '@surv/core/internal/results';
 import { average, standardDeviation } from '../replicates';
 
 function percentileLimits(sorted: Float64Array, level: number): number[] {

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { deserialize, serialize } from 'node:v8';
 import { type Batch, type Control, isSurvError } from '@surv/core';
-import { progressOf } from '@surv/core/internal/results';
+import { progressOf } from '@surv/core/authoring';
 import type { Queue } from 'bullmq';
 import { digest, type Fingerprint, fingerprintOf } from './fingerprint';
 import { Ledger } from './ledger';

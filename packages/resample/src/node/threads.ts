@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { serialize } from 'node:v8';
 import { type Batch, type Control, type Executor, inPlace, type TaskRunner } from '@surv/core';
-import { progressOf } from '@surv/core/internal/results';
+import { progressOf } from '@surv/core/authoring';
 import type { Piscina } from 'piscina';
 import { Ledger } from './ledger';
 import { share, startPool } from './pool';

@@ -6,15 +6,17 @@ import {
   type Result,
   type Warning,
 } from '@surv/core';
-import { describeOptions, resolveOptions, seedOption } from '@surv/core/internal/options';
 import {
   type Attempt,
+  describeOptions,
   failuresOf,
   finishAsync,
+  labelOfSetting,
   reportFailures,
+  resolveOptions,
+  seedOption,
   successes,
-} from '@surv/core/internal/results';
-import { labelOfSetting } from '@surv/core/internal/text';
+} from '@surv/core/authoring';
 import { makeResult } from '../report';
 import { mapWithSeed, resampleRunner } from '../runner';
 import { defineStudy, fitsOf, type Study } from './define';

@@ -8,9 +8,7 @@ import {
   option,
   toFrame,
 } from '@surv/core';
-import { takeRows } from '@surv/core/internal/cells';
-import { assignFolds } from '@surv/core/internal/folds';
-import { seedOption, statusCode } from '@surv/core/internal/options';
+import { assignFolds, seedOption, statusCode, takeRows } from '@surv/core/authoring';
 import { take } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';

@@ -10,12 +10,14 @@ import {
 } from '@surv/core';
 import {
   describeOptions,
+  finish,
+  finishAsync,
+  quoteAll,
+  reportFailures,
   resolveOptions,
   schemaOf,
   sharedOptions,
-} from '@surv/core/internal/options';
-import { finish, finishAsync, reportFailures } from '@surv/core/internal/results';
-import { quoteAll } from '@surv/core/internal/text';
+} from '@surv/core/authoring';
 import { requireConverged } from '../replicates';
 import { makeResult } from '../report';
 import { resampleRunner } from '../runner';

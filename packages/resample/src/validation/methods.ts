@@ -1,7 +1,14 @@
 import type { Batch, Estimator, Frame, Model, Warning } from '@surv/core';
-import { allNodes, isRandomTerm, namesIn, parseFormula } from '@surv/core/internal/formula';
-import { failuresOf, fitRandom, successes } from '@surv/core/internal/results';
-import { counted } from '@surv/core/internal/text';
+import {
+  allNodes,
+  counted,
+  failuresOf,
+  fitRandom,
+  isRandomTerm,
+  namesIn,
+  parseFormula,
+  successes,
+} from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
 import { average, standardDeviation } from '../replicates';
 import { mapWithSeed } from '../runner';

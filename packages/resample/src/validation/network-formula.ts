@@ -1,11 +1,5 @@
 import type { Estimator } from '@surv/core';
-import {
-  allNodes,
-  type Expression,
-  isRandomTerm,
-  parseFormula,
-  print,
-} from '@surv/core/internal/formula';
+import { allNodes, type Expression, isRandomTerm, parseFormula, print } from '@surv/core/authoring';
 
 /** The terms of a sum, each with its sign. */
 function signedTerms(node: Expression): [sign: string, term: Expression][] {

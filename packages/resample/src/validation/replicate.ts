@@ -1,6 +1,13 @@
 import type { Column, Estimator, Frame, TaskContext } from '@surv/core';
-import { getColumn, takeRows, toColumn, toFactor, withColumns } from '@surv/core/internal/cells';
-import { attempt, type Attempt } from '@surv/core/internal/results';
+import {
+  attempt,
+  type Attempt,
+  getColumn,
+  takeRows,
+  toColumn,
+  toFactor,
+  withColumns,
+} from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
 import { requireConverged } from '../replicates';
 import { type Drawn, drawUnits, type Pools } from '../units';

@@ -1,6 +1,5 @@
 import { type Frame, isSurvError, type Model, SurvError, type Warning } from '@surv/core';
-import { cellAt, takeRows } from '@surv/core/internal/cells';
-import { counted } from '@surv/core/internal/text';
+import { cellAt, counted, takeRows } from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
 import { type Reading, ruleOf, type Scoring } from './measures';
 

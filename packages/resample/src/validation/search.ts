@@ -1,5 +1,5 @@
 import { badOption, SurvError } from '@surv/core';
-import { type Attempt, failuresOf, fitRandom, successes } from '@surv/core/internal/results';
+import { type Attempt, failuresOf, fitRandom, successes } from '@surv/core/authoring';
 import type { Random } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';
 import { average, standardDeviation } from '../replicates';

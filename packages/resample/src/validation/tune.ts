@@ -8,14 +8,16 @@ import {
   type OptionInputs,
   type Result,
 } from '@surv/core';
-import { describeOptions, resolveOptions, schemaOf } from '@surv/core/internal/options';
 import {
+  describeOptions,
   finishAsync,
   finiteOrNull,
   fitRandom,
   reportFailures,
+  resolveOptions,
+  schemaOf,
   successes,
-} from '@surv/core/internal/results';
+} from '@surv/core/authoring';
 import { average } from '../replicates';
 import { makeResult, tablesOf } from '../report';
 import { resampleRunner } from '../runner';

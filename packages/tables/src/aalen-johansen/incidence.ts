@@ -1,4 +1,4 @@
-import { justBefore } from '@surv/core/internal/product-limit';
+import { justBefore } from '@surv/core/hazards';
 import { runningSums } from '@surv/core/risk-sets';
 import { countCause, type Counts } from '../curves/counts';
 import type { Curve } from '../curves/survival';

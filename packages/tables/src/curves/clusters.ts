@@ -1,6 +1,6 @@
 import type { Warn } from '@surv/core';
-import { counted } from '@surv/core/internal/text';
-import { FEW_CLUSTERS } from '@surv/core/internal/partial-likelihood';
+import { counted } from '@surv/core/authoring';
+import { FEW_CLUSTERS } from '@surv/core/hazards';
 import type { Sample } from './sample';
 
 /** A curve's jackknife sees its own group's clusters alone, and their influences add up to 0. */

@@ -1,5 +1,5 @@
 import { badOption, option } from '@surv/core';
-import { CONF_TYPES, type ConfType } from '@surv/core/internal/product-limit';
+import { CONF_TYPES, type ConfType } from '@surv/core/hazards';
 
 export const confTypeOption = option.choice(
   CONF_TYPES,

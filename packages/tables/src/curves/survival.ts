@@ -1,4 +1,4 @@
-import { greenwood, greenwoodTerms, productLimit } from '@surv/core/internal/product-limit';
+import { greenwood, greenwoodTerms, productLimit } from '@surv/core/hazards';
 import { dot } from '@surv/core/linalg';
 import type { Counts } from './counts';
 import { clusteredVariance, clusteredVariances, influenceOf } from './influence';

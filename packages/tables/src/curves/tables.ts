@@ -1,6 +1,6 @@
 import { labelColumn, type Table } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { curveLimits } from '@surv/core/internal/product-limit';
+import { curveLimits } from '@surv/core/hazards';
 import { joinFloats } from '@surv/core/linalg';
 import { stratumOfSets } from '@surv/core/risk-sets';
 import { countCensored, type Counts, lastAtOrBefore } from './counts';

@@ -1,5 +1,5 @@
 import { type ChiSquareTest, quadraticTest } from '@surv/core';
-import { justBefore, productLimit } from '@surv/core/internal/product-limit';
+import { justBefore, productLimit } from '@surv/core/hazards';
 import { addOuter, addScaled, zeros } from '@surv/core/linalg';
 import {
   createSweep,

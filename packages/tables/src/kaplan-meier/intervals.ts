@@ -1,5 +1,5 @@
 import { badOption, type Design, type FitContext } from '@surv/core';
-import { stepArea, stepQuantile } from '@surv/core/internal/product-limit';
+import { stepArea, stepQuantile } from '@surv/core/hazards';
 import { joinFloats, sum, take } from '@surv/core/linalg';
 import { bucketRows, countAtMost } from '@surv/core/risk-sets';
 import { warnBeyondData } from '../curves/counts';

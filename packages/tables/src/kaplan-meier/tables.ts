@@ -1,6 +1,6 @@
 import { type Table, wald } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { curveLimit, stepQuantile } from '@surv/core/internal/product-limit';
+import { curveLimit, stepQuantile } from '@surv/core/hazards';
 import { lastAtOrBefore, ofGroup } from '../curves/counts';
 import type { Limits } from '../curves/options';
 import { type Curve, summarySe } from '../curves/survival';

@@ -1,5 +1,5 @@
 import { chiSquareTest, type ChiSquareTest, quadraticTest } from '@surv/core';
-import { justBefore, productLimit } from '@surv/core/internal/product-limit';
+import { justBefore, productLimit } from '@surv/core/hazards';
 import { dot, gram, mean, quadraticForm, sum, zeros } from '@surv/core/linalg';
 import { createSweep, type Groups, riskSets } from '@surv/core/risk-sets';
 import type { Sample } from '../curves/sample';

@@ -1,6 +1,5 @@
 import { badOption, type Column, SurvError } from '@surv/core';
-import { toFactor } from '@surv/core/internal/cells';
-import { quote } from '@surv/core/internal/text';
+import { quote, toFactor } from '@surv/core/authoring';
 import { bucketRows, sortedOrder } from '@surv/core/risk-sets';
 import type { CurveDesign } from '../curves/sample';
 

@@ -1,4 +1,4 @@
-import { clusteredSquares } from '@surv/core/internal/partial-likelihood';
+import { clusteredSquares } from '@surv/core/hazards';
 import { type Matrix, sandwich, zeros } from '@surv/core/linalg';
 import type { Groups } from '@surv/core/risk-sets';
 import { Cell } from '../two-by-two/equation';

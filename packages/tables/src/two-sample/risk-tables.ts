@@ -1,5 +1,5 @@
 import { badOption, SurvError } from '@surv/core';
-import { quoteAll } from '@surv/core/internal/text';
+import { quoteAll } from '@surv/core/authoring';
 import { addScaled } from '@surv/core/linalg';
 import { createSweep, riskSets, sequence, type Sweep } from '@surv/core/risk-sets';
 import { type CurveDesign, groupsOf } from '../curves/sample';

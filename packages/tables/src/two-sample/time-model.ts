@@ -7,7 +7,7 @@ import {
   type Warn,
   warnOfExtrapolation,
 } from '@surv/core';
-import { encodeTerms, INTERCEPT, learnTerms, learntTermsSchema } from '@surv/core/internal/columns';
+import { encodeTerms, INTERCEPT, learnTerms, learntTermsSchema } from '@surv/core/authoring';
 import { zeros } from '@surv/core/linalg';
 import { countAtMost } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';

@@ -8,8 +8,7 @@ import {
   type TableSource,
 } from '@surv/core';
 
-import { lazyTable, waldTest } from '@surv/core/internal/results';
-import { quote } from '@surv/core/internal/text';
+import { lazyTable, quote, waldTest } from '@surv/core/authoring';
 import { gram, type Matrix, sum, zeros } from '@surv/core/linalg';
 import { informationCriteria } from './inference';
 import type { CoxDesign, CoxOptions } from './options';

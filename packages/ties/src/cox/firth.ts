@@ -1,8 +1,4 @@
-import {
-  type CoxLikelihood,
-  type EvaluatedPiece,
-  meansWhileAtRisk,
-} from '@surv/core/internal/partial-likelihood';
+import { type CoxLikelihood, type EvaluatedPiece, meansWhileAtRisk } from '@surv/core/hazards';
 import {
   addProduct,
   addScaled,

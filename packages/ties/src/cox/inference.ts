@@ -1,6 +1,6 @@
 import { chiSquareTest, type ChiSquareTest, type Warn } from '@surv/core';
-import { waldTest } from '@surv/core/internal/results';
-import { clusteredSquares, type Scaled } from '@surv/core/internal/partial-likelihood';
+import { waldTest } from '@surv/core/authoring';
+import { clusteredSquares, type Scaled } from '@surv/core/hazards';
 import { gram, type Matrix, multiply, quadraticForm, sum, sumByGroup } from '@surv/core/linalg';
 import { harrellConcordance } from '@surv/metrics';
 import type { CoxFit } from './fit';

@@ -6,8 +6,8 @@ import {
   nestedStatistics,
   type TermTest,
   waldAnova,
-} from '@surv/core/internal/nested-models';
-import { keepColumns, type ModelColumns } from '@surv/core/internal/partial-likelihood';
+} from '@surv/core/authoring';
+import { keepColumns, type ModelColumns } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 import { type CoxFit, fitCox, type Reporting } from './fit';
 import type { CoxDesign, CoxOptions } from './options';

@@ -1,5 +1,5 @@
 import { type Coefficient, type Findings, type Warn, waldCoefficients } from '@surv/core';
-import { warnNotRobust } from '@surv/core/internal/nested-models';
+import { warnNotRobust } from '@surv/core/authoring';
 import {
   blankUnfitted,
   coefficientsOnDataScale,
@@ -7,7 +7,7 @@ import {
   type ModelColumns,
   timeEffects,
   warnOfSmallSamples,
-} from '@surv/core/internal/partial-likelihood';
+} from '@surv/core/hazards';
 import { dot, type Matrix, sum, zeros } from '@surv/core/linalg';
 import { type CoxFit, fitCox, type Reporting } from './fit';
 import {

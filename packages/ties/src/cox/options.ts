@@ -1,6 +1,6 @@
 import { type Design, type FitOptions, option, robustOption } from '@surv/core';
-import { againstOption, anovaOption } from '@surv/core/internal/nested-models';
-import { timeTransformOption } from '@surv/core/internal/partial-likelihood';
+import { againstOption, anovaOption } from '@surv/core/authoring';
+import { timeTransformOption } from '@surv/core/hazards';
 
 export const coxOptions = {
   ties: option.choice(

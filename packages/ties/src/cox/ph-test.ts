@@ -1,6 +1,5 @@
 import { chiSquareTest, quadraticTest } from '@surv/core';
-import { riskSetMeans, transformTimes } from '@surv/core/internal/partial-likelihood';
-import { justBefore, productLimit } from '@surv/core/internal/product-limit';
+import { justBefore, productLimit, riskSetMeans, transformTimes } from '@surv/core/hazards';
 import { multiply, submatrix, take } from '@surv/core/linalg';
 import { countAtMost, createSweep, denseRanks, riskSets } from '@surv/core/risk-sets';
 import type { CoxFit } from './fit';

@@ -1,6 +1,6 @@
 import { badOption, SurvError } from '@surv/core';
-import { requireClusters, requireSpecial } from '@surv/core/internal/partial-likelihood';
-import { quote } from '@surv/core/internal/text';
+import { quote } from '@surv/core/authoring';
+import { requireClusters, requireSpecial } from '@surv/core/hazards';
 import { type CoxDesign, type CoxOptions, isRobust } from './options';
 import { TIES } from './ties';
 

@@ -5,6 +5,7 @@ import {
   type TableSource,
   type Warn,
 } from '@surv/core';
+import { counted } from '@surv/core/authoring';
 import {
   baselineAtZero,
   type BaselineJumps,
@@ -13,8 +14,7 @@ import {
   savedBaseline,
   type Scaled,
   spreadOver,
-} from '@surv/core/internal/partial-likelihood';
-import { counted } from '@surv/core/internal/text';
+} from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 import type { CoxDesign } from './options';
 

@@ -1,5 +1,5 @@
 import { gridColumns, type Table } from '@surv/core';
-import { timeFactor } from '@surv/core/internal/partial-likelihood';
+import { timeFactor } from '@surv/core/hazards';
 import { addProduct, type Matrix, multiply, take } from '@surv/core/linalg';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
 import type { CoxFit } from './fit';

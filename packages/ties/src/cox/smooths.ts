@@ -1,5 +1,5 @@
 import { badOption, type SpecialBlock, SurvError, type Term } from '@surv/core';
-import { type Expansion, invertInformation } from '@surv/core/internal/partial-likelihood';
+import { type Expansion, invertInformation } from '@surv/core/hazards';
 import {
   addMatrix,
   addProduct,

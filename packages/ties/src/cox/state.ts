@@ -4,7 +4,7 @@ import {
   type ModelColumns,
   modelColumns,
   timeTransformSchema,
-} from '@surv/core/internal/partial-likelihood';
+} from '@surv/core/hazards';
 import * as z from 'zod/mini';
 import { smoothColumns } from './smooths';
 

@@ -1,5 +1,4 @@
-import { drawPoisson } from '@surv/core/internal/draws';
-import { createRandom } from '@surv/core/random';
+import { createRandom, drawPoisson } from '@surv/core/random';
 import { deepCox, deepPoissonGamma, ffpSurv, neuralSurv } from '@surv/deep';
 import { covariateNames, survivalData } from '../data';
 import { inLibrary, inPyTorch } from '../sides';

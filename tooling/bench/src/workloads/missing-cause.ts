@@ -1,4 +1,4 @@
-import { fitMultinomial } from '@surv/core/internal/multinomial';
+import { fitMultinomial } from '@surv/core/authoring';
 import { take } from '@surv/core/linalg';
 import { createRandom } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';

@@ -1,5 +1,4 @@
-import { drawPoisson } from '@surv/core/internal/draws';
-import type { Random } from '@surv/core/random';
+import { drawPoisson, type Random } from '@surv/core/random';
 import { deepCox, deepFrailty, deepPoissonGamma, ffpSurv } from '@surv/deep';
 import { defineCoverage } from '../coverage';
 import { clustered, gammaFrailty, observe, weibull } from '../draw';

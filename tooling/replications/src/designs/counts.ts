@@ -1,8 +1,7 @@
 // "Subject-specific deep neural networks for count data with high-cardinality categorical features", section 5.
 import type { Model } from '@surv/core';
-import { drawPoisson } from '@surv/core/internal/draws';
 import { mean } from '@surv/core/linalg';
-import type { Random } from '@surv/core/random';
+import { drawPoisson, type Random } from '@surv/core/random';
 import { deepPoissonGamma } from '@surv/deep';
 import { clustered, serialCovariates } from '../draw';
 

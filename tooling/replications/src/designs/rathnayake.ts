@@ -1,6 +1,5 @@
 // Rathnayake (2020), chapter 5.
-import { drawPoisson } from '@surv/core/internal/draws';
-import type { Random } from '@surv/core/random';
+import { drawPoisson, type Random } from '@surv/core/random';
 import { bernoulli, clustered, expit } from '../draw';
 
 export const areaFormula = 'y ~ x1 + x2 + (1 | id)';

@@ -1,7 +1,6 @@
 import { toRows } from '@surv/core';
-import { drawPoisson } from '@surv/core/internal/draws';
 import { cholesky, dot } from '@surv/core/linalg';
-import type { Random } from '@surv/core/random';
+import { drawPoisson, type Random } from '@surv/core/random';
 import { hglm } from '@surv/hglm';
 import { userData } from '../data';
 import { defineReplication } from '../replication';

@@ -1,4 +1,4 @@
-import { drawPoisson } from '@surv/core/internal/draws';
+import { drawPoisson } from '@surv/core/random';
 import { sum } from '@surv/core/linalg';
 import { deepPoissonGamma } from '@surv/deep';
 import { COUNTS_SOURCE } from '../designs/counts';

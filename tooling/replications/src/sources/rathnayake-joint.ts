@@ -1,4 +1,4 @@
-import { drawPoisson } from '@surv/core/internal/draws';
+import { drawPoisson } from '@surv/core/random';
 import { smallArea } from '@surv/hglm';
 import { respondent } from '../designs/rathnayake';
 import { clustered } from '../draw';

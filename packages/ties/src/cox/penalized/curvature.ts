@@ -1,4 +1,4 @@
-import type { PartialLikelihood, RiskState } from '@surv/core/internal/partial-likelihood';
+import type { PartialLikelihood, RiskState } from '@surv/core/hazards';
 import { type Matrix, multiplyInPlace, zeros } from '@surv/core/linalg';
 import { emptySetSums, type SetSums } from '@surv/core/risk-sets';
 

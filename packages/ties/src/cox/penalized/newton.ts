@@ -1,4 +1,4 @@
-import type { PartialLikelihood, RiskState } from '@surv/core/internal/partial-likelihood';
+import type { PartialLikelihood, RiskState } from '@surv/core/hazards';
 import { addProduct, type Matrix, sum, take } from '@surv/core/linalg';
 import { BLOCK, dotBlock, inBlocks } from './blocks';
 import { Curvature } from './curvature';

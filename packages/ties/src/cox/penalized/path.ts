@@ -1,5 +1,5 @@
 import { takeDesignRows } from '@surv/core';
-import { PartialLikelihood } from '@surv/core/internal/partial-likelihood';
+import { PartialLikelihood } from '@surv/core/hazards';
 import { addScaled, standardize } from '@surv/core/linalg';
 import { createSweep, riskSets } from '@surv/core/risk-sets';
 import type { CoxDesign, CoxOptions } from '../options';

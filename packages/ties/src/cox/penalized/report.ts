@@ -1,11 +1,6 @@
 import type { FitContext, Warn } from '@surv/core';
-import { assignFolds, rowsOfFold } from '@surv/core/internal/folds';
-import {
-  CoxLikelihood,
-  type ModelColumns,
-  type Scaled,
-} from '@surv/core/internal/partial-likelihood';
-import { withoutErrors } from '@surv/core/internal/results';
+import { assignFolds, rowsOfFold, withoutErrors } from '@surv/core/authoring';
+import { CoxLikelihood, type ModelColumns, type Scaled } from '@surv/core/hazards';
 import { addScaled, sum, take } from '@surv/core/linalg';
 import { infiniteEstimates } from '@surv/core/optimize';
 import { concordanceStatistics, tieStatistics } from '../inference';

@@ -1,4 +1,4 @@
-import { CoxLikelihood, type Problem } from '@surv/core/internal/partial-likelihood';
+import { CoxLikelihood, type Problem } from '@surv/core/hazards';
 import { maximize } from '@surv/core/optimize';
 import type { TiedLikelihood, TiesMethod } from './method';
 

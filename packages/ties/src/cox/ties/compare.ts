@@ -1,5 +1,5 @@
 import { maximizeLikelihood } from '@surv/core';
-import { invertInformation, type Problem } from '@surv/core/internal/partial-likelihood';
+import { invertInformation, type Problem } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 import { underBreslow } from './approximate';
 import { exact } from './exact';

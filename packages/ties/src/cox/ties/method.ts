@@ -1,9 +1,5 @@
 import type { FitContext } from '@surv/core';
-import type {
-  BaselineJumps,
-  PartialLikelihoodData,
-  Problem,
-} from '@surv/core/internal/partial-likelihood';
+import type { BaselineJumps, PartialLikelihoodData, Problem } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import type { CoxOptions } from '../options';

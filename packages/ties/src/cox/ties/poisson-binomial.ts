@@ -1,5 +1,5 @@
 import { maximizeLikelihood } from '@surv/core';
-import type { CoxLikelihood, Problem } from '@surv/core/internal/partial-likelihood';
+import type { CoxLikelihood, Problem } from '@surv/core/hazards';
 import { cholesky, divide, dot } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import { stratumOfSets } from '@surv/core/risk-sets';

@@ -1,4 +1,4 @@
-import { CoxLikelihood } from '@surv/core/internal/partial-likelihood';
+import { CoxLikelihood } from '@surv/core/hazards';
 import { createRandom } from '@surv/core/random';
 import { createSweep, riskSets } from '@surv/core/risk-sets';
 import { expectClose, numericGradient } from '@surv/testing';

@@ -1,4 +1,4 @@
-import { type CoxLikelihood, PartialLikelihood } from '@surv/core/internal/partial-likelihood';
+import { type CoxLikelihood, PartialLikelihood } from '@surv/core/hazards';
 import { addScaled, type Matrix } from '@surv/core/linalg';
 import {
   type Buckets,
