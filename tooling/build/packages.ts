@@ -46,5 +46,5 @@ export function libraries(): Library[] {
 export function publicEntries(): Entry[] {
   return libraries()
     .flatMap(({ entries }) => entries)
-    .filter(({ specifier }) => !/\/(internal\/|worker$)/.test(specifier));
+    .filter(({ specifier }) => !specifier.endsWith('/worker'));
 }

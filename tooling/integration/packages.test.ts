@@ -71,7 +71,6 @@ it.each([
   ['packages/ties/src/index.ts', '@surv/tables'],
   ['packages/ties/src/index.ts', '../../tables/src/index'],
   ['packages/io/src/index.ts', 'node:fs'],
-  ['examples/plugin-piecewise/src/index.ts', '@surv/core/internal/text'],
 ])('does not let %s import %s', async (file, specifier) => {
   const config = await new ESLint({ cwd: root }).calculateConfigForFile(file);
   const overrideConfig = {

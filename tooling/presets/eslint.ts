@@ -45,10 +45,6 @@ const importDirection = [
     regex: `^\\.\\./(?!(${numerics.replaceAll(',', '|')})(/|$))`,
     message: 'Numerics take arrays and give arrays; they know nothing of frames or models.',
   }),
-  restrict(['examples/**/src/**'], {
-    regex: '^@surv/core/internal',
-    message: 'Examples use only what users are offered.',
-  }),
 ];
 
 export default defineConfig(

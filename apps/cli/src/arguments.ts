@@ -2,20 +2,9 @@ import type { OptionDescription } from '@surv/core';
 import { type Command, Option } from 'commander';
 import type { Catalog } from './catalog';
 import { readConfig } from './config';
-import { flagOf, parseJson, readFlag } from './flags';
+import { type CommandFlag, flagOf, parseJson, readFlag } from './flags';
 import { optionsOf } from './help';
 import { UsageError } from './usage-error';
-
-/** A flag of a command itself, as against an option of an estimator. */
-export interface CommandFlag {
-  /** Such as `--out <FILE>`. */
-  usage: string;
-  description: string;
-  required?: boolean;
-  choices?: readonly string[];
-  /** For a flag that names a file to write: what goes into it. */
-  writes?: 'json' | 'table' | 'svg' | 'html';
-}
 
 export interface Syntax {
   flags: CommandFlag[];

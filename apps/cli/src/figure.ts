@@ -2,8 +2,8 @@ import type { Frame } from '@surv/core';
 import { readFile } from '@surv/io/node';
 import type { Plottable } from '@surv/plot';
 import { plotOptions } from '@surv/plot/options';
-import type { Arguments, CommandFlag } from './arguments';
-import { flagOf } from './flags';
+import type { Arguments } from './arguments';
+import { type CommandFlag, flagOf } from './flags';
 import type { Output } from './output';
 import { UsageError } from './usage-error';
 

@@ -1,5 +1,5 @@
-import type { OptionDescription } from '@surv/core';
-import { quote } from '@surv/core/authoring';
+import type { Description, OptionDescription } from '@surv/core';
+import { printable, quote } from '@surv/core/authoring';
 import { UsageError } from './usage-error';
 
 // How a declared option is spelt, described and read on the command line.
@@ -69,3 +69,24 @@ export function readFlag({ name, kind }: OptionDescription, text: string): unkno
   if (kind === 'numbers') return text === '' ? [] : list();
   return text.includes(',') ? list() : toNumber(text);
 }
+
+/** A flag of a command itself, as against an option of an estimator. */
+export interface CommandFlag {
+  /** Such as `--out <FILE>`. */
+  usage: string;
+  description: string;
+  required?: boolean;
+  choices?: readonly string[];
+  /** For a flag that names a file to write: what goes into it. */
+  writes?: 'json' | 'table' | 'svg' | 'html';
+}
+
+/** The flags of `surv fit` that an estimator adds, each to save its data with more in them. */
+export function dataOutputFlags({ dataOutputs = {} }: Description): CommandFlag[] {
+  return Object.entries(dataOutputs).map(([name, description]) => ({
+    usage: `${flagOf(name)} <FILE>`,
+    description: printable(description),
+    writes: 'table',
+  }));
+}
+

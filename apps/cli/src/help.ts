@@ -2,7 +2,7 @@ import type { OptionDescription } from '@surv/core';
 import { printable } from '@surv/core/authoring';
 import { Command, Option } from 'commander';
 import type { Listing } from './catalog';
-import { flagHelp, flagOf, flagUsage } from './flags';
+import { dataOutputFlags, flagHelp, flagOf, flagUsage } from './flags';
 
 const RIGHT_SIDES = {
   terms: 'terms',
@@ -33,6 +33,7 @@ export function listingHelp(listing: Listing): string {
       'Options',
       options.filter(({ shared }) => !shared),
     ),
+    ...dataOutputFlags(listing).map(({ usage, description }) => new Option(usage, description)),
     ...optionsOf(
       'Shared options',
       options.filter(({ shared }) => shared),

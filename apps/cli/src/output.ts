@@ -10,7 +10,8 @@ import {
 import { formatWarnings } from '@surv/core/authoring';
 import { formatOfName, streamTable, WRITE_FORMATS, type WriteFormat } from '@surv/io';
 import { writeWhole } from '@surv/io/node';
-import type { Arguments, CommandFlag } from './arguments';
+import type { Arguments } from './arguments';
+import type { CommandFlag } from './flags';
 import { interruptible } from './signals';
 import { isSameFile, statOf } from './targets';
 import { type Chunks, forTerminal, print } from './terminal';

@@ -1,8 +1,9 @@
 import type { Estimator, Frame, OptionDescription } from '@surv/core';
 import { readOptions } from '@surv/io';
-import { type Arguments, type CommandFlag, OPTIONS_FLAG } from './arguments';
+import { type Arguments, OPTIONS_FLAG } from './arguments';
 import type { Catalog } from './catalog';
 import { EXECUTION_FLAGS } from './execution';
+import type { CommandFlag } from './flags';
 import { FORMULA_FLAG, readCall } from './input';
 import { OUTPUT_FLAGS } from './output';
 

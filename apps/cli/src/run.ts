@@ -17,12 +17,13 @@ async function prepare(command: Command, args: string[], catalog: Catalog): Prom
   const { default: definition } = await commands[command.name()].load();
   const operand = firstOperand(args, definition, catalog);
   const subject = operand === undefined ? undefined : await definition.open?.(operand, catalog);
-  const read = declareFlags(command, definition, subject?.options);
+  const flags = [...definition.flags, ...(subject?.flags ?? [])];
+  const read = declareFlags(command, { ...definition, flags }, subject?.options);
   if (definition.note) command.addHelpText('after', `\n${definition.note}`);
   command.action(async () => {
     const call = read();
     const { checkTargets } = await import('./targets');
-    await checkTargets(call, definition.flags, catalog);
+    await checkTargets(call, flags, catalog);
     await definition.run(call, catalog, subject);
   });
 }

@@ -2,9 +2,11 @@
 import { accessSync, constants, fstatSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { quote } from '@surv/core/authoring';
-import type { Arguments, CommandFlag } from './arguments';
+import { Option } from 'commander';
+import type { Arguments } from './arguments';
 import type { Catalog } from './catalog';
 import { CONFIG } from './config';
+import type { CommandFlag } from './flags';
 import { UsageError } from './usage-error';
 
 const MOST_LINKS = 40;
@@ -70,7 +72,7 @@ export async function checkTargets(
   const earlier: [flag: string, path: string][] = [];
   for (const { usage, writes } of declared) {
     const [flag] = usage.split(' ');
-    const path = flags[flag.slice(2)];
+    const path = flags[new Option(flag).attributeName()];
     if (!writes || path === undefined) continue;
     const obstacle = obstacleTo(path);
     if (obstacle) throw new UsageError(`Cannot write ${quote(path)}: ${obstacle}.`);

@@ -16,6 +16,7 @@ export const patients = {
 const EVERYTHING: DesignRequest['rules'] = {
   outcomes: ['right', 'counting', 'interval', 'plain', 'counts'],
   specials: ['strata', 'cluster', 'offset', 'tt', 's', 'net', 'random', 'ar1', 'spatial'],
+  numericSpecials: { spatial: ['x', 'y'] },
   keepAliased: true,
 };
 

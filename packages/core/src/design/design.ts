@@ -72,7 +72,7 @@ export interface Term {
   readonly variables: readonly string[];
   /** For the main effect of a factor, its levels. */
   readonly levels?: readonly string[];
-  /** Under the rule `stepwise`, for a term of factors alone: the level or cell that each column marks. */
+  /** Under the rule `everyLevel`, for a term of factors alone: the level or cell that each column marks. */
   readonly cells?: readonly string[];
 }
 
@@ -146,12 +146,14 @@ export interface FormulaRules<Kind extends OutcomeKind = OutcomeKind> {
    * design. Any other name is a formula within the formula, found in `design.specials`.
    */
   readonly specials?: readonly string[];
+  /** The specials whose arguments are numbers and not terms, each with the names of those arguments. */
+  readonly numericSpecials?: Readonly<Record<string, readonly string[]>>;
   /** Terms of a regression (the default), variables that define groups, or numeric scores. */
   readonly rightSide?: 'terms' | 'groups' | 'scores';
   /** Whether the model has an `(Intercept)`. One with a free baseline hazard has none. */
   readonly intercept?: boolean;
-  /** For effects with a prior on each level: terms of factors alone keep every column, and `s()` is a step function. */
-  readonly stepwise?: boolean;
+  /** Terms of factors alone keep a column for every level, as effects with a prior on each need. */
+  readonly everyLevel?: boolean;
   /** Whether it takes the option `weights`, and of which kind. */
   readonly weights?: 'positive' | 'whole';
   /** One kind of event (the default), competing causes, or either as the option `cause` says. */

@@ -28,7 +28,7 @@ export interface Plan {
 }
 
 const MAX_SMOOTH_DF = 40;
-const CORE_SPECIALS = ['strata', 'cluster', 'offset', 'tt', 's', 'net', 'ar1', 'spatial'];
+const CORE_SPECIALS = ['strata', 'cluster', 'offset', 'tt', 's', 'net', 'ar1'];
 
 export function isStrata(node: Expression): node is Call {
   return node.kind === 'call' && node.name === 'strata';
@@ -74,7 +74,7 @@ export function planFormula(
       continue;
     }
     plan.strata.push(...term.filter(isStrata).flatMap(listArguments));
-    if (special) addSpecial(plan, term[0], dot);
+    if (special) addSpecial(plan, term[0], rules, dot);
     else plan.fixed.terms.push(term);
   }
   return { ...plan, groups: distinct(plan.groups), strata: distinct(plan.strata) };
@@ -98,7 +98,12 @@ function checkSpecial(node: Expression, term: Expression[], id: string, rules: F
     throw badCall(node, `cannot be part of the interaction ${printTerm(term)}`);
 }
 
-function addSpecial(plan: Plan, node: Expression, dot: readonly string[]): void {
+function addSpecial(
+  plan: Plan,
+  node: Expression,
+  rules: FormulaRules,
+  dot: readonly string[],
+): void {
   if (isRandomTerm(node)) addRandomTerms(plan, node.inner);
   if (node.kind !== 'call' || node.name === 'strata') return;
   if (node.name === 'offset') {
@@ -116,7 +121,7 @@ function addSpecial(plan: Plan, node: Expression, dot: readonly string[]): void 
     const position = plan.fixed.terms.length + plan.specials.length;
     const special = isSmooth(node)
       ? readSmooth(node)
-      : { name: node.name, inside: insideOf(node, dot) };
+      : { name: node.name, inside: insideOf(node, rules, dot) };
     plan.specials.push({ ...special, label: print(node), position });
   }
 }
@@ -129,12 +134,11 @@ function readSmooth(call: Call) {
   return { name: 's', inside: { intercept: true, terms: [[x]] }, df };
 }
 
-/** `spatial()` holds arithmetic, as `s()` does; the other specials hold terms. */
-function insideOf(call: Call, dot: readonly string[]): Terms {
-  const terms =
-    call.name === 'spatial'
-      ? requireArguments(call, ['x', 'y']).map((node) => [node])
-      : expandTerms(listArguments(call), dot).terms;
+function insideOf(call: Call, { numericSpecials }: FormulaRules, dot: readonly string[]): Terms {
+  const parameters = numericSpecials?.[call.name];
+  const terms = parameters
+    ? requireArguments(call, parameters).map((node) => [node])
+    : expandTerms(listArguments(call), dot).terms;
   return { intercept: true, terms };
 }
 

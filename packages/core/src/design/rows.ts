@@ -35,7 +35,7 @@ export function encodeRows(
   const fixed = encodeBlock(plan.fixed, factors, {
     interceptColumn: rules.intercept,
     numeric: rules.rightSide === 'scores',
-    everyCell: rules.stepwise,
+    everyCell: rules.everyLevel,
     mostColumns,
   });
   const specials = (rules.specials ?? []).map((name): [string, SpecialBlock[]] => [
@@ -61,7 +61,7 @@ export function encodeRows(
   };
 }
 
-function encodeCoordinates(label: string, inside: Terms, factors: Factors): Block {
+function encodeNumbers(label: string, inside: Terms, factors: Factors): Block {
   try {
     return encodeBlock(inside, factors, { numeric: true });
   } catch (error) {
@@ -73,24 +73,21 @@ function encodeCoordinates(label: string, inside: Terms, factors: Factors): Bloc
 function encodeSpecial(
   { name, label, position, inside, df }: Plan['specials'][number],
   factors: Factors,
-  { stepwise }: FormulaRules,
+  { numericSpecials }: FormulaRules,
   mostColumns?: number,
 ): SpecialBlock {
-  const block =
-    name === 'spatial'
-      ? encodeCoordinates(label, inside, factors)
-      : encodeBlock(inside, factors, {
-          numeric: name === 's',
-          mostColumns: name === 'tt' ? mostColumns : undefined,
-        });
+  const block = numericSpecials?.[name]
+    ? encodeNumbers(label, inside, factors)
+    : encodeBlock(inside, factors, {
+        numeric: name === 's',
+        mostColumns: name === 'tt' ? mostColumns : undefined,
+      });
   if (name === 's') {
-    if (stepwise && df !== undefined)
-      throw new SurvError('bad-formula', `Here ${label} is a step function, which takes no df.`);
     const [x] = block.x;
     const [range] = factors.scope.constants(label, () => [
       [x.reduce((a, b) => Math.min(a, b)), x.reduce((a, b) => Math.max(a, b))],
     ]);
-    warnOutsideRange(label, x, range, factors.scope, stepwise ? 'by its outer steps' : undefined);
+    warnOutsideRange(label, x, range, factors.scope, 'from its ends');
   }
   return { ...block, label, position, df };
 }

@@ -3,7 +3,7 @@ import type { HeldOutRows } from '../design/held-out';
 import type { Warn } from '../errors';
 import type { Frame } from '../frame/frame';
 import type { Matrix } from '../linalg';
-import type { Coefficient, SummaryStyle } from '../model/result';
+import type { Coefficient, Result, SummaryStyle } from '../model/result';
 import type { Table, TableSource } from '../model/table';
 import type { Predictor } from '../prediction/predictor';
 import type { Simulator } from '../prediction/simulator';
@@ -80,6 +80,12 @@ export interface Shared<State> {
   largestChange?: number;
 }
 
+/** The data of a fit, with something that the fit adds to them. */
+export interface DataOutput {
+  description: string;
+  make(fit: { readonly result: Result }, data: Frame): Frame;
+}
+
 export interface Declaration<
   Specs extends OptionSpecs,
   Kind extends OutcomeKind,
@@ -111,6 +117,8 @@ export interface EstimatorDeclaration<
   predict?: Readonly<Record<Types, Predictor<NoInfer<State>>>>;
   /** Options of `predict` beyond the shared ones. A predictor lists those that it reads. */
   predictOptions?: PredictSpecs;
+  /** Each becomes a flag of `surv fit`, such as `--completed FILE`. */
+  dataOutputs?: Readonly<Record<string, DataOutput>>;
   /** Needed only where inverting each row's own curve would be wrong. */
   simulate?: Simulator<NoInfer<State>>;
   /**

@@ -11,6 +11,7 @@ import type {
   AllSpecs,
   AnyDeclaration,
   AnyEstimatorDeclaration,
+  DataOutput,
   EstimatorDeclaration,
   Findings,
   FitOutput,
@@ -49,6 +50,7 @@ export interface Estimator<
   Own extends Outputs = Outputs,
 > extends Definition<Options> {
   readonly kind: 'estimator';
+  readonly dataOutputs?: Readonly<Record<string, DataOutput>>;
   /** Fits on this thread, tasks included. */
   fit(data: Data, formula: string, options?: Options, control?: Control): Model<Own>;
   /** Fits, handing tasks to an executor. The result is the same to the bit. */
@@ -138,6 +140,7 @@ export function defineEstimator(declaration: AnyEstimatorDeclaration): Estimator
   return {
     ...definition,
     kind: 'estimator',
+    dataOutputs: declaration.dataOutputs,
     fit(data, formula, options, control = {}) {
       const call = prepare(declaration, data, formula, options, control);
       return toModel(call, finish(start(call), definition, control));

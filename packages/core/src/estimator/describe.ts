@@ -30,6 +30,8 @@ export interface Description {
   /** The types of prediction, each with the options that it takes. */
   predictions: Record<string, string[]>;
   predictOptions: OptionDescription[];
+  /** What each of its `dataOutputs` is. */
+  dataOutputs?: Record<string, string>;
   /** Absent if it cannot simulate. */
   simulateOptions?: OptionDescription[];
 }
@@ -86,6 +88,9 @@ export function describeEstimator(declaration: AnyEstimatorDeclaration): Descrip
       types.length > 0
         ? describeAmong(predictSpecs(declaration, types), declaration.predictOptions)
         : [],
+    dataOutputs: Object.fromEntries(
+      Object.entries(declaration.dataOutputs ?? {}).map(([name, own]) => [name, own.description]),
+    ),
     simulateOptions: canSimulate(declaration)
       ? describeOptions(simulateSpecs(declaration))
       : undefined,

@@ -2,7 +2,7 @@ import { criticalValue } from '../distributions';
 import { counted, SurvError } from '../errors';
 import { wald } from '../estimator/inference';
 import { badOption } from '../estimator/resolve-options';
-import { curveLimit } from '../internal/product-limit/limits';
+import { curveLimit } from '../hazards/product-limit/limits';
 import { type Axis, gridColumns, type Table, tableOfRows } from '../model/table';
 import { curveArea, curveQuantile, hazardSe, survivalLimit } from './curve-reading';
 import type { Curves, CurveSource } from './curves';

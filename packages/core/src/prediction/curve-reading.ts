@@ -1,5 +1,5 @@
-import { curveLimit, type ConfType } from '../internal/product-limit/limits';
-import { LEVEL_TOLERANCE, stepArea, stepQuantile } from '../internal/product-limit/step-curve';
+import { curveLimit, type ConfType } from '../hazards/product-limit/limits';
+import { LEVEL_TOLERANCE, stepArea, stepQuantile } from '../hazards/product-limit/step-curve';
 import { findPositiveRoot } from '../optimize';
 import { integrate } from '../quadrature';
 import type { Curves } from './curves';

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { statusCode } from '../design/status';
 import { option, type OptionInputs, type OptionValues } from '../estimator/option';
 import { byColumn, level } from '../estimator/shared-options';
-import { CONF_TYPES } from '../internal/product-limit/limits';
+import { CONF_TYPES } from '../hazards/product-limit/limits';
 import type { Outputs } from '../model/outputs';
 
 export const sharedPredictSpecs = {

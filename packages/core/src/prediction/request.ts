@@ -2,7 +2,7 @@ import { quote, quoteAll, SurvError } from '../errors';
 import { badOption, resolveOptions } from '../estimator/resolve-options';
 import { type Column, type Frame, getColumn, takeCells, withColumns } from '../frame/frame';
 import { type Cell, labelOfCell } from '../frame/from-data';
-import { CONF_TYPES } from '../internal/product-limit/limits';
+import { CONF_TYPES } from '../hazards/product-limit/limits';
 import { gridColumns } from '../model/table';
 import { allPredictSpecs, type Fitted, predictSpecs } from './fitted';
 import type { PredictOptions } from './options';

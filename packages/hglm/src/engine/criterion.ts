@@ -1,4 +1,4 @@
-import type * as numerics from '@surv/core/internal/numerics';
+import type * as numerics from '@surv/core/optimize';
 
 export interface Height extends numerics.Height {
   /** Of a criterion that is estimated from draws. */

@@ -14,8 +14,8 @@ import {
 } from '@surv/core';
 import { counted, logVolume, quote, toFactor, workingColumns } from '@surv/core/authoring';
 import { criticalValue } from '@surv/core/distributions';
-import { parameterRow, positive, warnOfBoundaries } from '@surv/core/mixed';
 import { rowQuadratics, sandwich, times } from '@surv/core/linalg';
+import { parameterRow, positive, warnOfBoundaries } from '@surv/core/mixed';
 import * as z from 'zod/mini';
 import { numbersOf } from '../model/columns';
 import { errorOfVariance, estimateVariance, regress } from './variance';

@@ -1,5 +1,5 @@
 import { SurvError, type TaskContext, type Warn } from '@surv/core';
-import { attempt, type Attempt, listFailures, successes } from '@surv/core/authoring';
+import { type Attempt, attempt, listFailures, successes } from '@surv/core/authoring';
 import { drawResponse } from '../model/draw';
 import { type SavedFit, saveEstimates } from '../model/saved';
 import { fitSurvey } from './fit';

@@ -5,7 +5,7 @@ import { getColumn, parseFormula, print, withColumns } from '@surv/core/authorin
  * The data of an imputation with the gaps in its outcome filled, and all else as it was. An outcome
  * that is computed, such as `log(y)`, is added as a column of that name.
  */
-export function completeData({ result }: Model, data: Data): Frame {
+export function completeData({ result }: Pick<Model, 'result'>, data: Data): Frame {
   const frame = toFrame(data);
   const { left } = parseFormula(result.formula);
   if (!left || !Object.hasOwn(result.tables, 'completed'))
@@ -34,3 +34,7 @@ export function completeData({ result }: Model, data: Data): Frame {
     [left.kind === 'name' ? left.name : print(left), { type: 'number', values }],
   ]);
 }
+
+export const dataOutputs = {
+  completed: { description: 'Save the data with their gaps filled', make: completeData },
+};

@@ -25,6 +25,7 @@ import {
   take,
   transpose,
 } from '@surv/core/linalg';
+import { dataOutputs } from '../gaps/complete';
 import {
   completedTable,
   fillGaps,
@@ -219,5 +220,6 @@ export const mlImputation = defineEstimator({
       { values: [drawn.map((value) => (value > (state.censoredAbove ?? Infinity) ? NaN : value))] },
     ];
   },
+  dataOutputs,
   share: true,
 });

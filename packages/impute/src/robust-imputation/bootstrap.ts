@@ -1,6 +1,6 @@
 // The errors of the t model, which has no sandwich.
 import { SurvError, type TaskContext, type Warn } from '@surv/core';
-import { attempt, type Attempt, listFailures, successes } from '@surv/core/authoring';
+import { type Attempt, attempt, listFailures, successes } from '@surv/core/authoring';
 import { dot, gram, type Matrix, mean, sum, take, transpose } from '@surv/core/linalg';
 import { takeRows } from '../gaps/gaps';
 import { calibrate, split } from './calibration';

@@ -15,7 +15,6 @@ import {
 } from '@surv/core';
 import {
   attempt,
-  type Attempt,
   describeOptions,
   failuresOf,
   finishAsync,

@@ -6,7 +6,7 @@ import {
   takeDesignRows,
   type TaskContext,
 } from '@surv/core';
-import { attempt, type Attempt } from '@surv/core/authoring';
+import { type Attempt, attempt } from '@surv/core/authoring';
 import { take } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import { countAtMost, denseRanks, type Groups, sequence } from '@surv/core/risk-sets';

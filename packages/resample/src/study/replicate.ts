@@ -1,5 +1,5 @@
 import type { Coefficient, Estimator, TaskContext } from '@surv/core';
-import { attempt, type Attempt } from '@surv/core/authoring';
+import { type Attempt, attempt } from '@surv/core/authoring';
 import { requireConverged } from '../replicates';
 import { fitsOf, type Study } from './define';
 

@@ -1,7 +1,7 @@
 import type { Column, Estimator, Frame, TaskContext } from '@surv/core';
 import {
-  attempt,
   type Attempt,
+  attempt,
   getColumn,
   takeRows,
   toColumn,

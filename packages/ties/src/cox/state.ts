@@ -1,8 +1,8 @@
 import { floats, type Rows } from '@surv/core';
 import {
   equationSchema,
-  type ModelColumns,
   modelColumns,
+  type ModelColumns,
   timeTransformSchema,
 } from '@surv/core/hazards';
 import * as z from 'zod/mini';

@@ -1,0 +1,69 @@
+// The partial likelihood, step baselines and the product limit. Unstable: it may change in a minor release.
+export {
+  baselineAtZero,
+  type BaselineJumps,
+  type Equation,
+  equationSchema,
+  savedBaseline,
+  shareEquations,
+} from './model/baseline';
+export {
+  Blocks,
+  type Census,
+  censusSchema,
+  jumpsOfSums,
+  pooledTable,
+  takeCensus,
+} from './model/blocks';
+export { forEachCause } from './model/causes';
+export { type Expansion, keepColumns, modelColumns, type ModelColumns } from './model/columns';
+export { NOT_FIRST_EVENTS, outlivesEvents } from './model/first-events';
+export { firstEvent, type IllnessDeath, type Transition, transitions } from './model/illness-death';
+export { competingIncidence } from './model/incidence';
+export {
+  hazardLinearPredictors,
+  type HazardModel,
+  hazardPredictOptions,
+  hazardSums,
+  stepsOf,
+} from './model/predict';
+export {
+  coefficientsOnDataScale,
+  covarianceOnDataScale,
+  invertInformation,
+  prepareProblem,
+  type Problem,
+  type Scaled,
+  spreadOver,
+} from './model/problem';
+export {
+  blankUnfitted,
+  FEW_CLUSTERS,
+  requireClusters,
+  requireSpecial,
+  timeEffects,
+  warnOfSmallSamples,
+  warnOfUnfitted,
+} from './model/report';
+export { proportionalSums } from './model/running-sums';
+export {
+  timeTransformOption,
+  timeTransformSchema,
+  timingAt,
+  transformTimes,
+  withSlack,
+} from './model/time-transform';
+export { CoxLikelihood, type EvaluatedPiece } from './partial-likelihood/cox-likelihood';
+export {
+  PartialLikelihood,
+  type PartialLikelihoodData,
+  type RiskState,
+} from './partial-likelihood/likelihood';
+export { timeFactor } from './partial-likelihood/pieces';
+export { clusteredSquares, meansWhileAtRisk, riskSetMeans } from './partial-likelihood/residuals';
+export { CONF_TYPES, type ConfType, curveLimit, curveLimits } from './product-limit/limits';
+export { greenwood, greenwoodTerms, justBefore, productLimit } from './product-limit/product-limit';
+export { stepArea, stepQuantile } from './product-limit/step-curve';
+export { fitSubdistribution } from './subdistribution/fit';
+export { subdistributionSandwich } from './subdistribution/sandwich';
+export { type CompetingFollowUp, SubdistributionSweep } from './subdistribution/sweep';

@@ -1,0 +1,167 @@
+import * as z from 'zod/mini';
+import type { Warn } from '../../errors';
+import type { ShareContext, Shared } from '../../estimator/declaration';
+import { floats, integers } from '../../estimator/schema';
+import { addProduct, dot, sum } from '../../linalg';
+import { runningSums, stratumOfSets } from '../../risk-sets';
+import type { Jumps } from '../partial-likelihood/cox-likelihood';
+import { timeFactor } from '../partial-likelihood/pieces';
+import { Blocks, censusSchema, jumpsOfSums, pooledTable, takeCensus } from './blocks';
+import type { Scaled } from './problem';
+
+/**
+ * The baseline at each event time, for a row at the training means whose offset is its stratum's
+ * shift. Held there it cannot overflow, as it can at x = 0.
+ */
+const baselineSchema = z.object({
+  times: floats,
+  stratumStarts: integers,
+  shifts: floats,
+  /**
+   * `running`: the rest are running sums, of which a row's curve is a multiple. Where it is not,
+   * they are each time's own, and a row's risk multiplies its `jumps` or its `odds` of failing.
+   */
+  form: z.enum(['running', 'jumps', 'odds']),
+  hazard: floats,
+  /** The variance that `hazard` would have if the coefficients were known. */
+  ownVariance: floats,
+  /** For each centred column, xbar dH. */
+  meanHazards: z.array(floats),
+  census: censusSchema,
+});
+
+export type Baseline = z.infer<typeof baselineSchema>;
+
+/** The model of one cause, on the data's scale. A column with no estimate has a coefficient of 0. */
+export const equationSchema = z.object({
+  coefficients: floats,
+  centers: floats,
+  baseline: baselineSchema,
+});
+
+export type Equation = z.infer<typeof equationSchema>;
+
+/** With `odds`, `hazard` holds the odds of failing at each time, and the jump is log(1 + odds). */
+export type BaselineJumps = Jumps & { odds?: boolean };
+
+/** Each row's risk against its stratum's shift, leaving out the effects that change with time. */
+function trainingRisks({ likelihood }: Scaled, estimate: Float64Array, shifts: Float64Array) {
+  const { x, offset, timing, sweep } = likelihood.data;
+  const { entry, exit } = sweep.sets;
+  const lasting = estimate.map((value, j) => (timing?.columnPeriods[j] ? 0 : value));
+  const risks = addProduct(offset?.slice() ?? new Float64Array(exit.length), x, lasting);
+  const strata = stratumOfSets(sweep.sets);
+  for (let row = 0; row < risks.length; row++)
+    risks[row] = entry[row] < exit[row] ? Math.exp(risks[row] - shifts[strata[entry[row]]]) : 0;
+  return risks;
+}
+
+/** The baseline to save. It takes over all the arrays of `jumps` but `hazard`. */
+export function savedBaseline(
+  problem: Scaled,
+  estimate: Float64Array,
+  jumps: BaselineJumps,
+): Baseline {
+  const { sweep, timing } = problem.likelihood.data;
+  const { times, stratumStarts } = sweep.sets;
+  const form = jumps.odds ? 'odds' : timing?.factors ? 'jumps' : 'running';
+  const store = (values: Float64Array) =>
+    form === 'running' ? runningSums(sweep.sets, values, { inPlace: true }) : values;
+  const meanHazards = new Array<Float64Array>(problem.width).fill(new Float64Array(0));
+  jumps.meanHazards.forEach((values, j) => {
+    for (let k = 0; k < values.length; k++) values[k] *= problem.scales[j];
+    meanHazards[problem.columns[j]] = store(values);
+  });
+  return {
+    times,
+    stratumStarts,
+    shifts: jumps.shifts,
+    form,
+    hazard: store(jumps.hazard.slice()),
+    ownVariance: store(jumps.ownVariance),
+    meanHazards,
+    census: takeCensus(
+      sweep.gather(new Float64Array(sweep.sets.exit.length).fill(1)),
+      trainingRisks(problem, estimate, jumps.shifts),
+    ),
+  };
+}
+
+function shareEquation(equation: Equation, context: ShareContext) {
+  const { baseline } = equation;
+  const { form, hazard, ownVariance, meanHazards } = baseline;
+  const jumps = form === 'running' ? jumpsOfSums(baseline, hazard) : hazard;
+  const blocks = new Blocks({ ...baseline, jumps }, context);
+  const pool = (column: Float64Array, power = 1) =>
+    column.length === 0 ? column : blocks[form === 'running' ? 'sums' : 'jumps'](column, power);
+  const pooled = {
+    ...blocks.grid,
+    form,
+    hazard: pool(hazard),
+    ownVariance: pool(ownVariance, 2),
+    meanHazards: meanHazards.map((column) => pool(column)),
+  };
+  return { blocks, equation: { ...equation, baseline: pooled } };
+}
+
+/** The `share` of a state that has an equation for each cause. */
+export function shareEquations<State extends { equations: Equation[] }>(
+  state: State,
+  context: ShareContext,
+): Shared<State> {
+  const shared = state.equations.map((equation) => shareEquation(equation, context));
+  const all = shared.map(({ blocks }) => blocks);
+  return {
+    state: { ...state, equations: shared.map(({ equation }) => equation) },
+    tables: { baseline: pooledTable(context, all) },
+    largestChange: sum(all.map(({ largestChange }) => largestChange)),
+  };
+}
+
+/** x'beta in each set for the row at the training means, on which the fit's columns are centred. */
+function centerEffects(problem: Scaled, estimate: Float64Array) {
+  const { likelihood, centers, scales } = problem;
+  const { sweep, timing } = likelihood.data;
+  const effects = new Float64Array(sweep.sets.count);
+  const slopes = estimate.map((value, j) => value / scales[j]);
+  if (!timing) return effects.fill(dot(slopes, centers));
+  const reach = (j: number) => (timing.columnPeriods[j] > 0 ? problem.timeScale : 1);
+  return effects.map((_, k) =>
+    slopes.reduce(
+      (sum, slope, j) => sum + slope * centers[j] * reach(j) * timeFactor(timing, j, k),
+      0,
+    ),
+  );
+}
+
+const LARGEST_LOG = Math.log(1e290);
+
+/** The columns of the table `baseline`, at x = 0 and offset 0. */
+export function baselineAtZero(
+  problem: Scaled,
+  estimate: Float64Array,
+  { hazard, shifts, odds }: BaselineJumps,
+  warn: Warn,
+) {
+  const { sets } = problem.likelihood.data.sweep;
+  const strata = stratumOfSets(sets);
+  const logRisks = centerEffects(problem, estimate);
+  let overflows = false;
+  for (let k = 0; k < sets.count; k++) {
+    logRisks[k] += shifts[strata[k]];
+    if (Math.abs(logRisks[k]) < LARGEST_LOG) continue;
+    logRisks[k] = NaN;
+    overflows = true;
+  }
+  if (overflows) {
+    warn(
+      'baseline-overflow',
+      'The baseline at x = 0 is beyond the range of numbers, so its table holds nulls. Predictions are not affected. To see it, centre the columns that lie far from 0.',
+    );
+  }
+  return () => {
+    const atZero = hazard.map((value, k) => value * Math.exp(-logRisks[k]));
+    const jumps = odds ? atZero.map(Math.log1p) : atZero;
+    return { strata, time: sets.times, hazard: jumps, cumulativeHazard: runningSums(sets, jumps) };
+  };
+}

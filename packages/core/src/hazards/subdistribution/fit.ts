@@ -1,0 +1,68 @@
+import type { Matrix } from '../../linalg';
+import { infiniteEstimates, maximize } from '../../optimize';
+import { type Groups, runningSums } from '../../risk-sets';
+import {
+  coefficientsOnDataScale,
+  covarianceOnDataScale,
+  invertInformation,
+  prepareProblem,
+  spreadOver,
+} from '../model/problem';
+import { subdistributionSandwich } from './sandwich';
+import { type CompetingFollowUp, SubdistributionSweep } from './sweep';
+
+export interface SubdistributionData extends CompetingFollowUp {
+  x: Matrix;
+  offset?: Float64Array;
+  cluster?: Groups;
+}
+
+/** On the data's scale. A column that tells nothing has a coefficient and a variance of 0. */
+export interface SubdistributionFit {
+  coefficients: Float64Array;
+  /** The sandwich. */
+  covariance: Matrix;
+  /** The inverse of the information. */
+  naiveCovariance: Matrix;
+  /** The columns that were fitted. */
+  columns: number[];
+  logLik: number;
+  /** False also when an estimate is infinite. */
+  converged: boolean;
+  /** A row's incidence is 1 - exp(-cumulativeHazard exp((x - centers)'beta + offset - shift)). */
+  baseline: {
+    times: Float64Array;
+    cumulativeHazard: Float64Array;
+    centers: Float64Array;
+    shift: number;
+  };
+}
+
+/** The regression of Fine and Gray (1999), arrays in and arrays out. It needs an event. */
+export function fitSubdistribution(data: SubdistributionData): SubdistributionFit {
+  const sweep = new SubdistributionSweep(data);
+  const problem = prepareProblem({ sweep, x: data.x, offset: data.offset, ties: 'breslow' });
+  const { likelihood, columns, atZero } = problem;
+  const { estimate, at, converged } = maximize(
+    likelihood.evaluate,
+    new Float64Array(columns.length),
+    { first: atZero },
+  );
+  const inverse = invertInformation(at.information);
+  const sandwich = subdistributionSandwich(sweep, likelihood, { estimate, inverse }, data.cluster);
+  const { hazard, shifts } = likelihood.jumps(estimate);
+  return {
+    coefficients: coefficientsOnDataScale(estimate, problem),
+    covariance: covarianceOnDataScale(sandwich, problem),
+    naiveCovariance: covarianceOnDataScale(inverse, problem),
+    columns,
+    logLik: at.value,
+    converged: converged && infiniteEstimates(at).length === 0,
+    baseline: {
+      times: sweep.sets.times,
+      cumulativeHazard: runningSums(sweep.sets, hazard),
+      centers: spreadOver(problem.centers, problem),
+      shift: shifts[0],
+    },
+  };
+}

@@ -1,0 +1,80 @@
+import { addScaled, type Matrix, sandwich, zeros } from '../../linalg';
+import type { Groups } from '../../risk-sets';
+import type { CoxLikelihood } from '../partial-likelihood/cox-likelihood';
+import { addAt } from '../partial-likelihood/pieces';
+import { clusteredSquares, meanTimesJump } from '../partial-likelihood/residuals';
+import type { SubdistributionSweep } from './sweep';
+
+/** For each cell at u, the sum of G(t-) times the value over the event times t >= u. */
+function fromNowOn(sweep: SubdistributionSweep, values: Float64Array, out: Float64Array) {
+  const { before, nextSet, cells } = sweep.censoring;
+  sweep.stillToCome(values, out);
+  for (let cell = 0; cell < out.length; cell++) {
+    const set = nextSet[cell] - 1;
+    if (set >= 0 && sweep.sets.times[set] === cells.sets.times[cell])
+      out[cell] += before[cell] * values[set];
+  }
+  return out;
+}
+
+/** Adds `sign` times the tails strictly before each cell, times what is to come from it on. */
+function addPairs(
+  total: Float64Array,
+  sign: number,
+  tails: Float64Array,
+  toCome: Float64Array,
+  starts: Int32Array,
+): void {
+  for (let group = 0; group < starts.length - 1; group++) {
+    for (let cell = starts[group] + 1; cell < starts[group + 1]; cell++)
+      total[cell] += sign * tails[cell - 1] * toCome[cell];
+  }
+}
+
+/** q(u): how the score moves with the hazard of censoring at u, which thins the tails that span u. */
+function scoreSlopes(sweep: SubdistributionSweep, whole: CoxLikelihood, estimate: Float64Array) {
+  const { count, stratumStarts } = sweep.censoring.cells.sets;
+  const slopes = zeros(count, estimate.length);
+  const [risks, hazards, buffer] = zeros(count, 3);
+  const [risk, values] = zeros(sweep.sets.exit.length, 2);
+  const bySet = new Float64Array(sweep.sets.count);
+  for (const { likelihood, state, rows, sets } of whole.pieces(estimate)) {
+    const toCome = (own: Float64Array, out: Float64Array) =>
+      fromNowOn(sweep, addAt(bySet.fill(0), own, sets), out);
+    sweep.tailsSoFar(addAt(risk.fill(0), state.risk, rows), undefined, risks);
+    toCome(likelihood.jumps(state), hazards);
+    likelihood.data.x.forEach((column, j) => {
+      sweep.tailsSoFar(risk, addAt(values.fill(0), column, rows), buffer);
+      addPairs(slopes[j], 1, buffer, hazards, stratumStarts);
+      toCome(meanTimesJump(likelihood.columnSums(state, column), state), buffer);
+      addPairs(slopes[j], -1, risks, buffer, stratumStarts);
+    });
+  }
+  return slopes;
+}
+
+/** psi: the integral of q(u)/n(u) against each row's martingale of censoring. */
+function censoringResiduals({ censoring }: SubdistributionSweep, slopes: Float64Array) {
+  const { survivors, failing } = censoring.counts;
+  const [stayed, censored] = zeros(slopes.length, 2);
+  for (let cell = 0; cell < slopes.length; cell++) {
+    const size = survivors[cell] + failing[cell];
+    stayed[cell] = -(slopes[cell] * failing[cell]) / (size * size);
+    censored[cell] = stayed[cell] + slopes[cell] / size;
+  }
+  return censoring.cells.spread(stayed, censored);
+}
+
+/** The variance of Fine and Gray (1999), which allows for the estimation of the censoring curves. */
+export function subdistributionSandwich(
+  sweep: SubdistributionSweep,
+  likelihood: CoxLikelihood,
+  { estimate, inverse }: { estimate: Float64Array; inverse: Matrix },
+  cluster?: Groups,
+): Matrix {
+  const residuals = likelihood.scoreResiduals(estimate, true);
+  scoreSlopes(sweep, likelihood, estimate).forEach((slopes, j) =>
+    addScaled(residuals[j], 1, censoringResiduals(sweep, slopes)),
+  );
+  return sandwich(inverse, clusteredSquares(residuals, cluster));
+}
