@@ -89,4 +89,3 @@ export function dataOutputFlags({ dataOutputs = {} }: Description): CommandFlag[
     writes: 'table',
   }));
 }
-

@@ -14,6 +14,7 @@ import {
   type Warn,
 } from '@surv/core';
 import {
+  type Attempt,
   attempt,
   describeOptions,
   failuresOf,
