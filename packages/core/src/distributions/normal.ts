@@ -15,6 +15,31 @@ export function normalUpper(z: number): number {
   return Math.exp(normalLogUpper(z));
 }
 
+/** The upper tail of a standard normal variable at one z, and its hazard V = phi(z) / P(Z > z). */
+export interface NormalTail {
+  logUpper: number;
+  hazard: number;
+  /** V' = V (V - z). */
+  slope: number;
+  /** V'' = V' (2V - z) - V. */
+  curvature: number;
+}
+
+/** V - z far out, where the two cancel: Laplace's continued fraction. */
+function farGap(z: number): number {
+  let fraction = z;
+  for (let k = 30; k >= 2; k--) fraction = z + k / fraction;
+  return 1 / fraction;
+}
+
+export function normalTail(z: number): NormalTail {
+  const logUpper = normalLogUpper(z);
+  const hazard = z > 10 ? z + farGap(z) : Math.exp(normalLogDensity(z) - logUpper);
+  const gap = z > 10 ? farGap(z) : hazard - z;
+  const slope = hazard * gap;
+  return { logUpper, hazard, slope, curvature: slope * (gap + hazard) - hazard };
+}
+
 export function normalQuantile(probability: number): number {
   if (probability > 0.5) return -normalQuantile(1 - probability);
   if (probability === 0.5) return 0;

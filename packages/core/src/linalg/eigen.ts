@@ -68,7 +68,7 @@ function chaseBulge({ diagonal, beside, basis }: Reduction, low: number, high: n
 }
 
 /** The eigenvalues of a small symmetric matrix, rising, and an eigenvector for each. */
-export function symmetricEigen(matrix: Matrix): { values: Float64Array; vectors: Float64Array[] } {
+export function symmetricEigen(matrix: Matrix): Eigen {
   const reduction = tridiagonalize(matrix);
   const { diagonal, beside, basis } = reduction;
   const scale = diagonal.reduce(
@@ -89,4 +89,27 @@ export function symmetricEigen(matrix: Matrix): { values: Float64Array; vectors:
     values: Float64Array.from(order, (k) => diagonal[k]),
     vectors: order.map((k) => basis[k]),
   };
+}
+
+/** A = sum of lambda_k v_k v_k', with the lambda rising. */
+export interface Eigen {
+  values: Float64Array;
+  vectors: Float64Array[];
+}
+
+/**
+ * Solves Ax = b with each eigenvalue made positive: x = sum of v_k v_k'b / max(|lambda_k|, floor). For an
+ * information and a score it is the modified Newton step (Greenstadt 1967), which always points uphill.
+ */
+export function solveModified(
+  { values, vectors }: Eigen,
+  b: Float64Array,
+  floor: number,
+): Float64Array {
+  const x = new Float64Array(b.length);
+  vectors.forEach((vector, k) => {
+    const curvature = Math.max(Math.abs(values[k]), floor);
+    if (curvature > 0) addScaled(x, dot(vector, b) / curvature, vector);
+  });
+  return x;
 }

@@ -14,6 +14,7 @@ import {
   symmetricEigen,
   transpose,
 } from './index';
+import { sampleCovariance, sampleVariance } from './standardize';
 
 const random = createRandom(1);
 const draw = (rows, columns) =>
@@ -92,4 +93,18 @@ it('finds eigenvalues in rising order', () => {
 it('standardizes with weights as with repeated rows', () => {
   const weighted = standardize(matrix([1, 4]), Float64Array.of(2, 1));
   expectClose([weighted.centers, weighted.scales], [2, Math.SQRT2]);
+});
+
+it('the covariance of replicates has the divisor m - 1', () => {
+  const covariance = sampleCovariance(
+    [
+      [1, 2],
+      [2, 6],
+      [3, 4],
+    ].map((pair) => Float64Array.from(pair)),
+  );
+  expect(covariance.flatMap((column) => [...column].map((value) => +value.toFixed(12)))).toEqual([
+    1, 1, 1, 4,
+  ]);
+  expect(sampleVariance([2, 6, 4])).toBe(4);
 });

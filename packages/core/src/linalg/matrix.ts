@@ -192,3 +192,8 @@ export function shifted(from: Float64Array, direction: Float64Array, share: numb
   addScaled(result, share, direction);
   return result;
 }
+
+/** (M + M') / 2. */
+export function symmetrize(matrix: Matrix): Float64Array[] {
+  return matrix.map((column, j) => column.map((value, i) => (value + matrix[i][j]) / 2));
+}

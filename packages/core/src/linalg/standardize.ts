@@ -1,7 +1,24 @@
-import { dot, type Matrix, sum } from './matrix';
+import { dot, type Matrix, sum, transpose } from './matrix';
+import { gram } from './products';
 
 export function mean(values: Float64Array, weights?: Float64Array): number {
   return weights ? dot(values, weights) / sum(weights) : sum(values) / values.length;
+}
+
+/** The sum of (x - mean)^2, over n - 1. */
+export function sampleVariance(values: ArrayLike<number>): number {
+  const center = sum(values) / values.length;
+  let squares = 0;
+  for (let index = 0; index < values.length; index++) squares += (values[index] - center) ** 2;
+  return squares / (values.length - 1);
+}
+
+/** The sum of (x - mean)(x - mean)' over m replicates x of a vector, over m - 1. */
+export function sampleCovariance(replicates: Matrix): Float64Array[] {
+  const deviations = transpose(replicates).map((values) =>
+    shiftAndScale(values, mean(values), 1 / Math.sqrt(replicates.length - 1), values),
+  );
+  return gram(deviations);
 }
 
 export interface Standardized {

@@ -1,7 +1,14 @@
 // Random terms such as (1 + x | id), and their covariances. Unstable: it may change in a minor release.
 export { checkGivenEffect, checkLevels, checkSpanned, whitening } from './checks';
+export { covarianceOfFactor, type CovariancePattern, packLower, unpackLower } from './covariance';
 export { type EffectLayout, pairSlots, RandomDesign } from './design';
 export { type EffectColumn, stackEffects } from './effects-table';
+export {
+  drawLogGammaFrailty,
+  gammaLogMarginal,
+  gammaMarginalHazard,
+  gammaPosteriorMean,
+} from './gamma-frailty';
 export {
   parameterRow,
   positive,

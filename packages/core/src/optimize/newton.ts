@@ -1,4 +1,13 @@
-import { addScaled, cholesky, dot, type Matrix, solveCholesky, symmetricEigen } from '../linalg';
+import {
+  cholesky,
+  largestSize,
+  type Matrix,
+  shifted,
+  solveCholesky,
+  solveModified,
+  symmetricEigen,
+} from '../linalg';
+import { halveStep } from './halving';
 
 /** A function's value, its gradient, and minus its Hessian, at one point. */
 export interface Evaluation {
@@ -26,21 +35,13 @@ export interface Maximum<Point> {
   converged: boolean;
 }
 
-const MAX_HALVINGS = 60;
-
-/** The Newton step, bent uphill where the information is not positive definite. */
+/** The Newton step, modified to point uphill where the information is not positive definite. */
 export function newtonStep({ score, information, solve }: Evaluation): Float64Array {
   if (solve) return solve().step;
   const decomposition = cholesky(information);
   if (decomposition.redundant.length === 0) return solveCholesky(decomposition, score);
-  const step = new Float64Array(score.length);
-  const { values, vectors } = symmetricEigen(information);
-  const floor = 1e-12 * Math.max(...values.map(Math.abs));
-  vectors.forEach((vector, index) => {
-    const curvature = Math.max(Math.abs(values[index]), floor);
-    if (curvature > 0) addScaled(step, dot(vector, score) / curvature, vector);
-  });
-  return step;
+  const eigen = symmetricEigen(information);
+  return solveModified(eigen, score, 1e-12 * largestSize(eigen.values));
 }
 
 function isAllFinite(values: Float64Array): boolean {
@@ -67,26 +68,19 @@ export function maximize<Point extends Evaluation>(
     iterations++;
     // A value that tends to 0, as under perfect separation, could never meet a relative rule.
     const slack = tolerance * Math.max(Math.abs(at.value), 1e-3);
-    const next = halveUntilUphill(objective, estimate, newtonStep(at), at.value - slack);
+    const [step, lowest] = [newtonStep(at), at.value - slack];
+    const next = halveStep(
+      (length) => {
+        const moved = shifted(estimate, step, length);
+        return { estimate: moved, at: objective(moved), length };
+      },
+      (trial) => trial.at.value >= lowest && isFinitePoint(trial.at),
+    );
     if (!next) break;
-    converged = next.halvings === 0 && Math.abs(next.at.value - at.value) <= slack;
+    converged = next.length === 1 && Math.abs(next.at.value - at.value) <= slack;
     ({ estimate, at } = next);
   }
   return { estimate, at, iterations, converged };
-}
-
-function halveUntilUphill<Point extends Evaluation>(
-  objective: (parameters: Float64Array) => Point,
-  from: Float64Array,
-  step: Float64Array,
-  lowest: number,
-) {
-  for (let halvings = 0; halvings <= MAX_HALVINGS; halvings++) {
-    const estimate = from.map((value, index) => value + step[index] / 2 ** halvings);
-    const at = objective(estimate);
-    if (at.value >= lowest && isFinitePoint(at)) return { estimate, at, halvings };
-  }
-  return undefined;
 }
 
 /**

@@ -49,3 +49,31 @@ export function findPositiveRoot(f: (x: number) => number, guess: number): numbe
   }
   return findRoot(f, low, high, low * 1e-15);
 }
+
+/**
+ * Newton's method for a root between `low` and `high`, which may be infinite. `stepAt(x)` is -f(x)/f'(x), or
+ * any step that points to the root, and 0 where x is near enough. Each step narrows the bracket; one that
+ * would leave it, or that swings back by over half of the last, gives way to bisection.
+ * It returns the x at which it last called `stepAt`, or NaN if it fails.
+ */
+export function bracketedNewton(
+  stepAt: (x: number) => number,
+  start: number,
+  low: number,
+  high: number,
+  longestStep = Infinity,
+): number {
+  for (let x = start, last = 0, steps = 0; steps < 1200 && Number.isFinite(x); steps++) {
+    const step = Math.max(-longestStep, Math.min(stepAt(x), longestStep));
+    if (x + step === x) return x;
+    if (Number.isNaN(step)) break;
+    if (step > 0) low = x;
+    else high = x;
+    const isSafe = x + step > low && x + step < high && step * last >= -0.5 * last * last;
+    const next = isSafe ? x + step : (low + high) / 2;
+    if (next === x) return x;
+    last = next - x;
+    x = next;
+  }
+  return NaN;
+}

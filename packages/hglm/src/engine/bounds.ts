@@ -1,7 +1,7 @@
-import { isFiniteHeight } from '@surv/core/optimize';
+import { isFiniteIterate } from '@surv/core/optimize';
 import { addScaled, largestSize, type Matrix } from '@surv/core/linalg';
 import type { Bound } from '../terms/covariances';
-import type { Climb, Search } from './criterion';
+import type { BfgsResult, Search } from './criterion';
 import { type Model, thetaOf } from './model';
 
 /** A scale parameter under this may be 0 but for the noise of the draws. */
@@ -28,7 +28,11 @@ function holding(inverse: Matrix, index: number): Matrix {
 }
 
 /** Moves to each boundary of a term nearby at which the criterion is no lower, and holds it there. */
-export function* settleOnBounds(model: Model, from: Climb, held: Set<number>): Search<Climb> {
+export function* settleOnBounds(
+  model: Model,
+  from: BfgsResult,
+  held: Set<number>,
+): Search<BfgsResult> {
   let { at, inverse } = from;
   for (const bound of boundsAt(model, at.parameters)) {
     if (held.has(bound[0][0])) continue;
@@ -41,7 +45,7 @@ export function* settleOnBounds(model: Model, from: Climb, held: Set<number>): S
     for (const [index, value] of bound) parameters[index] = value;
     const there = yield parameters;
     const allowance = at.noise + (isSmall ? (at.sampling?.error ?? 0) : 0);
-    if (!isFiniteHeight(there) || there.value < at.value - allowance) continue;
+    if (!isFiniteIterate(there) || there.value < at.value - allowance) continue;
     at = there;
     for (const [index] of bound) {
       held.add(index);
@@ -69,15 +73,19 @@ export function meetsSmallDispersion(model: Model, start: Float64Array) {
  * as a dispersion falls to 0, and that may be its top. Otherwise its slope in the log dispersion
  * stays at a half for each row too many, whether it then turns at a tiny value or rises for ever.
  */
-export function* settleDispersions(model: Model, from: Climb, held: Set<number>): Search<Climb> {
+export function* settleDispersions(
+  model: Model,
+  from: BfgsResult,
+  held: Set<number>,
+): Search<BfgsResult> {
   let { at, inverse } = from;
   for (const index of smallDispersions(model, at.parameters)) {
     if (held.has(index)) continue;
     const near = yield at.parameters.with(index, LEAST_DISPERSION + 2);
-    if (!isFiniteHeight(near) || Math.abs(near.gradient[index]) > 0.25) continue;
+    if (!isFiniteIterate(near) || Math.abs(near.gradient[index]) > 0.25) continue;
     const there = yield at.parameters.with(index, LEAST_DISPERSION);
     const isPast = at.parameters[index] < LEAST_DISPERSION;
-    if (!isFiniteHeight(there) || (!isPast && there.value < at.value - at.noise)) continue;
+    if (!isFiniteIterate(there) || (!isPast && there.value < at.value - at.noise)) continue;
     [at, inverse] = [there, holding(inverse, index)];
     held.add(index);
   }

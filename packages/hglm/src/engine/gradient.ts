@@ -1,6 +1,6 @@
 import { addScaled, crossProduct, dot, type Matrix, shifted, sum } from '@surv/core/linalg';
 import { FAMILIES } from '../glm/families';
-import type { Height } from './criterion';
+import type { Iterate } from './criterion';
 import { addAtEffects, addLinear, type Cells, type Joint, solveJoint } from './curvature';
 import type { Mode } from './mode';
 import { fixedTotals, partOf, type PlacedTerm, thetaOf } from './model';
@@ -192,7 +192,7 @@ export function heightOf(
   parameters: Float64Array,
   value: number,
   found: Sensitivities,
-): Height {
+): Iterate {
   return {
     parameters,
     value,

@@ -1,4 +1,4 @@
-import { isFiniteHeight } from '@surv/core/optimize';
+import { isFiniteIterate } from '@surv/core/optimize';
 import {
   addProduct,
   addScaled,
@@ -73,7 +73,7 @@ function* differenced(parameters: Float64Array, guess: Matrix): Search<Hessian> 
     );
     const up = yield shifted(parameters, direction, step);
     const down = yield shifted(parameters, direction, -step);
-    if (!isFiniteHeight(up) || !isFiniteHeight(down))
+    if (!isFiniteIterate(up) || !isFiniteIterate(down))
       return { inverse: guess, definite: false, inScale: true };
     changes.push(up.gradient.map((value, j) => (value - down.gradient[j]) / (2 * step)));
   }

@@ -1,11 +1,11 @@
-import { climb, isFiniteHeight } from '@surv/core/optimize';
+import { bfgs, isFiniteIterate } from '@surv/core/optimize';
 import { dot, largestSize, type Matrix, shifted, times } from '@surv/core/linalg';
 import { meetsSmallDispersion, settleDispersions, settleOnBounds } from './bounds';
-import type { Climb, Height, Search } from './criterion';
+import type { BfgsResult, Iterate, Search } from './criterion';
 import { hessianAt } from './hessian';
 import type { Model } from './model';
 
-export interface Peak extends Climb {
+export interface Peak extends BfgsResult {
   /** Whether `inverse` is that of a Hessian which was computed, and is negative definite. */
   readonly definite: boolean;
   /** The parameters that are held on a boundary. */
@@ -14,14 +14,14 @@ export interface Peak extends Climb {
 
 interface SearchOptions {
   tolerance: number;
-  /** False to trust the climb, where no standard errors are wanted. */
+  /** False to trust the bfgs, where no standard errors are wanted. */
   withHessian: boolean;
 }
 
 const ROUNDS = 8;
 
 /** A scale beyond all reason, or a log dispersion at which the residuals are rounding error. */
-function hasRunAway({ x, firstDispersion }: Model, { parameters }: Height): boolean {
+function hasRunAway({ x, firstDispersion }: Model, { parameters }: Iterate): boolean {
   return (
     largestSize(parameters.subarray(x.length)) > 1e3 ||
     largestSize(parameters.subarray(firstDispersion)) > 35
@@ -31,7 +31,7 @@ function hasRunAway({ x, firstDispersion }: Model, { parameters }: Height): bool
 /** Climbs, settles on any boundary, and checks the top by its Hessian, which restarts a slow climb. */
 export function* search(
   model: Model,
-  start: Height,
+  start: Iterate,
   guess: Matrix,
   { tolerance, withHessian }: SearchOptions,
 ): Search<Peak> {
@@ -44,7 +44,7 @@ export function* search(
   for (let round = 0; round < ROUNDS; round++) {
     const before = held.size;
     const until = meetsSmallDispersion(model, state.at.parameters);
-    state = yield* climb(state.at, state.inverse, { tolerance, until });
+    state = yield* bfgs(state.at, state.inverse, { tolerance, until });
     state = yield* settleDispersions(model, state, held);
     if (hasRunAway(model, state.at)) break;
     if (state.converged || round >= 2) state = yield* settleOnBounds(model, state, held);
@@ -60,7 +60,7 @@ export function* search(
     const aside =
       escape && (yield shifted(at.parameters, escape, 0.1 / Math.max(1, largestSize(escape))));
     state = {
-      at: isFiniteHeight(aside) && aside.value > at.value ? aside : at,
+      at: isFiniteIterate(aside) && aside.value > at.value ? aside : at,
       inverse,
       converged: false,
     };

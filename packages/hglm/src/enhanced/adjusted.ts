@@ -1,5 +1,5 @@
 import { LOG_TWO_PI } from '@surv/core/distributions';
-import { climb, isFiniteHeight } from '@surv/core/optimize';
+import { bfgs, isFiniteIterate } from '@surv/core/optimize';
 import {
   addScaled,
   cholesky,
@@ -9,14 +9,14 @@ import {
   shifted,
   sum,
 } from '@surv/core/linalg';
-import type { Height, Search } from '../engine/criterion';
+import type { Iterate, Search } from '../engine/criterion';
 import { directionsOf, hessianFrom } from '../engine/hessian';
 
 /** In standard errors. A second difference needs the longer step. */
 const [SHORT_STEP, LONG_STEP] = [1e-4, 0.02];
 
 function* gradientsAround(
-  { parameters }: Height,
+  { parameters }: Iterate,
   directions: Matrix,
   step: number,
 ): Search<Matrix> {
@@ -35,7 +35,10 @@ const slopes = (ups: Matrix, downs: Matrix, width: number) =>
  * -log det(I / 2 pi) / 2 at the top in the coefficients, with its gradient. Along directions in
  * which I is the identity, the gradient of its log determinant is a sum of second differences.
  */
-function* adjustment(top: Height, directions: Matrix): Search<Pick<Height, 'value' | 'gradient'>> {
+function* adjustment(
+  top: Iterate,
+  directions: Matrix,
+): Search<Pick<Iterate, 'value' | 'gradient'>> {
   const ups = yield* gradientsAround(top, directions, LONG_STEP);
   const downs = yield* gradientsAround(top, directions, -LONG_STEP);
   const changes = slopes(ups, downs, 2 * LONG_STEP);
@@ -63,14 +66,14 @@ function* adjustment(top: Height, directions: Matrix): Search<Pick<Height, 'valu
 export function adjustedProfile(
   first: Float64Array,
   guess: Matrix,
-): (parameters: Float64Array) => Search<Height | undefined> {
+): (parameters: Float64Array) => Search<Iterate | undefined> {
   let [beta, inverse] = [first, guess];
   return function* (parameters) {
     const from = parameters.slice();
     from.set(beta);
     const start = yield from;
-    const found = isFiniteHeight(start)
-      ? yield* climb(start, inverse, { tolerance: 1e-13 })
+    const found = isFiniteIterate(start)
+      ? yield* bfgs(start, inverse, { tolerance: 1e-13 })
       : undefined;
     if (!found?.converged) return undefined;
     const { at: top } = found;

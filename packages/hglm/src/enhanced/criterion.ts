@@ -1,5 +1,5 @@
 import { addProduct, dot, type Matrix, sum, zeros } from '@surv/core/linalg';
-import type { Height } from '../engine/criterion';
+import type { Iterate } from '../engine/criterion';
 import { addThroughMode, heightOf, noSensitivities, type Sensitivities } from '../engine/gradient';
 import type { Mode, ModeFinder } from '../engine/mode';
 import type { Model } from '../engine/model';
@@ -9,7 +9,7 @@ import { type Draws, type EnhancedContext, sampleBlocks, type Sampled } from './
 import { type Integral, integralOf, integrandOf } from './integral';
 import { type Sampler, samplerAt, throughSampler } from './sampler';
 
-export type SampledCriterion = (parameters: Float64Array) => Sampled<Height | undefined>;
+export type SampledCriterion = (parameters: Float64Array) => Sampled<Iterate | undefined>;
 
 interface Sampling {
   readonly blocks: readonly Block[];
@@ -100,7 +100,7 @@ export function enhancedLaplace(
     parameters: Float64Array,
     given: readonly (Sampler | undefined)[],
     mode?: Mode,
-  ): Sampled<Height | undefined> {
+  ): Sampled<Iterate | undefined> {
     const samplers = given.filter((sampler) => sampler !== undefined);
     if (!setting || samplers.length < blocks.length) return undefined;
     const offset = joint ? model.offset : addProduct(model.offset.slice(), model.x, parameters);

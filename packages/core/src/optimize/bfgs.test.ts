@@ -1,6 +1,6 @@
 import { expectClose } from '@surv/testing';
 import { expect, it } from 'vitest';
-import { maximizeByGradient } from './quasi-newton';
+import { maximizeByGradient } from './bfgs';
 
 it("climbs Rosenbrock's ridge, and gives the curvature at its top", () => {
   const { estimate, at, converged } = maximizeByGradient(
