@@ -73,7 +73,7 @@ describe('three causes, against dense matrices', () => {
         stacked.map(({ stratum }) => [1, ...loadings][stratum - 1]),
       ),
       sigma: matrix(12, (i, j) => (i === j ? variance : 0)),
-      lift: Math.log(variance),
+      adjustment: Math.log(variance),
     }),
     exchangeable: ([a, b, c, rho]) => ({
       z: indicators(stacked.map(({ id, stratum }) => 3 * id + stratum)),
@@ -82,7 +82,7 @@ describe('three causes, against dense matrices', () => {
           ? (i === j ? 1 : rho) * Math.sqrt([a, b, c][i % 3] * [a, b, c][j % 3])
           : 0,
       ),
-      lift: Math.log(a * b * c * (1 - rho) ** 2 * (1 + 2 * rho)),
+      adjustment: Math.log(a * b * c * (1 - rho) ** 2 * (1 + 2 * rho)),
     }),
   };
 
@@ -92,8 +92,11 @@ describe('three causes, against dense matrices', () => {
       positive: true,
     });
     const at = (theta) => {
-      const { z, sigma, lift } = models[covarianceStructure](Array.from(theta));
-      return { restricted: criteria(estimates(result.coefficients), z, sigma).restricted, lift };
+      const { z, sigma, adjustment } = models[covarianceStructure](Array.from(theta));
+      return {
+        restricted: criteria(estimates(result.coefficients), z, sigma).restricted,
+        adjustment,
+      };
     };
     const theta = estimates(result.parameters);
     expectClose(-2 * at(theta).restricted, result.statistics.restrictedDeviance);

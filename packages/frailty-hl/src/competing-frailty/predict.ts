@@ -8,7 +8,7 @@ import {
 } from '@surv/core';
 import { NOT_FIRST_EVENTS } from '@surv/core/hazards';
 import * as z from 'zod/mini';
-import { causePredictors, drawingCurves } from '../stacked/causes';
+import { causePredictors, drawingCurves } from '../stacked/incidence';
 import {
   chosenByEquation,
   linearParts,
@@ -23,7 +23,7 @@ export const competingStateSchema = z.extend(stackedStateSchema, {
   multiState: z.optional(z.boolean()),
 });
 
-export type CompetingState = z.infer<typeof competingStateSchema>;
+type CompetingState = z.infer<typeof competingStateSchema>;
 
 const silentOnOthers = (what: string) =>
   new SurvError(

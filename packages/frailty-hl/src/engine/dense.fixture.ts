@@ -111,10 +111,10 @@ export function denseCriteria(rows: readonly DenseRow[], x: Matrix) {
     let v = new Float64Array(z.length);
     const at = () => likelihood(times([...x, ...z], [...Array.from(beta), ...v]));
     for (let step = 0; step < 8; step++) {
-      const [{ score, w }, pull] = [at(), times(prior.inverse, v)];
+      const [{ score, w }, penaltyScore] = [at(), times(prior.inverse, v)];
       const move = solveCholesky(
         cholesky(withPrior(sandwiched(z, w))),
-        z.map((column, a) => dot(column, score) - pull[a]),
+        z.map((column, a) => dot(column, score) - penaltyScore[a]),
       );
       v = v.map((value, a) => value + move[a]);
     }

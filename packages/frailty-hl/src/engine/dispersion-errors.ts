@@ -1,3 +1,10 @@
+// Standard errors of the dispersions (Ha, Jeong and Lee 2017, 5.15):
+//
+//   Cov(phi) = (-d2 p / dphi dphi')^-1        Var g(theta) = g_theta' Cov(theta) g_theta
+//
+// p is the criterion with the coefficients held, the effects following, and no higher-order term or
+// adjustment. Its gradient is then not quite 0, so the scale matters: the score is differenced in
+// phi, the variances and covariances, and mapped back to the search's theta.
 import {
   addProduct,
   cholesky,
@@ -9,13 +16,11 @@ import {
   transpose,
 } from '@surv/core/linalg';
 import type { Parameter, Reported } from '../structures/structure';
-import { isAtBound } from './bounds';
-import { difference } from './equations';
+import { difference, isAtBound } from './dispersion-search';
 import { type Fit, parametersOf } from './fit';
+import { findMode, type MixedModel } from './h-likelihood';
+import { laplaceAt } from './laplace';
 import { partOf } from './layout';
-import { findMode } from './mode';
-import type { Model } from './model';
-import { passAt } from './scores';
 
 export interface Dispersion extends Reported {
   /** Null if the information is not positive definite; absent if it is held or on a boundary. */
@@ -46,32 +51,27 @@ function slopes(
 }
 
 function overStructures<Item>(
-  model: Model,
+  model: MixedModel,
   theta: Float64Array,
-  read: (structure: Model['structures'][number], own: Float64Array, term: number) => Item[],
+  read: (structure: MixedModel['structures'][number], own: Float64Array, term: number) => Item[],
 ): Item[] {
   return model.structures.flatMap((structure, term) =>
     read(structure, partOf(theta, model.layout.parameterStarts, term), term),
   );
 }
 
-/**
- * The inverse of minus the criterion's Hessian (Ha, Jeong and Lee 2017, 5.15): the coefficients held,
- * the effects following, and no higher-order or lifting term. Its gradient is then not quite 0, so
- * it is differenced on the scale of variances and covariances, and mapped back.
- */
 function dispersionCovariance(
-  { model: full, rule, searched }: Fit,
+  { model: full, method, searched }: Fit,
   free: readonly number[],
   steps: readonly number[],
-  onPass: () => void,
+  onIteration: () => void,
 ): Matrix | undefined {
   // Where there are effects enough for a quick route, it gives a standard error to four digits.
   const model = { ...full, route: full.quickRoute ?? full.route };
   const plain = {
-    criterion: rule.criterion,
+    criterion: method.criterion,
     meanOrder: 0,
-    order: rule.order === 'exact' ? 'exact' : 1,
+    order: method.order === 'exact' ? 'exact' : 1,
   } as const;
   const natural: VectorFunction = (theta) =>
     take(
@@ -80,9 +80,9 @@ function dispersionCovariance(
     );
   const chain = (theta: Float64Array) => transpose(slopes(natural, theta, free, steps));
   const naturalScore: VectorFunction = (theta) => {
-    onPass();
+    onIteration();
     const mode = findMode(model, theta, searched, { holdCoefficients: true });
-    const score = take(passAt(model, mode, plain).score(), free);
+    const score = take(laplaceAt(model, mode, plain).score(), free);
     return solveLinear(chain(theta), score) ?? score.fill(NaN);
   };
   const back = chain(searched.theta);
@@ -100,9 +100,9 @@ function dispersionCovariance(
 }
 
 /** The reported dispersions, with standard errors by the delta method. */
-export function dispersions(fit: Fit, onPass: () => void): Dispersion[] {
+export function dispersions(fit: Fit, onIteration: () => void): Dispersion[] {
   const { model, searched } = fit;
-  const { theta } = fit.pass.mode;
+  const { theta } = fit.laplace.mode;
   const parameters = parametersOf(model);
   const terms = overStructures(model, theta, (_, own, term) => Array.from(own, () => term));
   const bounded = new Set(terms.filter((_, j) => isAtBound(parameters, searched.theta, j)));
@@ -110,7 +110,7 @@ export function dispersions(fit: Fit, onPass: () => void): Dispersion[] {
   const steps = parameters.map((parameter, j) => stepFor(parameter, theta[j]));
   const covariance =
     free.length > 0 && fit.status === 'converged'
-      ? dispersionCovariance(fit, free, steps, onPass)
+      ? dispersionCovariance(fit, free, steps, onIteration)
       : undefined;
   const estimates: VectorFunction = (at) =>
     Float64Array.from(

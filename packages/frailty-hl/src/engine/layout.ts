@@ -1,4 +1,3 @@
-import { type EffectLayout, pairSlots, RandomDesign } from '@surv/core/mixed';
 import {
   type Cells,
   joinCells,
@@ -7,6 +6,7 @@ import {
   SparseCholesky,
   sparsePattern,
 } from '@surv/core/linalg';
+import { type EffectLayout, pairSlots, RandomDesign } from '@surv/core/mixed';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
 import type { Structure } from '../structures/structure';
 

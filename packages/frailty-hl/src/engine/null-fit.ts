@@ -3,13 +3,12 @@ import { findUninformative } from '@surv/core/authoring';
 import { cholesky, largestSize, logDeterminant, type Matrix, sum } from '@surv/core/linalg';
 import { type Evaluation, infiniteEstimates } from '@surv/core/optimize';
 import type { Conditional } from '../risks/likelihood';
-import type { FixedModel } from './model';
-import { fixedInformation, fixedPredictor, fixedScore } from './point';
+import { fixedInformation, type FixedModel, fixedPredictor, fixedScore } from './h-likelihood';
 
 /** Keeps an infinite estimate near 15 standard deviations, so that all else can be reported. */
 const TAMING_RIDGE = 1e-6;
 
-interface FixedPoint extends Evaluation {
+interface FixedLikelihood extends Evaluation {
   readonly conditional: Conditional;
 }
 
@@ -23,7 +22,7 @@ export interface NullFit {
   readonly converged: boolean;
 }
 
-export function fixedPointAt(model: FixedModel, beta: Float64Array): FixedPoint {
+export function fixedLikelihoodAt(model: FixedModel, beta: Float64Array): FixedLikelihood {
   const conditional = model.likelihood.at(fixedPredictor(model, beta), beta);
   const { information } = fixedInformation(model, conditional);
   return {
@@ -36,7 +35,7 @@ export function fixedPointAt(model: FixedModel, beta: Float64Array): FixedPoint 
 
 /** A column can vary over the rows and still not within any risk set, as a function of time does. */
 export function uninformativeColumns(
-  { information, conditional }: FixedPoint,
+  { information, conditional }: FixedLikelihood,
   x: Matrix,
 ): readonly number[] {
   return findUninformative(information, x, 1e-11 * sum(conditional.weights));
@@ -48,7 +47,7 @@ export function fitNull(
   names: readonly string[],
   context: Pick<FitContext, 'warn' | 'progress'>,
 ): NullFit {
-  const objective = (beta: Float64Array) => fixedPointAt(model, beta);
+  const objective = (beta: Float64Array) => fixedLikelihoodAt(model, beta);
   const settings = { names, x: model.x, maxIterations: 50 };
   const { estimate, at, converged } = maximizeLikelihood(objective, start, settings, context);
   const infinite = converged ? [] : infiniteEstimates(at, (j) => largestSize(model.x[j]));

@@ -59,7 +59,7 @@ describe.each(Object.entries(designs))(
     const restricted = (at) => criteria(beta, z, sigma(at)).restricted;
 
     test('the estimate solves the equations of HL(1,1)', () => {
-      const lift = (at) =>
+      const adjustment = (at) =>
         Math.log(terms.startsWith('ar1') ? at[0] : at[0] * at[1] - (at[2] ?? 0) ** 2);
       expect(result.converged).toBe(true);
       expectClose(
@@ -68,7 +68,7 @@ describe.each(Object.entries(designs))(
         1e-4,
       );
       expectClose(
-        numericGradient((at) => restricted(at) + lift(at), theta, 1e-6),
+        numericGradient((at) => restricted(at) + adjustment(at), theta, 1e-6),
         theta.map(() => 0),
         2e-3,
       );

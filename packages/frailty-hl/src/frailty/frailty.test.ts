@@ -1,11 +1,11 @@
 import { loadModel, toRows } from '@surv/core';
 import { integrate } from '@surv/core/quadrature';
 import { createRandom } from '@surv/core/random';
-import { cox } from '@surv/ties';
 import { expectClose, expectRefusal, pluck, sample, warningCodes } from '@surv/testing';
+import { cox } from '@surv/ties';
 import { describe, expect, test } from 'vitest';
-import { lawOf } from '../laws/catalog';
 import { frailty } from '../index';
+import { lawOf } from '../laws/catalog';
 
 const [kidney, trial, cgd] = (
   await Promise.all(['kidney', 'sim-random-slope', 'cgd-gap'].map(sample))

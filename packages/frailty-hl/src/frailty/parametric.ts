@@ -1,19 +1,21 @@
+// Weibull and exponential baselines (Kusi Appiah 2020, 2.9 to 2.14). The linear predictor holds the
+// stratum's intercept and its shape k times log t, so that a row's expected events are e^eta, and
+//
+//   l_1 = sum_j (delta_j (eta_j + log k - log t_j) - exp(eta_j))        W = diag(exp(eta))
+//
+// The exponential has k = 1, and the log of the time at risk as an offset.
 import { badOption, floats, labelColumn, SurvError, type TableSource } from '@surv/core';
 import { sumByGroup, zeros } from '@surv/core/linalg';
 import { type Groups, riskSets, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
-import type { Problem } from '../model/problem';
+import type { ModelFrame } from '../model/frame';
 import type { Conditional, Likelihood } from '../risks/likelihood';
 import type { FrailtyDesign } from './options';
 
 /** Each stratum's cumulative hazard is exp(intercept) t^shape. */
 export const weibullSchema = z.object({ intercepts: floats, shapes: floats });
-export type Weibull = z.infer<typeof weibullSchema>;
+type Weibull = z.infer<typeof weibullSchema>;
 
-/**
- * A row's expected events are the exponential of its linear predictor, which holds the intercept and
- * the log of time (Kusi Appiah 2020, 2.9 to 2.14).
- */
 class ParametricLikelihood implements Likelihood {
   /** `shapeEvents` has the events of each stratum that has a shape; those follow as many intercepts. */
   constructor(
@@ -60,11 +62,11 @@ function logExposures({ outcome, rowNumbers }: FrailtyDesign, form: string): Flo
   });
 }
 
-export function parametricProblem(
+export function parametricFrame(
   design: FrailtyDesign,
   strata: Groups,
   form: 'exponential' | 'weibull',
-): Problem {
+): ModelFrame {
   const { status } = design.outcome;
   const logTimes = logExposures(design, form);
   const total = (values: ArrayLike<number>) => sumByGroup(values, strata.codes, strata.count);
@@ -106,7 +108,7 @@ export function parametricProblem(
 }
 
 export function weibullOf(
-  { strata: { count }, baseline = [] }: Problem,
+  { strata: { count }, baseline = [] }: ModelFrame,
   coefficients: Float64Array,
 ): Weibull {
   return {

@@ -1,17 +1,18 @@
+// The shape s of a skew-normal law (Kusi Appiah 2020, chapter 4). It maximises the criterion p,
+// refitted at each s, less the penalty c_1 log(1 + c_2 s^2) of Azzalini and Arellano-Valle (2013).
 import { maximizeBetween } from '@surv/core/optimize';
-import { deviances } from '../engine/deviances';
 import { coldStart, type Fit, fitModel } from '../engine/fit';
-import type { Start } from '../engine/mode';
+import type { Start } from '../engine/h-likelihood';
+import { deviances } from '../engine/laplace';
 import type { Context, Estimate } from '../model/estimate';
-import { logScale } from '../model/problem';
-import { criterionDeviance } from '../model/report';
+import { logScale } from '../model/frame';
+import { criterionDeviance } from '../model/summary';
 import { structuresOf } from '../model/terms';
 import type { FrailtyOptions } from './options';
 
 const HALF_GRID = [0.5, 1, 1.5, 2, 3, 4, 6, 10];
 const LIMIT = HALF_GRID[HALF_GRID.length - 1];
 
-/** Of Azzalini and Arellano-Valle (2013). */
 const penalty = (shape: number) => 0.875913 * Math.log1p(0.85625 * shape * shape);
 
 /** A fit at one shape, without the large arrays of its information. */
@@ -33,7 +34,7 @@ interface ShapeSearch {
 }
 
 function summarize(normal: Estimate, shape: number, fit: Fit): Trial {
-  const { theta, beta, v } = fit.pass.mode;
+  const { theta, beta, v } = fit.laplace.mode;
   const { estimate: sd } = fit.model.structures[0].report(theta)[0];
   if (sd === 0 || fit.status !== 'converged')
     return {
@@ -41,7 +42,7 @@ function summarize(normal: Estimate, shape: number, fit: Fit): Trial {
       sd,
       deviance: null,
       restrictedDeviance: null,
-      start: coldStart(fit.model, normal.fit.pass.mode.beta),
+      start: coldStart(fit.model, normal.fit.laplace.mode.beta),
     };
   const found = deviances(fit, logScale(normal.columns));
   return {
@@ -65,11 +66,11 @@ export function searchShape(
   const center = summarize(normal, 0, normal.fit);
   if (center.deviance === null) return { estimate: normal, shape: 0, shapeChisq: 0, profile: [] };
   const fitAt = (shape: number, { start }: Trial) => {
-    const model = { ...normal.model, structures: structuresOf(normal.problem, options, shape) };
-    return fitModel(model, normal.fit.rule, { start, onPass: normal.counter.onPass });
+    const model = { ...normal.model, structures: structuresOf(normal.frame, options, shape) };
+    return fitModel(model, normal.fit.method, { start, onIteration: normal.counter.onIteration });
   };
   const tryShape = (shape: number, from: Trial) => summarize(normal, shape, fitAt(shape, from));
-  const merit = ({ shape, deviance }: Trial) =>
+  const objective = ({ shape, deviance }: Trial) =>
     -(deviance ?? Infinity) / 2 - (options.shapePenalty ? penalty(shape) : 0);
   const outward = (sign: number) => {
     let last = center;
@@ -77,7 +78,7 @@ export function searchShape(
   };
   const grid = [...outward(-1).reverse(), center, ...outward(1)];
   const top = grid.reduce(
-    (index, trial, other) => (merit(trial) > merit(grid[index]) ? other : index),
+    (index, trial, other) => (objective(trial) > objective(grid[index]) ? other : index),
     HALF_GRID.length,
   );
   let best = grid[top];
@@ -85,8 +86,8 @@ export function searchShape(
   if (best.shape !== 0 || !options.shapePenalty) {
     const tryFromBest = (shape: number) => {
       const trial = tryShape(shape, best);
-      if (merit(trial) > merit(best)) best = trial;
-      return merit(trial);
+      if (objective(trial) > objective(best)) best = trial;
+      return objective(trial);
     };
     const [low, high] = [grid[Math.max(top - 1, 0)], grid[Math.min(top + 1, grid.length - 1)]];
     maximizeBetween(tryFromBest, low.shape, high.shape, 1e-3);

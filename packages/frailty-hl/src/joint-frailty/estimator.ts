@@ -14,7 +14,7 @@ import { shareMixed } from '../model/share';
 import { stepBaseline, stepBaselineTable } from '../model/step-baseline';
 import { summarize } from '../model/summary';
 import { checkRandomTerms } from '../model/terms';
-import { causePredictors, drawingCurves } from '../stacked/causes';
+import { causePredictors, drawingCurves } from '../stacked/incidence';
 import { splitCoefficients, strataLabels } from '../stacked/stack';
 import {
   chosenByEquation,
@@ -22,7 +22,7 @@ import {
   simulatedByEquation,
   stackedStateSchema,
 } from '../stacked/state';
-import { jointProblem } from './problem';
+import { jointModel } from './model';
 import { firstRows } from './subjects';
 
 /** The first equation is the marker's. */
@@ -75,12 +75,12 @@ export const jointFrailty = defineEstimator({
   fit(design, { hazardTerms, ...rest }, context) {
     const options = { ...rest, distribution: 'lognormal' } as const;
     checkRandomTerms('joint-frailty', design.random, context.warn);
-    const { problem, structures, equations, causes, center } = jointProblem(
+    const { frame, structures, equations, causes, center } = jointModel(
       design,
       hazardTerms === undefined ? undefined : [hazardTerms].flat(),
     );
-    const rule = { criterion: options.criterion, meanOrder: 0, order: 1 } as const;
-    const found = estimate(setUp(problem, structures, options, context), rule, options);
+    const method = { criterion: options.criterion, meanOrder: 0, order: 1 } as const;
+    const found = estimate(setUp(frame, structures, options, context), method, options);
     const { findings, fixed, terms } = summarize(found, options, context);
     // The marker was centred.
     fixed.coefficients[0] += center;
@@ -104,7 +104,7 @@ export const jointFrailty = defineEstimator({
         baseline,
         residualSd: Math.sqrt(Number(residual.estimate)),
       },
-      events: sum(problem.events),
+      events: sum(frame.events),
       coefficients,
       // The marker's coefficients are no ratios.
       ratio: undefined,

@@ -1,3 +1,6 @@
+// e^v is gamma with mean 1 and variance theta (Ha, Jeong and Lee 2017, chapter 4). For a = 1/theta,
+//
+//   l_2 = a (v - e^v) + a log a - log gamma(a)        E exp(-H e^v) = (1 + theta H)^-a
 import { digammaMinusLog, LOG_TWO_PI, stirlingError, trigamma } from '@surv/core/distributions';
 import type { Order } from '../structures/structure';
 import { type Law, VARIANCE } from './law';
@@ -20,7 +23,6 @@ function clusterTerm(order: Order): { value: (a: number) => number; slope: (a: n
   };
 }
 
-/** e^v is gamma with mean 1 and variance theta. */
 export const gamma: Law = {
   dispersion: VARIANCE,
   at(theta) {

@@ -1,7 +1,10 @@
+// e^v is inverse Gaussian with mean 1 and variance theta (Kusi Appiah 2020, 2.22):
+//
+//   l_2 = -log(2 pi theta) / 2 - v / 2 - (cosh v - 1) / theta
+//   E exp(-H e^v) = exp((1 - sqrt(1 + 2 theta H)) / theta)
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import { type Law, VARIANCE } from './law';
 
-/** e^v is inverse Gaussian with mean 1 and variance theta (Kusi Appiah 2020, 2.22). */
 export const inverseGaussian: Law = {
   dispersion: VARIANCE,
   at(theta) {

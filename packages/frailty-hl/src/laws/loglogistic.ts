@@ -1,6 +1,8 @@
+// v is logistic with location 0 and scale theta (Kusi Appiah 2020, chapter 3). For r = v / theta,
+//
+//   l_2 = -r - log theta - 2 log(1 + e^-r)
 import { trapezoid } from '@surv/core/quadrature';
-import type { Law } from './law';
-import { mixedHazard } from './mixture';
+import { type Law, mixedHazard } from './law';
 
 const SCALE_OF_UNIT_SD = Math.sqrt(3) / Math.PI;
 
@@ -9,7 +11,6 @@ function logisticDensity(r: number): number {
   return tail / (1 + tail) ** 2;
 }
 
-/** v is logistic with location 0 and scale theta (Kusi Appiah 2020, chapter 3). */
 export const loglogistic: Law = {
   dispersion: { name: 'scale', of: (sd) => sd * SCALE_OF_UNIT_SD, slope: () => SCALE_OF_UNIT_SD },
   at(theta) {
@@ -17,14 +18,14 @@ export const loglogistic: Law = {
     return (v, out) => {
       const r = v / theta;
       const w = logisticDensity(r);
-      const lean = Math.tanh(r / 2);
+      const tanh = Math.tanh(r / 2);
       out.logDensity = -Math.abs(r) - logScale - 2 * Math.log1p(Math.exp(-Math.abs(r)));
-      out.score = -lean / theta;
+      out.score = -tanh / theta;
       out.curvature = (2 * w) / square;
-      out.curvatureSlope = (-2 * w * lean) / cube;
-      out.dispersionScore = (r * lean - 1) / theta;
-      out.mixed = (lean + 2 * r * w) / square;
-      out.curvatureDispersionSlope = (2 * w * (r * lean - 2)) / cube;
+      out.curvatureSlope = (-2 * w * tanh) / cube;
+      out.dispersionScore = (r * tanh - 1) / theta;
+      out.mixed = (tanh + 2 * r * w) / square;
+      out.curvatureDispersionSlope = (2 * w * (r * tanh - 2)) / cube;
     };
   },
   rootInformation: (theta) => Math.sqrt(Math.PI ** 2 + 3) / (3 * theta),

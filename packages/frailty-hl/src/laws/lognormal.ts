@@ -1,8 +1,11 @@
+// v is normal with mean 0 and variance theta: l_2 = -log(2 pi theta) / 2 - v^2 / (2 theta).
+//
+// At order 2 (Ha, Jeong and Lee 2017, 4.11) a cluster with b expected events, and a = b + 1/theta,
+// adds (5 b^2 / a^3 - 3 b / a^2) / 24 to Laplace's approximation.
 import { once } from '@surv/core';
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import { gaussHermite, type Rule, trapezoid } from '@surv/core/quadrature';
-import { type Law, VARIANCE } from './law';
-import { mixedHazard } from './mixture';
+import { type Law, mixedHazard, VARIANCE } from './law';
 
 const hermite = once(() => gaussHermite(48));
 
@@ -12,7 +15,6 @@ export function normalRule(sd: number): Rule {
   return sd <= 1 ? hermite() : trapezoid((z) => Math.exp(-0.5 * z * z), 8, 0.4 / sd);
 }
 
-/** v is normal with mean 0 and variance theta. */
 export const lognormal: Law = {
   dispersion: VARIANCE,
   at(theta) {

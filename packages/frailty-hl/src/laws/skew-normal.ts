@@ -1,7 +1,10 @@
+// v is skew-normal with mean 0, standard deviation theta and shape s (Kusi Appiah 2020, 4.2). For
+// m = s sqrt(2 / (pi (1 + s^2))), k = sqrt(1 - m^2) / theta and z = k v + m,
+//
+//   l_2 = log(2 k) + log phi(z) + log Phi(s z)
 import { normalLogDensity, normalUpper } from '@surv/core/distributions';
 import { trapezoid } from '@surv/core/quadrature';
-import type { Law } from './law';
-import { mixedHazard } from './mixture';
+import { type Law, mixedHazard } from './law';
 import { emptyTail, normalTail } from './normal-hazard';
 
 /** The mean of a skew-normal variable with location 0 and scale 1. */
@@ -12,7 +15,6 @@ export function skewness(shape: number): number {
   return (2 - Math.PI / 2) * (mean / Math.sqrt(1 - mean * mean)) ** 3;
 }
 
-/** v is skew-normal with mean 0, standard deviation theta and this shape (Kusi Appiah 2020, 4.2). */
 export function skewNormal(shape: number): Law {
   const mean = meanOf(shape);
   const spread = Math.sqrt(1 - mean * mean);

@@ -1,3 +1,11 @@
+// Normal log times y, censored and truncated (Ha, Jeong and Lee 2017, 8.4 and 8.3.3). For the
+// errors' standard deviation s and m = (y - eta) / s, a row adds to l_1
+//
+//   log phi(m) - log s    at an event        log(1 - Phi(m))    if right-censored
+//   log Phi(m)            if left-censored   -log(1 - Phi(m))   at its entry, if truncated
+//
+// With the normal hazard V(m) = phi(m) / (1 - Phi(m)), a right-censored row has r = V / s and the
+// weight V' / s^2. W is diagonal.
 import { type Design, SurvError } from '@surv/core';
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import { standardize, zeros } from '@surv/core/linalg';
@@ -63,7 +71,7 @@ export function readLogTimes(design: AftDesign): LogTimes {
 }
 
 /** The rows' likelihood and its derivatives in the linear predictor and in the errors' sd. */
-class Sums {
+class RowDerivatives {
   value = 0;
   score = 0;
   readonly residuals: Float64Array;
@@ -115,7 +123,6 @@ class Sums {
   }
 }
 
-/** Normal log times, censored and truncated (Ha, Jeong and Lee 2017, 8.4 and 8.3.3). W is diagonal. */
 export class CensoredNormal implements Likelihood {
   constructor(private readonly times: LogTimes) {}
 
@@ -123,7 +130,7 @@ export class CensoredNormal implements Likelihood {
     const { y, sides, entries, unit } = this.times;
     const sd = residualSd(theta);
     const logNormalizer = 0.5 * LOG_TWO_PI + Math.log(sd * unit);
-    const sums = new Sums(y.length, sd);
+    const sums = new RowDerivatives(y.length, sd);
     for (let row = 0; row < y.length; row++) {
       const m = (y[row] - linear[row]) / sd;
       if (sides[row] === 0) sums.addEvent(row, m, logNormalizer);

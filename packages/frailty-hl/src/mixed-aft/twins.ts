@@ -1,3 +1,11 @@
+// The twin model of Ha, Jeong and Lee (2017, 8.15): log T_j = x_j' beta + g_j + c + e_j for the twins
+// j = 1, 2 of a pair. The common effect c is shared. The genetic effects have the correlation k, which
+// is 1 for identical twins and 1/2 for others. With independent g_1 and w of one variance,
+//
+//   g_2 = k g_1 + sqrt(1 - k^2) w
+//   Var g_2 = k^2 Var g_1 + (1 - k^2) Var w + 2 k sqrt(1 - k^2) Cov(g_1, w)
+//
+// where the variances and the covariance are those of the errors of prediction, from H^-1.
 import { badOption, type Column, SurvError } from '@surv/core';
 import { quote } from '@surv/core/authoring';
 import { addScaled, identity } from '@surv/core/linalg';
@@ -7,8 +15,7 @@ import type { Estimate } from '../model/estimate';
 import { isSharedFrailty, type Term } from '../model/options';
 import type { SavedTerm } from '../model/saved-effects';
 import { normalStructure } from '../model/terms';
-import { normalBlock } from '../structures/block';
-import type { Covariance } from '../structures/covariances';
+import { type Covariance, normalBlock } from '../structures/block';
 import { NORMAL_SCALE, type Structure } from '../structures/structure';
 import type { AftDesign, LogTimes } from './likelihood';
 
@@ -55,7 +62,7 @@ function readPairs(
 function geneticCovariance(group: string): Covariance {
   return {
     parameters: [NORMAL_SCALE],
-    liftShare: 0.5,
+    adjustmentShare: 0.5,
     factor: ([sd]) => identity(2).map((column) => column.map((one) => one * sd)),
     score: (_, gradient) => Float64Array.of(gradient[0][0] + gradient[1][1]),
     natural: ([sd]) => [sd * sd],
@@ -63,10 +70,7 @@ function geneticCovariance(group: string): Covariance {
   };
 }
 
-/**
- * The twin model of Ha, Jeong and Lee (2017, 8.15). The second twin's genetic effect is the kinship
- * times the first's, plus a part of its own, which an identical twin lacks. `term` is in `unit`s.
- */
+/** `term` is in `unit`s. */
 export function twinTerms(
   design: AftDesign,
   term: Term,
@@ -121,11 +125,11 @@ export function effectsOfTwins(
       variances,
     } = own;
     const links = partOf(
-      fit.pass.curvature().joint().moments.covariances,
+      fit.laplace.hessian().joint().moments.covariances,
       fit.model.layout.linkStarts,
       index,
     );
-    const variance = fit.pass.mode.priors[index].root[0][0] ** 2;
+    const variance = fit.laplace.mode.priors[index].root[0][0] ** 2;
     const rest = kinship.map((value) => Math.sqrt(1 - value * value));
     return {
       ...own,

@@ -1,12 +1,35 @@
+// The predicted effects and their errors (Ha, Jeong and Lee 2017, chapter 5). A level's effects are
+// v = R b, for the structure's root R. With the J and S of laplace.ts,
+//
+//   Var(v^ - v) = R (H^-1)_bb R'        Cov(v^ - v, beta^) = -R J S^-1
+//
+// The intervals are normal ones, on the scale of v.
 import { labelColumn, type TableSource } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
+import { addProduct, addScaled, type Matrix, multiply, sandwich, zeros } from '@surv/core/linalg';
 import { type EffectColumn, stackEffects } from '@surv/core/mixed';
-import { addScaled, type Matrix, multiply, zeros } from '@surv/core/linalg';
 import { partOf } from '../engine/layout';
 import type { Estimate } from './estimate';
+import { toDataScale, unscaled } from './frame';
 import type { Term } from './options';
-import { fixedEffects } from './report';
-import { unscaled } from './problem';
+
+/** For all the frame's columns, on the data's scale: 0 where there is no estimate. */
+export interface FixedEffects {
+  readonly coefficients: Float64Array;
+  readonly covariance: Float64Array[];
+}
+
+export function fixedEffects(
+  { frame, columns, fit }: Estimate,
+  covariance: Matrix = fit.laplace.hessian().covariance,
+): FixedEffects {
+  const map = toDataScale(frame, columns);
+  const width = frame.x.length;
+  return {
+    coefficients: addProduct(new Float64Array(width), map, fit.laplace.mode.beta),
+    covariance: map.length > 0 ? [...sandwich(map, covariance)] : zeros(width, width),
+  };
+}
 
 /** From a value for each slot of each level, level after level, to one for each column of the term. */
 function onTermScale(values: Float64Array, root: Matrix): Float64Array[] {
@@ -48,11 +71,11 @@ export interface TermEffects {
   readonly variances: Float64Array[];
 }
 
-export function termEffects({ problem, fit }: Estimate): TermEffects[] {
-  const { v, priors } = fit.pass.mode;
+export function termEffects({ frame, fit }: Estimate): TermEffects[] {
+  const { v, priors } = fit.laplace.mode;
   const { effectStarts, linkStarts } = fit.model.layout;
-  const { variances, covariances } = fit.pass.curvature().joint().moments;
-  return problem.terms.map((term, index) => ({
+  const { variances, covariances } = fit.laplace.hessian().joint().moments;
+  return frame.terms.map((term, index) => ({
     term,
     estimates: onTermScale(partOf(v, effectStarts, index), priors[index].root),
     variances: variancesOnTermScale(
@@ -97,12 +120,12 @@ export function effectsTable(effects: readonly TermEffects[], level: number): Ta
 
 /** Cov(beta_j, v) = -(J S^-1)_j, on the data's scale, for each column of a term. */
 function covarianceWith({ fit, columns }: Estimate, j: number, index: number): Float64Array[] {
-  const { coupling, covariance } = fit.pass.curvature();
+  const { coupling, covariance } = fit.laplace.hessian();
   const own = Float64Array.from(covariance, (column) => -unscaled(columns, column)[j]);
   const [all] = multiply(coupling, [own]);
   return onTermScale(
     partOf(all, fit.model.layout.effectStarts, index),
-    fit.pass.mode.priors[index].root,
+    fit.laplace.mode.priors[index].root,
   );
 }
 
@@ -117,7 +140,7 @@ export function clusterRatiosTable(
 ): TableSource | undefined {
   // From H^-1 even after a penalty, to match the effects' own variances.
   const fixed = fixedEffects(estimate);
-  const fitted = estimate.columns.kept.map((j) => estimate.problem.names[j]);
+  const fitted = estimate.columns.kept.map((j) => estimate.frame.names[j]);
   const parts = effects.flatMap((own, index) => {
     if (own.term.names.every((name) => name === INTERCEPT)) return [];
     return partsOf(own).flatMap((part, column) => {

@@ -1,14 +1,13 @@
 import type { FitContext } from '@surv/core';
 import type { Matrix } from '@surv/core/linalg';
 import { coldStart, type Fit, fitModel, LARGEST_VARIANCE } from '../engine/fit';
+import type { MixedModel, Start } from '../engine/h-likelihood';
 import { createLayout } from '../engine/layout';
-import type { Start } from '../engine/mode';
-import type { Model } from '../engine/model';
 import type { NullFit } from '../engine/null-fit';
 import { chooseRoute } from '../routes/choose';
-import type { Rule, Structure } from '../structures/structure';
+import type { Method, Structure } from '../structures/structure';
+import { type Columns, type ModelFrame, prepare } from './frame';
 import type { ModelOptions, RouteOptions } from './options';
-import { type Columns, prepare, type Problem } from './problem';
 import { checkConfounding } from './terms';
 
 /** A gamma search at order 2 that passes this variance will find no root. */
@@ -16,22 +15,22 @@ const RUNAWAY_VARIANCE = 20;
 
 export type Context = Pick<FitContext, 'warn' | 'progress'>;
 
-/** Counts the passes over the data, which is also where a fit can be aborted. */
+/** Counts the evaluations of the equations, which are also where a fit can be aborted. */
 interface Counter {
-  readonly onPass: () => void;
-  readonly passes: () => number;
+  readonly onIteration: () => void;
+  readonly iterations: () => number;
 }
 
-export function countPasses({ progress }: Context): Counter {
-  let passes = 0;
-  return { onPass: () => progress('iterations', passes++), passes: () => passes };
+export function countIterations({ progress }: Context): Counter {
+  let iterations = 0;
+  return { onIteration: () => progress('iterations', iterations++), iterations: () => iterations };
 }
 
-/** A problem made ready for the engine. */
+/** A model frame made ready for the engine. */
 export interface Setup {
-  readonly problem: Problem;
+  readonly frame: ModelFrame;
   readonly columns: Columns;
-  readonly model: Model;
+  readonly model: MixedModel;
   readonly nullFit?: NullFit;
   readonly counter: Counter;
 }
@@ -50,23 +49,23 @@ export function assemble(
   columns: Columns,
   structures: readonly Structure[],
   options: RouteOptions,
-): Model {
+): MixedModel {
   const layout = createLayout(structures);
   const routes = chooseRoute(layout, columns.likelihood.riskRows, options);
   return { ...columns, structures, layout, ridge: new Float64Array(columns.x.length), ...routes };
 }
 
 export function setUp(
-  problem: Problem,
+  frame: ModelFrame,
   structures: readonly Structure[],
   options: RouteOptions,
   context: Context,
 ): Setup & { nullFit: NullFit } {
-  const { columns, nullFit } = prepare(problem, context);
+  const { columns, nullFit } = prepare(frame, context);
   if (structures.some(({ parameters }) => parameters.length > 0))
-    checkConfounding(problem.terms, columns, nullFit.beta);
+    checkConfounding(frame.terms, columns, nullFit.beta);
   const model = { ...assemble(columns, structures, options), ridge: nullFit.ridge };
-  return { problem, columns, model, nullFit, counter: countPasses(context) };
+  return { frame, columns, model, nullFit, counter: countIterations(context) };
 }
 
 /**
@@ -74,35 +73,35 @@ export function setUp(
  * score may have no root. The fourth-order one does (Ha, Jeong and Lee 2017, Remark 10.1).
  */
 export function raisingOrder<Result extends { fit: Fit }>(
-  rule: Rule,
+  method: Method,
   { distribution }: Pick<ModelOptions, 'distribution'>,
-  attempt: (rule: Rule, largestVariance?: number) => Result,
+  attempt: (method: Method, largestVariance?: number) => Result,
 ): Result {
-  if (distribution !== 'gamma' || rule.order !== 2) return attempt(rule);
-  const second = attempt(rule, RUNAWAY_VARIANCE);
+  if (distribution !== 'gamma' || method.order !== 2) return attempt(method);
+  const second = attempt(method, RUNAWAY_VARIANCE);
   if (second.fit.status !== 'unbounded') return second;
-  const fourth = attempt({ ...rule, order: 4 });
+  const fourth = attempt({ ...method, order: 4 });
   return { ...fourth, fit: { ...fourth.fit, raised: true } };
 }
 
-/** `nearby` is the estimate of a like problem, to start from. */
+/** `nearby` is the estimate of a like model, to start from. */
 export function estimate(
   setup: Setup & { nullFit: NullFit },
-  rule: Rule,
+  method: Method,
   options: Pick<ModelOptions, 'distribution'>,
   nearby?: Start,
 ): Estimate {
   const { model, nullFit, counter } = setup;
   const start =
     nearby?.beta.length === nullFit.beta.length ? nearby : coldStart(model, nullFit.beta);
-  return raisingOrder(rule, options, (tried, largestVariance) => ({
+  return raisingOrder(method, options, (tried, largestVariance) => ({
     ...setup,
-    fit: fitModel(model, tried, { start, onPass: counter.onPass, largestVariance }),
+    fit: fitModel(model, tried, { start, onIteration: counter.onIteration, largestVariance }),
   }));
 }
 
 /** Says why a fit is in doubt, and whether it converged. */
-export function judge({ fit, nullFit }: Estimate, { warn }: Context): boolean {
+export function checkConvergence({ fit, nullFit }: Estimate, { warn }: Context): boolean {
   if (fit.raised)
     warn(
       'order-raised',

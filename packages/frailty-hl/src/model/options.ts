@@ -1,7 +1,7 @@
 import { badOption, type FitOptions, option, type RandomTerm } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
 import type { Distribution } from '../laws/catalog';
-import type { Rule } from '../structures/structure';
+import type { Method } from '../structures/structure';
 
 export const routeOptions = {
   route: option.choice(
@@ -103,7 +103,7 @@ function checkTerms(
 }
 
 /** Checks the options against each other and against the terms. */
-export function ruleOf(options: ModelOptions, terms: readonly Term[]): Rule {
+export function methodOf(options: ModelOptions, terms: readonly Term[]): Method {
   checkLaw(options, isSharedFrailty(terms));
   checkTerms(options, terms);
   const { criterion, distribution, positive, jeffreys } = options;
@@ -121,11 +121,11 @@ export function ruleOf(options: ModelOptions, terms: readonly Term[]): Rule {
   };
 }
 
-export function describeRule(
-  { criterion, meanOrder, order, partial, positive, jeffreys }: Rule,
+export function describeMethod(
+  { criterion, meanOrder, order, partial, positive, jeffreys }: Method,
   law: string,
 ): string {
-  const method =
+  const name =
     order === 'exact'
       ? 'the exact marginal likelihood'
       : `HL(${meanOrder},${order}) with ${criterion.toUpperCase()}`;
@@ -134,5 +134,5 @@ export function describeRule(
     positive && "Morris's adjustment",
     jeffreys && 'the score correction',
   ];
-  return `${[`Frailty law: ${law}; fitted by ${method}`, ...extras.filter(Boolean)].join(', ')}.`;
+  return `${[`Frailty law: ${law}; fitted by ${name}`, ...extras.filter(Boolean)].join(', ')}.`;
 }

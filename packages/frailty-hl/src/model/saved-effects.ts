@@ -1,6 +1,6 @@
 import { floats, type PredictOptions, type RandomTerm, type SimulateRequest } from '@surv/core';
-import { checkGivenEffect } from '@surv/core/mixed';
 import { addProduct, type Matrix, multiply, zeros } from '@surv/core/linalg';
+import { checkGivenEffect } from '@surv/core/mixed';
 import type { Random } from '@surv/core/random';
 import * as z from 'zod/mini';
 import { partOf } from '../engine/layout';
@@ -30,7 +30,7 @@ export type SavedTerm = z.infer<typeof termSchema>;
 type NewTerm = Pick<RandomTerm, 'x' | 'groups' | 'ownGroups'>;
 
 export function saveEffects(
-  { problem, fit }: Estimate,
+  { frame, fit }: Estimate,
   effects: readonly TermEffects[],
   distribution: Distribution,
   shape = 0,
@@ -38,16 +38,16 @@ export function saveEffects(
   const { structures, layout } = fit.model;
   return effects.map(({ term, estimates: fitted }, index) => {
     const reported = structures[index].report(
-      partOf(fit.pass.mode.theta, layout.parameterStarts, index),
+      partOf(fit.laplace.mode.theta, layout.parameterStarts, index),
     );
-    const root = [...fit.pass.mode.priors[index].root];
+    const root = [...fit.laplace.mode.priors[index].root];
     if (term.kind === 'ar1') {
       const correlation = reported[1].estimate || 0;
       const next = new Float64Array(term.groups.count);
       term.groups.codes.forEach((subject, row) => (next[subject] = correlation * fitted[0][row]));
       return { fitted: [next], root, correlation };
     }
-    if (!isSharedFrailty(problem.terms)) return { fitted, root };
+    if (!isSharedFrailty(frame.terms)) return { fitted, root };
     const dispersion = reported[0].estimate;
     const isNormal = distribution === 'lognormal' || dispersion === 0;
     return {

@@ -8,11 +8,11 @@ import {
   type Rows,
 } from '@surv/core';
 import { addScaled } from '@surv/core/linalg';
-import type { FixedEffects } from './report';
+import type { FixedEffects } from './effects';
 import { chosenEffects, populationHazard, type SavedTerm } from './saved-effects';
 
 /** A fitted model with one linear predictor. */
-export interface LinearState extends FixedEffects {
+interface LinearState extends FixedEffects {
   readonly terms: readonly SavedTerm[];
 }
 
@@ -64,7 +64,7 @@ function linearModel(state: LinearState, { options, rows, comparison }: PredictR
     const others = effectsOf(other);
     return effectsOf(rows).every((effect, row) => effect === others[row]);
   };
-  // Limits that left out the error of a fitted effect would be too narrow.
+  // An interval that left out the error of a fitted effect would be too narrow.
   const known =
     options.randomEffects !== 'fitted' || (comparison !== undefined && cancel(comparison));
   return {

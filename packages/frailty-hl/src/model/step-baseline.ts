@@ -4,7 +4,7 @@ import { addProduct } from '@surv/core/linalg';
 import { countAtMost, runningSums, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import type { Estimate } from './estimate';
-import { unscaled } from './problem';
+import { unscaled } from './frame';
 
 /** Breslow's baseline for a row whose linear predictor is its stratum's shift, where it cannot overflow. */
 export const stepBaselineSchema = z.object({
@@ -18,7 +18,7 @@ export const stepBaselineSchema = z.object({
 export type StepBaseline = z.infer<typeof stepBaselineSchema>;
 
 function profileOf({ fit }: Estimate) {
-  const { profile } = fit.pass.mode.conditional;
+  const { profile } = fit.laplace.mode.conditional;
   if (!profile) throw new TypeError('A parametric model has no step baseline.');
   return profile;
 }
@@ -28,7 +28,7 @@ export function stepBaseline(estimate: Estimate): StepBaseline {
   const atRisk = rows.gather(new Float64Array(risks.length).fill(1));
   const survivors = atRisk.map((count, k) => count - rows.events[k]);
   const { centers } = estimate.columns;
-  const coefficients = unscaled(estimate.columns, estimate.fit.pass.mode.beta);
+  const coefficients = unscaled(estimate.columns, estimate.fit.laplace.mode.beta);
   return {
     times: rows.sets.times,
     stratumStarts: rows.sets.stratumStarts,

@@ -1,17 +1,16 @@
 import { SurvError, type Warn } from '@surv/core';
-import { checkLevels, checkSpanned, varianceName, whitening } from '@surv/core/mixed';
 import { sumByGroup } from '@surv/core/linalg';
-import type { FixedModel } from '../engine/model';
-import { fixedPointAt } from '../engine/null-fit';
+import { checkLevels, checkSpanned, varianceName, whitening } from '@surv/core/mixed';
+import type { FixedModel } from '../engine/h-likelihood';
+import { fixedLikelihoodAt } from '../engine/null-fit';
 import { lawOf } from '../laws/catalog';
 import { weigh } from '../risks/likelihood';
 import { autoregressive } from '../structures/autoregressive';
-import { normalBlock } from '../structures/block';
-import { heldVariance, unstructured } from '../structures/covariances';
+import { heldVariance, normalBlock, unstructured } from '../structures/block';
 import { sharedFrailty } from '../structures/shared';
 import type { Structure } from '../structures/structure';
+import type { ModelFrame } from './frame';
 import { isSharedFrailty, type ModelOptions, type Term } from './options';
-import type { Problem } from './problem';
 
 /** What fits each model when it has no random term. */
 const WITHOUT_EFFECTS = {
@@ -52,7 +51,7 @@ export function checkConfounding(
   model: FixedModel,
   beta: Float64Array,
 ): void {
-  const { conditional, information } = fixedPointAt(model, beta);
+  const { conditional, information } = fixedLikelihoodAt(model, beta);
   checkSpanned(
     terms,
     { x: model.x, information, weights: conditional.weights, weigh: (u) => weigh(conditional, u) },
@@ -72,7 +71,7 @@ export function normalStructure(term: Term, variance?: number): Structure {
 
 /** `shape` is that of a skew-normal law. */
 export function structuresOf(
-  { terms, events }: Problem,
+  { terms, events }: ModelFrame,
   options: ModelOptions,
   shape?: number,
 ): Structure[] {

@@ -1,14 +1,14 @@
+// Breslow's (1974) partial likelihood, which is l_1 with the baseline hazard profiled out (Ha, Jeong
+// and Lee 2017, chapter 4). Row j has the status delta_j and the weight a_kj in the risk set k of
+// d_k events. With e_j = exp(eta_j),
+//
+//   S_k  = sum_j a_kj e_j               l_1 = sum_j delta_j eta_j - sum_k d_k log S_k
+//   mu_j = e_j sum_k a_kj d_k / S_k     r_j = delta_j - mu_j
+//   c_k  = d_k / S_k^2                  W   = diag(mu) - sum_k c_k (a_k e)(a_k e)'
 import { divide, multiplyInPlace } from '@surv/core/linalg';
-import { createSweep, type FollowUp, type Groups, riskSets } from '@surv/core/risk-sets';
 import type { Conditional, Likelihood } from './likelihood';
-import { RiskRows } from './risk-rows';
+import type { RiskRows } from './risk-rows';
 
-export function plainRiskRows(followUp: FollowUp, strata?: Groups): RiskRows {
-  const codes = strata?.codes ?? new Int32Array(followUp.time.length);
-  return new RiskRows(createSweep(riskSets(followUp, { strata })), codes);
-}
-
-/** Breslow's partial likelihood: the h-likelihood with the baseline hazard profiled out. */
 export class Breslow implements Likelihood {
   /** 1 for a row in some risk set. Any other may have a linear predictor that would overflow. */
   private readonly atRisk: Uint8Array;

@@ -1,11 +1,10 @@
 import { badOption, SurvError } from '@surv/core';
+import type { MixedModel } from '../engine/h-likelihood';
 import type { Layout } from '../engine/layout';
-import type { Model } from '../engine/model';
 import type { RouteOptions } from '../model/options';
 import type { RiskRows } from '../risks/risk-rows';
-import { compressedRoute } from './compressed';
+import { compressedRoute, cutTimeBlocks } from './compressed';
 import { exactRoute } from './exact';
-import { cutTimeBlocks } from './time-blocks';
 
 /** Up to this many effects, the exact route is the default. */
 const MOST_EXACT = 500;
@@ -29,7 +28,7 @@ export function chooseRoute(
   layout: Layout,
   rows: RiskRows | undefined,
   { route, timeBlocks }: RouteOptions,
-): Pick<Model, 'route' | 'quickRoute'> {
+): Pick<MixedModel, 'route' | 'quickRoute'> {
   if (!rows) return { route: compressedRoute(layout, rows, timeBlocks) };
   const compressed = route === 'auto' ? layout.size > MOST_EXACT : route === 'compressed';
   const blockCount = (wanted: number) => cutTimeBlocks(rows, wanted).length - 1;

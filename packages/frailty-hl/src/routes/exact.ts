@@ -1,3 +1,12 @@
+// H_vv and its inverse V in full. With B_k = Z'(a_k e), and the other symbols of breslow.ts,
+//
+//   H_vv = Z' diag(mu) Z + Q - sum_k c_k B_k B_k'
+//
+// For P = Z V Z', the sums of leverage.ts are
+//
+//   P_jj = z_j' V z_j        square_k = B_k' V B_k        cross_j = sum_k a_kj c_k z_j' V B_k
+//
+// B_k changes only where a row enters or leaves, so each sum is one walk over those steps.
 import {
   addProduct,
   addScaled,
@@ -8,11 +17,10 @@ import {
   transpose,
   zeros,
 } from '@surv/core/linalg';
+import { type HLikelihood, type Inverse, singular } from '../engine/h-likelihood';
 import type { EffectDesign } from '../engine/layout';
-import type { Point } from '../engine/point';
-import { type ChannelPair, channelPairs, type Steps } from '../risks/steps';
+import { type ChannelPair, channelPairs, type Steps } from '../risks/risk-rows';
 import type { Leverage } from './leverage';
-import { type Inverse, singular } from './route';
 
 interface Walk {
   z: EffectDesign;
@@ -52,7 +60,7 @@ function addHalfOfDensePart({ z, steps, risks, pair }: Walk, half: Matrix): void
     if (step > 0 && steps.strata[step] !== steps.strata[step - 1]) atRisk.fill(0);
     const row = steps.rows[step];
     const joining = 0.5 * pair.source[step] * risks[row];
-    const factor = pair.reach[steps.sets[step]] * pair.target[step] * risks[row];
+    const factor = pair.cumulative[steps.sets[step]] * pair.target[step] * risks[row];
     z.addRow(row, joining, atRisk);
     for (let slot = 0; slot < z.loadings.length; slot++) {
       const weight = factor * z.loadings[slot][row];
@@ -68,7 +76,7 @@ function walkBack(
   inverse: Matrix,
   crosses: Float64Array,
 ): Float64Array {
-  const jumps = new Float64Array(pair.reach.length);
+  const jumps = new Float64Array(pair.cumulative.length);
   const image = new Float64Array(inverse.length);
   for (let step = 0; step < steps.rows.length; step++) {
     if (step > 0 && steps.strata[step] !== steps.strata[step - 1]) image.fill(0);
@@ -77,7 +85,7 @@ function walkBack(
     addColumns(z, row, pair.source[step] * risks[row], inverse, image);
     const after = rowTimes(z, row, image);
     jumps[steps.sets[step]] += pair.target[step] * risks[row] * (before + after);
-    crosses[row] += pair.target[step] * pair.reach[steps.sets[step]] * after;
+    crosses[row] += pair.target[step] * pair.cumulative[steps.sets[step]] * after;
   }
   return jumps;
 }
@@ -95,7 +103,7 @@ function walkForward(
     addColumns(
       z,
       row,
-      pair.reach[steps.sets[step]] * pair.source[step] * risks[row],
+      pair.cumulative[steps.sets[step]] * pair.source[step] * risks[row],
       inverse,
       image,
     );
@@ -111,7 +119,7 @@ function addDiagonal(z: EffectDesign, inverse: Matrix, out: Float64Array): void 
   }
 }
 
-function information({ z, conditional, precision }: Point, walks: readonly Walk[]): Matrix {
+function information({ z, conditional, precision }: HLikelihood, walks: readonly Walk[]): Matrix {
   const { order, starts, indices } = z.layout.pattern;
   const half = zeros(order.length, order.length);
   for (const walk of walks) addHalfOfDensePart(walk, half);
@@ -127,7 +135,7 @@ function information({ z, conditional, precision }: Point, walks: readonly Walk[
 }
 
 /** Forms H_vv and its inverse in full, in O(nq + q^3). */
-export function exactRoute(point: Point): Inverse {
+export function exactRoute(point: HLikelihood): Inverse {
   const { z } = point;
   const { profile } = point.conditional;
   const walks = profile

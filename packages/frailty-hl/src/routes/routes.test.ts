@@ -5,19 +5,17 @@ import { awkwardRows, expectClose, numericGradient } from '@surv/testing';
 import { describe, expect, test } from 'vitest';
 import { decompose, denseLikelihood, sandwiched, times } from '../engine/dense.fixture';
 import { parametersOf } from '../engine/fit';
+import { hLikelihoodAt, randomPartAt } from '../engine/h-likelihood';
 import { addPrecisionTimes, createLayout } from '../engine/layout';
-import { pointAt, settingAt } from '../engine/point';
 import { gamma } from '../laws/gamma';
 import { normalStructure } from '../model/terms';
-import { Breslow, plainRiskRows } from '../risks/breslow';
+import { Breslow } from '../risks/breslow';
 import { weigh } from '../risks/likelihood';
-import { subdistributionRows } from '../risks/subdistribution';
+import { plainRiskRows, subdistributionRows } from '../risks/risk-rows';
 import { sharedFrailty } from '../structures/shared';
-import { compressedRoute } from './compressed';
-import { compressWeights } from './compressed-weights';
+import { compressedRoute, compressWeights, cutTimeBlocks } from './compressed';
 import { exactRoute } from './exact';
 import { Leverage } from './leverage';
-import { cutTimeBlocks } from './time-blocks';
 
 const data = awkwardRows(70, 4).map((row, index) => ({ ...row, time: row.time + (index % 4) / 8 }));
 const column = (read) => Float64Array.from(data, read);
@@ -93,7 +91,7 @@ describe.each(Object.entries(designs))('%s', (_, design) => {
   const random = createRandom(3);
   const theta = Float64Array.from(parametersOf(model), () => 0.4 + 0.4 * random.uniform());
   const v = new Float64Array(layout.size).map(() => 0.7 * random.normal());
-  const point = pointAt(model, settingAt(model, theta), Float64Array.of(0.4), v);
+  const point = hLikelihoodAt(model, randomPartAt(model, theta), Float64Array.of(0.4), v);
 
   const units = identity(layout.size);
   const z = units.map((unit) => point.z.addTimes(unit, new Float64Array(data.length)));

@@ -1,3 +1,11 @@
+// The penalised h-likelihood h - sum_j P(|beta_j|) of Ha, Jeong and Lee (2017, chapter 7), where
+//
+//   lasso    P' = n lambda
+//   SCAD     P' = n lambda up to lambda, and then n max(w lambda - |beta|, 0) / (w - 1)
+//   HL       P' = |beta| / (theta u),  u = (sqrt(8 w beta^2 / theta + (2 - w)^2) + 2 - w) / 4
+//
+// With U = X'r at the mode of the effects, the estimate has U_j = sign(beta_j) P'(|beta_j|), or else
+// beta_j = 0 and |U_j| <= P'(0). In H the penalty is the ridge D = diag(P' / |beta|) (7.11).
 import {
   addScaled,
   conjugateGradients,
@@ -7,18 +15,62 @@ import {
   submatrix,
   take,
 } from '@surv/core/linalg';
-import { borderOf } from '../engine/curvature';
-import { difference, type Equations, type Settled } from '../engine/equations';
-import { effectsHessian, findMode, type Mode, type Start } from '../engine/mode';
-import type { Model } from '../engine/model';
-import { fixedScore } from '../engine/point';
-import { type Pass, passAt } from '../engine/scores';
-import { singular } from '../routes/route';
-import type { Rule } from '../structures/structure';
+import { difference, type Equations, type Solution } from '../engine/dispersion-search';
+import {
+  effectsHessian,
+  findMode,
+  fixedScore,
+  type MixedModel,
+  type Mode,
+  singular,
+  type Start,
+} from '../engine/h-likelihood';
+import { borderOf, type Laplace, laplaceAt } from '../engine/laplace';
+import type { Method } from '../structures/structure';
+
+/** P'(|beta|), on the data's scale. */
+type Slope = (size: number) => number;
+
+/** One point of a grid. */
+export interface Tuning {
+  readonly values: { lambda?: number; concavity?: number; theta?: number };
+  readonly slope: Slope;
+}
+
+export function lasso(n: number, lambda: number): Tuning {
+  return { values: { lambda }, slope: () => n * lambda };
+}
+
+/** Fan and Li (2001). */
+export function scad(n: number, lambda: number, concavity: number): Tuning {
+  return {
+    values: { lambda, concavity },
+    slope: (size) =>
+      n * (size <= lambda ? lambda : Math.max(concavity * lambda - size, 0) / (concavity - 1)),
+  };
+}
+
+/**
+ * From a normal coefficient whose variance is theta times a gamma variable of variance w (Ha, Jeong
+ * and Lee 2017, 7.8). It is the lasso at w = 2; beyond that its slope at 0 is infinite.
+ */
+export function hierarchical(theta: number, w: number): Tuning {
+  const slope = (size: number) => {
+    if (w === 2) return 1 / Math.sqrt(theta);
+    const root = Math.sqrt((8 * w * size * size) / theta + (w - 2) ** 2);
+    // Two forms of one quantity, each free of cancellation on its own side.
+    return w > 2 ? (root + w - 2) / (2 * w * size) : (4 * size) / (theta * (root + 2 - w));
+  };
+  return { values: { theta, concavity: w }, slope };
+}
+
+export function logSpaced(from: number, to: number, count: number): number[] {
+  return Array.from({ length: count }, (_, k) => from * (to / from) ** (k / (count - 1)));
+}
 
 const MAX_ROUNDS = 200;
 const MAX_SWEEPS = 2000;
-const SETTLED = 1e-8;
+const TOLERANCE = 1e-8;
 /** After a smaller move the information is kept, and the penalty's slopes move within the descent. */
 const SMALL_MOVE = 1e-2;
 
@@ -30,20 +82,21 @@ export function activeColumns(beta: Float64Array, alwaysActive: number): number[
 }
 
 /** Coordinate descent with soft thresholding on the quadratic of `score` and `information` about `from`. */
-function descend(
+function coordinateDescent(
   from: Float64Array,
   score: Float64Array,
   information: Matrix,
   weight: Weight,
 ): Float64Array {
   const [beta, gradient] = [from.slice(), score.slice()];
-  for (let sweep = 0, moved = Infinity; sweep < MAX_SWEEPS && moved > SETTLED / 100; sweep++) {
+  for (let sweep = 0, moved = Infinity; sweep < MAX_SWEEPS && moved > TOLERANCE / 100; sweep++) {
     moved = 0;
     for (let j = 0; j < beta.length; j++) {
       const curvature = information[j][j];
-      const pull = gradient[j] + curvature * beta[j];
-      const excess = Math.abs(pull) - weight(j, Math.abs(beta[j]));
-      const next = excess > 0 && curvature > 1e-10 ? (Math.sign(pull) * excess) / curvature : 0;
+      const partialScore = gradient[j] + curvature * beta[j];
+      const excess = Math.abs(partialScore) - weight(j, Math.abs(beta[j]));
+      const next =
+        excess > 0 && curvature > 1e-10 ? (Math.sign(partialScore) * excess) / curvature : 0;
       if (next === beta[j]) continue;
       addScaled(gradient, beta[j] - next, information[j]);
       moved = Math.max(moved, Math.abs(next - beta[j]));
@@ -55,7 +108,7 @@ function descend(
 
 /**
  * The equations of Ha, Jeong and Lee (2017, chapter 7). Their ridge steps never reach 0; coordinate
- * descent has the same fixed points, and does. Each pass is on the active columns alone.
+ * descent has the same fixed points, and does. Laplace's approximation has the active columns alone.
  */
 export class Penalized implements Equations {
   /** On all the columns. */
@@ -63,45 +116,45 @@ export class Penalized implements Equations {
 
   /** The first `alwaysActive` columns are a parametric baseline's. */
   constructor(
-    public model: Model,
-    private readonly rule: Rule,
+    public model: MixedModel,
+    private readonly method: Method,
     private readonly weight: Weight,
     private readonly alwaysActive: number,
     start: Start,
-    private readonly onPass: () => void,
+    private readonly onIteration: () => void,
   ) {
     this.current = start;
   }
 
-  settle(theta: Float64Array): Settled {
-    this.onPass();
+  solve(theta: Float64Array): Solution {
+    this.onIteration();
     let mode = findMode(this.model, theta, this.current, { holdCoefficients: true });
     let known: { columns: number[]; information: Matrix } | undefined;
-    let drift = Infinity;
-    for (let round = 0; round < MAX_ROUNDS && drift > SETTLED && mode.converged; round++) {
+    let betaError = Infinity;
+    for (let round = 0; round < MAX_ROUNDS && betaError > TOLERANCE && mode.converged; round++) {
       const { beta } = mode;
       const score = fixedScore(this.model, mode.conditional);
       const working = [...beta.keys()].filter(
         (j) => j < this.alwaysActive || beta[j] !== 0 || Math.abs(score[j]) > this.weight(j, 0),
       );
-      const near = drift < SMALL_MOVE;
+      const near = betaError < SMALL_MOVE;
       if (!known || !near || working.some((j) => !known?.columns.includes(j)))
         known = { columns: working, information: this.information(mode, working) };
       const { columns, information } = known;
       const weight: Weight = (j, size) =>
         this.weight(columns[j], near ? size : Math.abs(beta[columns[j]]));
       const next = beta.slice();
-      descend(take(beta, columns), take(score, columns), information, weight).forEach(
+      coordinateDescent(take(beta, columns), take(score, columns), information, weight).forEach(
         (value, j) => (next[columns[j]] = value),
       );
-      drift = largestSize(difference(next, beta));
-      mode = this.stepTowards(mode, next, drift);
+      betaError = largestSize(difference(next, beta));
+      mode = this.stepTowards(mode, next, betaError);
     }
     this.current = mode;
-    const pass = this.activePass(mode);
+    const laplace = this.activeLaplace(mode);
     const scoreNear = (near: Float64Array) =>
-      passAt(pass.model, findMode(pass.model, near, pass.mode), this.rule).score();
-    return { ...pass, drift, scoreNear };
+      laplaceAt(laplace.model, findMode(laplace.model, near, laplace.mode), this.method).score();
+    return { ...laplace, betaError, scoreNear };
   }
 
   /** Halves the step until h, less the penalty with its slopes frozen, does not fall. */
@@ -123,7 +176,7 @@ export class Penalized implements Equations {
     mode: Mode,
     columns: readonly number[],
     ridge: Float64Array,
-  ): { model: Model; mode: Mode } {
+  ): { model: MixedModel; mode: Mode } {
     const { direct } = mode.conditional;
     const own = direct && {
       score: take(direct.score, columns),
@@ -152,13 +205,13 @@ export class Penalized implements Equations {
   }
 
   /** The penalty enters H as the ridge that has its slope (7.11). */
-  private activePass(full: Mode): Pass {
+  private activeLaplace(full: Mode): Laplace {
     const columns = activeColumns(full.beta, this.alwaysActive);
     const ridge = Float64Array.from(
       columns,
       (j) => this.weight(j, Math.abs(full.beta[j])) / Math.abs(full.beta[j]) || 0,
     );
     const { model, mode } = this.restrict(full, columns, ridge);
-    return passAt(model, mode, this.rule);
+    return laplaceAt(model, mode, this.method);
   }
 }

@@ -1,3 +1,7 @@
+// The choice of a penalty's tuning (Ha, Jeong and Lee 2017, 7.12 and 7.13). For the information S
+// about the active coefficients, without the penalty's ridge D,
+//
+//   Cov(beta) = (S + D)^-1 S (S + D)^-1        BIC = -2 p_v + log(n) tr((S + D)^-1 S)
 import { badOption, isSurvError } from '@surv/core';
 import {
   diagonal,
@@ -7,25 +11,36 @@ import {
   multiply,
   multiplyInPlace,
 } from '@surv/core/linalg';
-import { deviances } from '../engine/deviances';
 import { coldStart, type Fit, solveEquations } from '../engine/fit';
-import { findMode, type Start } from '../engine/mode';
-import { fixedScore } from '../engine/point';
+import { findMode, fixedScore, type Start } from '../engine/h-likelihood';
+import { deviances } from '../engine/laplace';
 import {
   assemble,
   type Context,
-  countPasses,
+  countIterations,
   type Estimate,
   raisingOrder,
   type Setup,
 } from '../model/estimate';
+import {
+  keepColumns,
+  type ModelFrame,
+  standardColumns,
+  startingCoefficients,
+} from '../model/frame';
 import type { ModelOptions } from '../model/options';
-import { keepColumns, type Problem, standardColumns, startingCoefficients } from '../model/problem';
 import { checkConfounding } from '../model/terms';
-import type { Rule, Structure } from '../structures/structure';
+import type { Method, Structure } from '../structures/structure';
 import type { SelectionOptions } from './options';
-import { activeColumns, Penalized } from './penalized';
-import { hierarchical, lasso, logSpaced, scad, type Tuning } from './penalties';
+import {
+  activeColumns,
+  hierarchical,
+  lasso,
+  logSpaced,
+  Penalized,
+  scad,
+  type Tuning,
+} from './penalized';
 
 type Options = SelectionOptions & ModelOptions;
 
@@ -54,12 +69,12 @@ class Selector {
   /** `n` is the number of rows in the data, which weighs the penalty and the BIC. */
   constructor(
     private readonly setup: Setup,
-    private readonly rule: Rule,
+    private readonly method: Method,
     private readonly n: number,
     private readonly options: Options,
   ) {
-    this.unpenalized = setup.problem.baseline?.length ?? 0;
-    this.cold = coldStart(setup.model, startingCoefficients(setup.problem, setup.columns));
+    this.unpenalized = setup.frame.baseline?.length ?? 0;
+    this.cold = coldStart(setup.model, startingCoefficients(setup.frame, setup.columns));
   }
 
   fitAt(tuning: Tuning, start: Start): Candidate {
@@ -70,15 +85,22 @@ class Selector {
     } = this.setup;
     const weight = (j: number, size: number) =>
       j < this.unpenalized ? 0 : tuning.slope(size / scales[j]) / scales[j];
-    const { fit, at } = raisingOrder(this.rule, this.options, (rule, largestVariance) => {
-      const equations = new Penalized(model, rule, weight, this.unpenalized, start, counter.onPass);
+    const { fit, at } = raisingOrder(this.method, this.options, (method, largestVariance) => {
+      const equations = new Penalized(
+        model,
+        method,
+        weight,
+        this.unpenalized,
+        start,
+        counter.onIteration,
+      );
       return {
-        fit: solveEquations(equations, rule, start.theta, largestVariance),
+        fit: solveEquations(equations, method, start.theta, largestVariance),
         at: equations.current,
       };
     });
     const penalizedDf =
-      fit.model.x.length - dot(diagonal(fit.pass.curvature().covariance), fit.model.ridge);
+      fit.model.x.length - dot(diagonal(fit.laplace.hessian().covariance), fit.model.ridge);
     const bic = deviances(fit, 0).marginalDeviance + penalizedDf * Math.log(this.n);
     return { fit, at, tuning, penalizedDf, bic };
   }
@@ -104,12 +126,12 @@ class Selector {
     let best: Candidate | undefined;
     let fault: unknown;
     let start: Start = { ...this.cold, beta: init ?? this.cold.beta };
-    const merit = ({ fit, bic }: Candidate) => (fit.status === 'converged' ? bic : Infinity);
+    const objective = ({ fit, bic }: Candidate) => (fit.status === 'converged' ? bic : Infinity);
     const path = grid.map((tuning) => {
       const failed = { ...tuning.values, bic: null, penalizedDf: null, nonzero: null };
       try {
         const candidate = this.fitAt(tuning, start);
-        if (!best || merit(candidate) < merit(best)) best = candidate;
+        if (!best || objective(candidate) < objective(best)) best = candidate;
         if (candidate.fit.status !== 'converged') return failed;
         const { at, bic, penalizedDf, fit } = candidate;
         if (!init) start = at.theta.includes(0) ? { ...this.cold, beta: at.beta } : at;
@@ -159,31 +181,31 @@ class Selector {
 
 /** Fits each point of the penalty's grid, and keeps the one with the least BIC (7.13). */
 export function select(
-  problem: Problem,
+  frame: ModelFrame,
   structures: readonly Structure[],
-  rule: Rule,
+  method: Method,
   n: number,
   options: Options,
   context: Context,
 ): Estimate {
-  const unpenalized = problem.baseline?.length ?? 0;
-  const names = problem.names.slice(unpenalized);
+  const unpenalized = frame.baseline?.length ?? 0;
+  const names = frame.names.slice(unpenalized);
   if (names.length === 0) throw badOption('penalty', 'needs fixed terms to select from');
   if (options.init && options.init.length !== names.length)
     throw badOption(
       'init',
       `needs ${names.length} values, for ${names.join(', ')}; it has ${options.init.length}`,
     );
-  const columns = standardColumns(problem);
+  const columns = standardColumns(frame);
   const bare = keepColumns(columns, columns.kept.slice(0, unpenalized));
-  checkConfounding(problem.terms, bare, startingCoefficients(problem, bare));
+  checkConfounding(frame.terms, bare, startingCoefficients(frame, bare));
   const setup = {
-    problem,
+    frame,
     columns,
     model: assemble(columns, structures, options),
-    counter: countPasses(context),
+    counter: countIterations(context),
   };
-  const { best, path } = new Selector(setup, { ...rule, meanOrder: 0 }, n, options).run();
+  const { best, path } = new Selector(setup, { ...method, meanOrder: 0 }, n, options).run();
   const failed = path.filter(({ bic }) => bic === null).length;
   if (failed > 0 && failed < path.length)
     context.warn(
@@ -196,7 +218,7 @@ export function select(
     fit,
     columns: keepColumns(columns, activeColumns(at.beta, unpenalized)),
     selection: {
-      covariance: penalizedCovariance(fit.pass.curvature().covariance, fit.model.ridge),
+      covariance: penalizedCovariance(fit.laplace.hessian().covariance, fit.model.ridge),
       statistics: { bic, penalizedDf, ...tuning.values },
       path,
     },

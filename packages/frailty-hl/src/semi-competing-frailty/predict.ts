@@ -1,3 +1,7 @@
+// The states of the illness-death model (Ha, Jeong and Lee 2017, 10.2). Let the hazards of illness,
+// of death without it and of death after it jump by h_1, h_2 and h_3, and let h = h_1 + h_2. Then
+//
+//   healthy' = healthy e^-h        ill' = ill e^-h_3 + healthy h_1 (e^-h_3 - e^-h) / (h - h_3)
 import {
   drawFromCurves,
   type Predictor,
@@ -8,11 +12,11 @@ import {
 } from '@surv/core';
 import { countAtMost } from '@surv/core/risk-sets';
 import { populationHazard } from '../model/saved-effects';
-import { drawingCurves } from '../stacked/causes';
-import { Hazards, type JumpGrid } from '../stacked/jumps';
-import { scenariosOf } from '../stacked/scenarios';
+import { drawingCurves, effectNodesOf } from '../stacked/incidence';
 import {
   chosenByEquation,
+  Hazards,
+  type JumpGrid,
   linearParts,
   simulatedByEquation,
   type StackedState,
@@ -27,7 +31,7 @@ const meanDecay = (x: number) => (x === 0 ? 1 : -Math.expm1(-x) / x);
  * The chances of being healthy and ill after each number of event times. Each step is the matrix
  * exponential of that time's jumps, so no chance is ever negative.
  */
-function occupy(
+function stateProbabilities(
   { jumps }: JumpGrid,
   risks: Float64Array,
   healthy: Float64Array,
@@ -65,15 +69,15 @@ const state: Predictor<StackedState> = {
   options: ['times'],
   run(fitted, request) {
     const { hazards, times, lookups } = hazardsOf(fitted, request);
-    const scenarios = scenariosOf(fitted, request.rows, request.options);
+    const effectNodes = effectNodesOf(fitted, request.rows, request.options);
     const estimate = new Float64Array(request.rows.n * times.length * 3);
     for (let row = 0; row < request.rows.n; row++) {
       const grid = hazards.grid(row);
       const counts = lookups.map((time) => countAtMost(grid.times, time));
       const healthy = new Float64Array(1 + counts.reduce((a, b) => Math.max(a, b)));
       const ill = new Float64Array(healthy.length);
-      for (const { weight, multipliers } of scenarios(row)) {
-        occupy(grid, hazards.risks(row, multipliers), healthy, ill);
+      for (const { weight, multipliers } of effectNodes(row)) {
+        stateProbabilities(grid, hazards.risks(row, multipliers), healthy, ill);
         counts.forEach((count, index) => {
           const cell = 3 * (row * times.length + index);
           estimate[cell] += weight * healthy[count];

@@ -1,6 +1,10 @@
+// The log cumulative baseline hazard s(t) = sum_l alpha_l B_l(t), on B-splines (Tang 2012). It rises
+// if the alpha do, so it is written in their gaps g_l = alpha_l - alpha_(l-1) >= 0, with g_0 = alpha_0:
+//
+//   s(t) = sum_l g_l sum_(m >= l) B_m(t)
 import { badOption, SurvError } from '@surv/core';
 import { sampleQuantile } from '@surv/core/distributions';
-import { addScaled, sum } from '@surv/core/linalg';
+import { addProduct, addScaled, sum } from '@surv/core/linalg';
 import { denseRanks } from '@surv/core/risk-sets';
 import { bSplines } from '@surv/core/splines';
 import * as z from 'zod/mini';
@@ -124,4 +128,20 @@ export function startingGaps(
     return Math.log(sum(status) / exposure) + (spline.logScale ? place : Math.log(place + cushion));
   });
   return coefficients.map((value, l) => value - (l > 0 ? coefficients[l - 1] : 0));
+}
+
+/** The logs of the baseline's cumulative hazard and of its hazard, with the basis that gave them. */
+export function logBaseline(
+  { spline, gaps }: { spline: Spline; gaps: Float64Array },
+  times: Float64Array,
+) {
+  const { values, slopes, shifts } = gapBasis(spline, times);
+  const level = addProduct(new Float64Array(times.length), values, gaps);
+  const rates = addProduct(new Float64Array(times.length), slopes, gaps);
+  const [first] = spline.knots;
+  return {
+    values,
+    cumulative: level.map((value, k) => value + shifts[k]),
+    rate: level.map((value, k) => value + Math.log(times[k] < first ? 1 / first : rates[k])),
+  };
 }

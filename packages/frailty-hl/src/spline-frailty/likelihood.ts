@@ -1,3 +1,16 @@
+// The marginal likelihood of nested log-normal frailties (Tang 2012, 3.3 and 3.6). A row's cumulative
+// hazard is exp(s(t) + x' beta + h + p), for the spline s, an outer effect h and an inner effect p.
+// Let the inner cluster j have D_j events, and A_j expected at h = p = 0. With u = e^(h + p),
+//
+//   l = sum over events (s(t) + x' beta + log s'(t)) + sum over outer clusters log I
+//   I = E_h prod_j E_p (u^D_j exp(-A_j u))
+//
+// Each mean is a Gauss-Hermite sum, about the integrand's mode if adaptive (Liu and Pierce 1994).
+// The derivatives are posterior moments of those of the complete data (Louis 1982):
+//
+//   score = E(U)        information = E(-dU) - Var(U)
+//
+// U has -u dA_j for the spline and beta, and r = (p^2 / theta - 1) / 2 for a log variance.
 import {
   addProduct,
   addScaled,
@@ -10,9 +23,225 @@ import {
   zeros,
 } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
-import { type Buckets, bucketRows, type Groups, sequence } from '@surv/core/risk-sets';
-import type { Grid } from './integrals';
-import { Posterior, type Totals } from './posterior';
+import { gaussHermite } from '@surv/core/quadrature';
+import { bucketRows, type Buckets, type Groups, sequence } from '@surv/core/risk-sets';
+
+/** Standard normal nodes z, and the logs of their weights over the normal density's kernel. */
+export interface Grid {
+  readonly nodes: Float64Array;
+  readonly logWeights: Float64Array;
+  readonly adaptive: boolean;
+}
+
+export function createGrid(count: number, adaptive: boolean): Grid {
+  const { nodes, weights } = gaussHermite(count);
+  return {
+    nodes,
+    logWeights: weights.map((weight, l) => Math.log(weight) + 0.5 * nodes[l] ** 2),
+    adaptive,
+  };
+}
+
+/** Turns log terms into shares that sum to 1, and returns the log of their sum. */
+export function normalize(terms: Float64Array): number {
+  let largest = -Infinity;
+  let total = 0;
+  for (let l = 0; l < terms.length; l++) largest = Math.max(largest, terms[l]);
+  for (let l = 0; l < terms.length; l++) total += terms[l] = Math.exp(terms[l] - largest);
+  for (let l = 0; l < terms.length; l++) terms[l] /= total;
+  return largest + Math.log(total);
+}
+
+/** The mode of an effect with this variance, given its events and its expected events at 0. */
+export function innerMode(events: number, exposure: number, variance: number): number {
+  if (variance === 0) return 0;
+  // From above the root, where Newton's steps cannot overshoot.
+  let effect =
+    events > 0 ? Math.min(variance * events, Math.max(0, Math.log(events / exposure))) : 0;
+  for (let step = 1, steps = 0; step > 1e-10 && steps < 1000; steps++) {
+    const expected = exposure * Math.exp(effect);
+    step = (expected + effect / variance - events) / (expected + 1 / variance);
+    effect -= step;
+  }
+  return effect;
+}
+
+/** The joint mode of an outer effect with its inner ones, and the curvature left in the outer. */
+export function outerMode(
+  events: Float64Array,
+  exposures: Float64Array,
+  members: Int32Array,
+  outer: number,
+  inner: number,
+) {
+  let [effect, curvature] = [0, 0];
+  for (let step = 1, steps = 0, longest = 1; Math.abs(step) > 1e-10 && steps < 200; steps++) {
+    let score = -effect / outer;
+    curvature = 1 / outer;
+    for (const j of members) {
+      const exposure = exposures[j] * Math.exp(effect);
+      const expected = exposure * Math.exp(innerMode(events[j], exposure, inner));
+      score += events[j] - expected;
+      curvature += expected / (1 + inner * expected);
+    }
+    // Two capped steps could undo each other for ever.
+    if (steps > 0 && score * step < 0) longest /= 2;
+    step = Math.max(-longest, Math.min(score / curvature, longest));
+    effect += step;
+  }
+  return { effect, curvature };
+}
+
+/** One inner cluster's integral at an outer effect h, and its posterior moments of u = e^(h + p) and r = (p^2/theta - 1)/2. */
+class InnerIntegral {
+  logValue = 0;
+  meanU = 0;
+  meanR = 0;
+  varianceU = 0;
+  varianceR = 0;
+  covariance = 0;
+  private readonly shares: Float64Array;
+  private readonly us: Float64Array;
+  private readonly rs: Float64Array;
+
+  constructor(
+    private readonly grid: Grid,
+    private readonly variance: number,
+  ) {
+    [this.shares, this.us, this.rs] = [0, 1, 2].map(() => new Float64Array(grid.nodes.length));
+  }
+
+  /** The nodes are placed afresh at every h: with many rows a cluster, the integrand is a thin ridge. */
+  evaluate(events: number, exposure: number, h: number): this {
+    const {
+      shares,
+      us,
+      rs,
+      variance,
+      grid: { nodes, logWeights, adaptive },
+    } = this;
+    if (variance === 0) {
+      this.meanU = Math.exp(h);
+      this.logValue = events * h - exposure * this.meanU;
+      return this;
+    }
+    const center = adaptive ? innerMode(events, exposure * Math.exp(h), variance) : 0;
+    const spread = adaptive
+      ? 1 / Math.sqrt(exposure * Math.exp(h + center) + 1 / variance)
+      : Math.SQRT1_2;
+    for (let l = 0; l < nodes.length; l++) {
+      const p = center + spread * nodes[l];
+      us[l] = Math.exp(h + p);
+      rs[l] = 0.5 * ((p * p) / variance - 1);
+      shares[l] = logWeights[l] - rs[l] + events * (h + p) - exposure * us[l];
+    }
+    this.logValue = normalize(shares) - 0.5 + Math.log(spread / Math.sqrt(variance));
+    this.meanU = this.meanR = this.varianceU = this.varianceR = this.covariance = 0;
+    for (let l = 0; l < nodes.length; l++) {
+      this.meanU += shares[l] * us[l];
+      this.meanR += shares[l] * rs[l];
+    }
+    for (let l = 0; l < nodes.length; l++) {
+      const u = us[l] - this.meanU;
+      const r = rs[l] - this.meanR;
+      this.varianceU += shares[l] * u * u;
+      this.varianceR += shares[l] * r * r;
+      this.covariance += shares[l] * u * r;
+    }
+    return this;
+  }
+}
+
+/** All that the integrals see of the rows, for each inner cluster: D_j, A_j, and G_j, the gradient of A_j. */
+interface Totals {
+  readonly events: Float64Array;
+  readonly exposures: Float64Array;
+  readonly gradients: Matrix;
+}
+
+/** The log of the integrals, and the posterior moments that give its derivatives (Tang 2012, 3.3). */
+class Posterior {
+  logValue = 0;
+  /** For each inner cluster, averaged over the outer effect: E u, Var u, and Cov(u, r). */
+  readonly meanU: Float64Array;
+  readonly varianceU: Float64Array;
+  readonly covariance: Float64Array;
+  /** Of the inner log variance and then the outer: the score, and its own second derivative. */
+  readonly scores = new Float64Array(2);
+  readonly curvatures = new Float64Array(2);
+  /** With two levels: columns whose Gram matrix is the covariance of the score over the outer effects. */
+  readonly deviations: Float64Array[];
+  private readonly inner: InnerIntegral;
+
+  constructor(
+    private readonly totals: Totals,
+    private readonly grid: Grid,
+    private readonly variances: { inner: number; outer: number },
+    members?: Buckets,
+  ) {
+    [this.meanU, this.varianceU, this.covariance] = zeros(totals.events.length, 3);
+    this.inner = new InnerIntegral(grid, variances.inner);
+    const outerCount = members ? members.starts.length - 1 : 0;
+    this.deviations = members
+      ? zeros(outerCount * grid.nodes.length, totals.gradients.length + 2)
+      : [];
+    if (members)
+      for (let i = 0; i < outerCount; i++)
+        this.addOuter(i, members.order.subarray(members.starts[i], members.starts[i + 1]));
+    else
+      for (let j = 0; j < totals.events.length; j++)
+        this.logValue += this.addInner(j, 0, 1).logValue;
+  }
+
+  private addInner(j: number, h: number, share: number): InnerIntegral {
+    const inner = this.inner.evaluate(this.totals.events[j], this.totals.exposures[j], h);
+    this.meanU[j] += share * inner.meanU;
+    this.varianceU[j] += share * inner.varianceU;
+    this.covariance[j] += share * inner.covariance;
+    this.scores[0] += share * inner.meanR;
+    this.curvatures[0] += share * (inner.varianceR - inner.meanR - 0.5);
+    return inner;
+  }
+
+  private addOuter(i: number, members: Int32Array): void {
+    const {
+      grid,
+      variances: { outer, inner },
+      totals: { events, exposures, gradients },
+    } = this;
+    const mode = grid.adaptive
+      ? outerMode(events, exposures, members, outer, inner)
+      : { effect: 0, curvature: 2 };
+    const spread = 1 / Math.sqrt(mode.curvature);
+    const effects = grid.nodes.map((node) => mode.effect + spread * node);
+    const shares = effects.map((h, l) => {
+      let term = grid.logWeights[l] - (0.5 * h * h) / outer;
+      for (const j of members) term += this.inner.evaluate(events[j], exposures[j], h).logValue;
+      return term;
+    });
+    this.logValue += normalize(shares) + Math.log(spread / Math.sqrt(outer));
+
+    const width = gradients.length;
+    const own = this.deviations.map((column) =>
+      column.subarray(i * shares.length, (i + 1) * shares.length),
+    );
+    effects.forEach((h, l) => {
+      for (const j of members) {
+        const { meanU, meanR } = this.addInner(j, h, shares[l]);
+        for (let k = 0; k < width; k++) own[k][l] -= meanU * gradients[k][j];
+        own[width][l] += meanR;
+      }
+      own[width + 1][l] = 0.5 * ((h * h) / outer - 1);
+    });
+    const meanR = dot(shares, own[width + 1]);
+    this.scores[1] += meanR;
+    this.curvatures[1] -= meanR + 0.5;
+    for (const column of own) {
+      const mean = dot(shares, column);
+      for (let l = 0; l < column.length; l++) column[l] = Math.sqrt(shares[l]) * (column[l] - mean);
+    }
+  }
+}
 
 export interface SplineRows {
   /** The basis of the gaps, and then the standardized covariates. */
@@ -39,7 +268,7 @@ export function nest(levels: readonly Groups[], n: number): Nesting {
   return { levels, inner, members: bucketRows(parents, levels[1].count) };
 }
 
-export type SplinePoint = Evaluation & { readonly totals: Totals };
+export type MarginalLikelihood = Evaluation & { readonly totals: Totals };
 
 /** The marginal log-likelihood (Tang 2012, 3.6), in the gaps, the coefficients and each level's log variance. */
 export function splineLikelihood(
@@ -52,7 +281,7 @@ export function splineLikelihood(
   const eventSums = Float64Array.from(columns, (column) => dot(column, status));
   const width = columns.length;
   const work = new Float64Array(status.length);
-  return (parameters: Float64Array): SplinePoint => {
+  return (parameters: Float64Array): MarginalLikelihood => {
     const risks = addProduct(
       offset?.slice() ?? new Float64Array(status.length),
       columns,

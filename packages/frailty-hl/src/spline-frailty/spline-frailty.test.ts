@@ -13,8 +13,7 @@ import {
 } from '@surv/testing';
 import { expect, test } from 'vitest';
 import { frailty, splineFrailty } from '../index';
-import { createGrid } from './integrals';
-import { nest, splineLikelihood } from './likelihood';
+import { createGrid, nest, splineLikelihood } from './likelihood';
 
 const [kidney, hospitals] = (await Promise.all(['kidney', 'sim-nested-hospitals'].map(sample))).map(
   toRows,

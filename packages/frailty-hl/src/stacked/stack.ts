@@ -1,8 +1,9 @@
 import { labelColumn, type Rows, type Table } from '@surv/core';
 import { joinFloats, joinIntegers, type Matrix, take } from '@surv/core/linalg';
+import type { ModelFrame } from '../model/frame';
 import type { Term } from '../model/options';
-import type { Problem } from '../model/problem';
-import { Breslow, plainRiskRows } from '../risks/breslow';
+import { Breslow } from '../risks/breslow';
+import { plainRiskRows } from '../risks/risk-rows';
 
 /** One cause or transition, with coefficients and a baseline of its own. */
 export interface Equation {
@@ -33,7 +34,7 @@ export function indicators(equations: readonly Equation[]): Matrix {
 }
 
 /** The equations one above another, as strata with a block-diagonal X. They share the random terms. */
-export function stackEquations(design: Rows, equations: readonly Equation[]): Problem {
+export function stackEquations(design: Rows, equations: readonly Equation[]): ModelFrame {
   const rows = joinIntegers(equations.map((equation) => equation.rows));
   const { codes, count } = design.strata ?? { codes: new Int32Array(design.n), count: 1 };
   const strata = {

@@ -1,14 +1,20 @@
+// AR(1) frailties (Yau and McGilchrist 1998): along a subject's rows, v_next = rho v + e, where e is
+// normal with variance s^2. They are held as b, of variance 1. Let A(rho) be the precision of such
+// series at s = 1, for q rows of m subjects, and C = bb' + V + ab' + ba' as in laplace.ts. Then
+//
+//   dp/dlog s^2 = (tr(AC) / (1 - rho^2) - q) / 2
+//   dp/drho     = -(m rho + tr(C dA/drho) / 2) / (1 - rho^2)
 import type { RandomTerm } from '@surv/core';
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import { type Cells, dot, sum } from '@surv/core/linalg';
 import { type Groups, sequence } from '@surv/core/risk-sets';
-import { scaleJacobian } from './spherical';
 import {
   type Density,
-  type Evidence,
+  type Method,
   NO_LINKS,
   NORMAL_SCALE,
-  type Rule,
+  type PosteriorMoments,
+  scaleJacobian,
   type Structure,
 } from './structure';
 
@@ -49,8 +55,14 @@ function seriesDensity(b: Float64Array, { first, second }: Cells, rho: number) {
  * With C = bb' + V + `follow` (ab' + ba'), the traces of AC and of (dA/drho) C, where A is the
  * precision of series with unit innovations.
  */
-function traces(b: Float64Array, links: Cells, evidence: Evidence, rho: number, follow: number) {
-  const { variances, covariances, adjoint: a } = evidence;
+function traces(
+  b: Float64Array,
+  links: Cells,
+  posterior: PosteriorMoments,
+  rho: number,
+  follow: number,
+) {
+  const { variances, covariances, adjoint: a } = posterior;
   const squares = variances.slice();
   for (let row = 0; row < b.length; row++) squares[row] += b[row] * (b[row] + 2 * follow * a[row]);
   const all = sum(squares);
@@ -68,17 +80,23 @@ function traces(b: Float64Array, links: Cells, evidence: Evidence, rho: number, 
 }
 
 /** The scores of the log of the innovation variance, and of rho with that held. */
-function seriesScores(b: Float64Array, links: Cells, rho: number, evidence: Evidence, rule: Rule) {
+function seriesScores(
+  b: Float64Array,
+  links: Cells,
+  rho: number,
+  posterior: PosteriorMoments,
+  method: Method,
+) {
   const innovation = 1 - rho * rho;
   const subjects = b.length - links.first.length;
-  const { level, slope } = traces(b, links, evidence, rho, 1);
-  const lift = rule.positive ? 1 : rule.jeffreys ? Math.SQRT1_2 : 0;
+  const { level, slope } = traces(b, links, posterior, rho, 1);
+  const adjustment = method.positive ? 1 : method.jeffreys ? Math.SQRT1_2 : 0;
   // The equation of Yau and McGilchrist (1998) freezes C and profiles the variance out.
-  const frozen = rule.compat ? traces(b, links, evidence, rho, 0) : undefined;
-  const pull = frozen ? (b.length * frozen.slope) / frozen.level : slope / innovation;
+  const frozen = method.compat ? traces(b, links, posterior, rho, 0) : undefined;
+  const trace = frozen ? (b.length * frozen.slope) / frozen.level : slope / innovation;
   return {
-    logVariance: 0.5 * (level / innovation - b.length) + lift,
-    rho: (-subjects * rho) / innovation - 0.5 * pull,
+    logVariance: 0.5 * (level / innovation - b.length) + adjustment,
+    rho: (-subjects * rho) / innovation - 0.5 * trace,
   };
 }
 
@@ -107,8 +125,8 @@ export function autoregressive(
   };
   const density = (b: Float64Array, sd: number, rho: number): Density => ({
     ...seriesDensity(b, links, rho),
-    dispersionScore(evidence, rule) {
-      const scores = seriesScores(b, links, rho, evidence, rule);
+    dispersionScore(posterior, method) {
+      const scores = seriesScores(b, links, rho, posterior, method);
       if (variance !== undefined)
         return variance > 0 ? Float64Array.of(scores.rho) : new Float64Array(0);
       return Float64Array.of(

@@ -1,7 +1,15 @@
+// One normal effect that several equations share (Ha, Jeong and Lee 2017, 6.7.2 and chapter 9).
+// Equation k has theta_k b for a standard normal b, so the variance is theta_0^2 and the loadings are
+// theta_k / theta_0. As theta is in Z and not in Q, its score sums those of the rows' loadings.
 import { addProduct, dot } from '@surv/core/linalg';
 import type { Term } from '../model/options';
-import { scaleJacobian, sphericalDensity } from './spherical';
-import { NORMAL_SCALE, NO_LINKS, type Structure } from './structure';
+import {
+  NO_LINKS,
+  NORMAL_SCALE,
+  scaleJacobian,
+  sphericalDensity,
+  type Structure,
+} from './structure';
 
 interface LoadedSettings {
   /** The equation of each column after the first. */

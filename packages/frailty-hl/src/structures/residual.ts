@@ -1,5 +1,4 @@
-import { sphericalDensity } from './spherical';
-import { NORMAL_SCALE, NO_LINKS, type Structure } from './structure';
+import { NO_LINKS, NORMAL_SCALE, sphericalDensity, type Structure } from './structure';
 
 /** The standard deviation of normal errors, which is the last dispersion. It is never quite 0. */
 export function residualSd(theta?: Float64Array): number {

@@ -1,13 +1,21 @@
+// A shared frailty of any log-concave law (Kusi Appiah 2020, 3.17 to 3.23). Q is diagonal, so with
+// the V, a and c of laplace.ts the score is a sum over the clusters i:
+//
+//   dp/dtheta = sum_i (dl_2i/dtheta - V_ii (dQ_ii/dtheta) / 2 + a_i d2 l_2i/dv dtheta) + dc/dtheta
+//
+// `positive` adds the log of the variance to p (Morris 2006). `jeffreys` adds the root of one
+// frailty's information to the score (Kusi Appiah 2020, 2.21).
 import type { RandomTerm } from '@surv/core';
 import { sum } from '@surv/core/linalg';
 import { emptyTerms, type Law } from '../laws/law';
-import { scaleJacobian, sphericalDensity } from './spherical';
 import {
   type Correction,
   type Density,
   NO_LINKS,
   type Order,
   type Prior,
+  scaleJacobian,
+  sphericalDensity,
   type Structure,
 } from './structure';
 
@@ -50,7 +58,6 @@ function tabulate(law: Law, theta: number, effects: Float64Array) {
   return table;
 }
 
-/** The recipe for any log-concave law: Kusi Appiah (2020), 3.17 to 3.23. */
 function lawDensity({ law, events }: SharedSettings, sd: number, effects: Float64Array): Density {
   const theta = law.dispersion.of(sd);
   const table = tabulate(law, theta, effects);
@@ -63,16 +70,16 @@ function lawDensity({ law, events }: SharedSettings, sd: number, effects: Float6
     diagonalSlopes: table.curvatureSlope,
     links: new Float64Array(0),
     correction,
-    dispersionScore({ variances, adjoint }, rule) {
-      let score = correction(rule.order)?.score ?? 0;
+    dispersionScore({ variances, adjoint }, method) {
+      let score = correction(method.order)?.score ?? 0;
       for (let i = 0; i < effects.length; i++) {
         score +=
           table.dispersionScore[i] -
           0.5 * variances[i] * table.curvatureDispersionSlope[i] +
           adjoint[i] * table.mixed[i];
       }
-      if (rule.jeffreys) score += law.rootInformation?.(theta) ?? NaN;
-      return Float64Array.of(score * law.dispersion.slope(sd) + (rule.positive ? 2 / sd : 0));
+      if (method.jeffreys) score += law.rootInformation?.(theta) ?? NaN;
+      return Float64Array.of(score * law.dispersion.slope(sd) + (method.positive ? 2 / sd : 0));
     },
   };
 }

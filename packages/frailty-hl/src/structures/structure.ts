@@ -1,4 +1,5 @@
-import type { Cells, Matrix } from '@surv/core/linalg';
+import { LOG_TWO_PI } from '@surv/core/distributions';
+import { type Cells, dot, type Matrix } from '@surv/core/linalg';
 
 /**
  * A dispersion on the scale on which it is searched for, where 1 is a large value. A `scale` is a
@@ -27,7 +28,7 @@ export type Parameter =
 export type Order = 1 | 2 | 4 | 'exact';
 
 /** Which equation the dispersions solve. */
-export interface Rule {
+export interface Method {
   readonly criterion: 'reml' | 'ml' | 'marginal';
   readonly meanOrder: 0 | 1;
   readonly order: Order;
@@ -44,8 +45,8 @@ export interface Moments {
   readonly covariances: Float64Array;
 }
 
-/** What the data say of a structure's effects: all that the score of its dispersions needs. */
-export interface Evidence extends Moments {
+/** V and the adjoint of a structure's effects: all that the score of its dispersions needs. */
+export interface PosteriorMoments extends Moments {
   /**
    * H_vv^-1 times the criterion's gradient in the effects. Its product with d2 l_2 / dv dtheta is
    * what the criterion gains because the effects follow theta.
@@ -79,7 +80,7 @@ export interface Density {
   /** The derivative of each diagonal element of Q in its own effect, where that is not 0. */
   readonly diagonalSlopes?: Float64Array;
   correction?(order: Order): Correction | undefined;
-  dispersionScore(evidence: Evidence, rule: Rule): Float64Array;
+  dispersionScore(posterior: PosteriorMoments, method: Method): Float64Array;
 }
 
 /**
@@ -121,3 +122,23 @@ export const NO_LINKS: Cells = { first: new Int32Array(0), second: new Int32Arra
 
 /** A variance of 0.1, the start of Ha, Jeong and Lee (2017). */
 export const NORMAL_SCALE = { kind: 'scale', start: Math.sqrt(0.1), floor: 1e-4 } as const;
+
+/** Independent standard normal effects, less the score of whatever scales them. */
+export function sphericalDensity(
+  effects: Float64Array,
+  linkCount: number,
+): Omit<Density, 'dispersionScore'> {
+  const score = new Float64Array(effects.length);
+  for (let effect = 0; effect < score.length; effect++) score[effect] = -effects[effect];
+  return {
+    value: -0.5 * (dot(effects, effects) + effects.length * LOG_TWO_PI),
+    score,
+    diagonal: new Float64Array(effects.length).fill(1),
+    links: new Float64Array(linkCount),
+  };
+}
+
+/** For `count` effects v = `scale` b. Effects at a scale of 0 are left out of the density. */
+export function scaleJacobian(scale: number, count: number): number {
+  return count * (scale === 0 ? 0.5 * LOG_TWO_PI : -Math.log(Math.abs(scale)));
+}

@@ -2,8 +2,8 @@ import type { FitContext } from '@surv/core';
 import { conditioned, logVolume } from '@surv/core/authoring';
 import { identity, type Matrix, multiply, sumByGroup, zeros } from '@surv/core/linalg';
 import type { Groups } from '@surv/core/risk-sets';
-import type { FixedModel } from '../engine/model';
-import { fitNull, fixedPointAt, type NullFit, uninformativeColumns } from '../engine/null-fit';
+import type { FixedModel } from '../engine/h-likelihood';
+import { fitNull, fixedLikelihoodAt, type NullFit, uninformativeColumns } from '../engine/null-fit';
 import type { Likelihood } from '../risks/likelihood';
 import type { Term } from './options';
 
@@ -15,7 +15,7 @@ interface BaselineColumn {
 }
 
 /** The rows that the engine sees. Those of several causes or transitions are stacked as strata. */
-export interface Problem {
+export interface ModelFrame {
   /** On the data's scale, with any baseline columns first. */
   readonly x: Matrix;
   readonly names: readonly string[];
@@ -31,9 +31,9 @@ export interface Problem {
   readonly events: ArrayLike<number>;
 }
 
-/** Some of a problem's columns, centred within strata and scaled. */
+/** Some of a frame's columns, centred within strata and scaled. */
 export interface Columns extends FixedModel {
-  /** Their positions in the problem. */
+  /** Their positions in the frame. */
   readonly kept: readonly number[];
   readonly scales: Float64Array;
   /** For each, its mean in each stratum. */
@@ -71,7 +71,7 @@ export function standardColumns({
   units,
   offset,
   likelihood,
-}: Problem): Columns {
+}: ModelFrame): Columns {
   const n = strata.codes.length;
   const sizes = sumByGroup(new Float64Array(n).fill(1), strata.codes, strata.count);
   const columns = x.map((column, j) => centerAndScale(column, strata, sizes, baseline?.at(j)));
@@ -96,9 +96,9 @@ export function keepColumns(columns: Columns, positions: readonly number[]): Col
   };
 }
 
-/** The matrix that takes standardized coefficients to those of all the problem's columns. */
+/** The matrix that takes standardized coefficients to those of all the frame's columns. */
 export function toDataScale(
-  { x, baseline = [] }: Problem,
+  { x, baseline = [] }: ModelFrame,
   { kept, scales, centers, mixing }: Columns,
 ): Matrix {
   const map = zeros(x.length, kept.length);
@@ -129,7 +129,10 @@ function wellConditioned(columns: Columns, first: number): Columns {
   return { ...columns, x: [...baseline, ...x], mixing: [...unmixed, ...toData] };
 }
 
-export function startingCoefficients({ baseline = [] }: Problem, { kept }: Columns): Float64Array {
+export function startingCoefficients(
+  { baseline = [] }: ModelFrame,
+  { kept }: Columns,
+): Float64Array {
   return Float64Array.from(kept, (j) => baseline.at(j)?.start ?? 0);
 }
 
@@ -140,16 +143,16 @@ interface Prepared {
 
 /** Leaves out the columns that tell nothing, and fits the rest without random terms. */
 export function prepare(
-  problem: Problem,
+  frame: ModelFrame,
   context: Pick<FitContext, 'warn' | 'progress'>,
 ): Prepared {
-  const all = standardColumns(problem);
+  const all = standardColumns(frame);
   const flat = uninformativeColumns(
-    fixedPointAt(all, startingCoefficients(problem, all)),
+    fixedLikelihoodAt(all, startingCoefficients(frame, all)),
     all.x,
-  ).filter((j) => !problem.baseline?.at(j));
+  ).filter((j) => !frame.baseline?.at(j));
   if (flat.length > 0) {
-    const names = flat.map((j) => problem.names[j]).join(', ');
+    const names = flat.map((j) => frame.names[j]).join(', ');
     context.warn(
       'aliased',
       `No estimate for ${names}: within every risk set it is constant, or a combination of earlier terms.`,
@@ -159,10 +162,10 @@ export function prepare(
     all,
     all.kept.filter((j) => !flat.includes(j)),
   );
-  const columns = wellConditioned(informative, problem.baseline?.length ?? 0);
-  const names = columns.kept.map((j) => problem.names[j]);
+  const columns = wellConditioned(informative, frame.baseline?.length ?? 0);
+  const names = columns.kept.map((j) => frame.names[j]);
   return {
     columns,
-    nullFit: fitNull(columns, startingCoefficients(problem, columns), names, context),
+    nullFit: fitNull(columns, startingCoefficients(frame, columns), names, context),
   };
 }

@@ -1,11 +1,61 @@
+// The joint model of Ha, Jeong and Lee (2017, chapter 9). Subject i has one normal effect v_i, and
+//
+//   marker     y_ij = x_ij' beta + v_i + e_ij, where e_ij is normal with variance phi
+//   cause k    lambda_k(t) = lambda_0k(t) exp(x_i' beta_k + gamma_k v_i)
+//
+// l_1 is the marker's normal log-likelihood plus each cause's partial likelihood (9.6). So the
+// marker's rows have r = (y - eta) / phi and W = I / phi, and the others those of breslow.ts.
 import { SurvError } from '@surv/core';
+import { LOG_TWO_PI } from '@surv/core/distributions';
 import { dot, standardize, sumByGroup, take } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
+import type { Conditional, Likelihood } from '../risks/likelihood';
 import { type Equation, indicators, stackEquations } from '../stacked/stack';
 import { loadedEffect } from '../structures/loaded';
-import { residualVariance } from '../structures/residual';
-import { JointLikelihood } from './marker';
+import { residualSd, residualVariance } from '../structures/residual';
 import { type JointDesign, readOutcomes, Subjects } from './subjects';
+
+/**
+ * Normal measurements in the first rows, above the rows of the hazards (Ha, Jeong and Lee 2017, 9.6).
+ * They are in multiples of `unit`, and their standard deviation is the last dispersion.
+ */
+class JointLikelihood implements Likelihood {
+  readonly riskRows: Likelihood['riskRows'];
+
+  constructor(
+    private readonly hazards: Likelihood,
+    private readonly y: Float64Array,
+    private readonly unit: number,
+  ) {
+    this.riskRows = hazards.riskRows;
+  }
+
+  at(linear: Float64Array, coefficients: Float64Array, theta?: Float64Array): Conditional {
+    const { y, unit } = this;
+    const sd = residualSd(theta);
+    const variance = sd * sd;
+    const events = this.hazards.at(linear, coefficients);
+    const { residuals } = events;
+    let squares = 0;
+    for (let row = 0; row < y.length; row++) {
+      const gap = y[row] - linear[row];
+      squares += gap * gap;
+      residuals[row] = gap / variance;
+    }
+    const marker =
+      -0.5 * (y.length * (LOG_TWO_PI + Math.log(variance * unit * unit)) + squares / variance);
+    return {
+      ...events,
+      value: events.value + marker,
+      inResidualSd: () => ({
+        score: (squares / variance - y.length) / sd,
+        residualSlopes: residuals.subarray(0, y.length).map((residual) => (-2 * residual) / sd),
+        weightSlopes: new Float64Array(y.length).fill(-2 / (variance * sd)),
+      }),
+      weights: events.expected.slice().fill(1 / variance, 0, y.length),
+    };
+  }
+}
 
 /** A loading starts near 0, where it has no sign to unlearn, but its score needs it off 0. */
 const FIRST_LOADING = 0.02;
@@ -22,7 +72,7 @@ function withinShare(y: Float64Array, codes: Int32Array, count: number): number 
 }
 
 /** The marker's rows, standardized, and under them one row for each subject and cause. */
-export function jointProblem(design: JointDesign, hazardTerms?: readonly string[]) {
+export function jointModel(design: JointDesign, hazardTerms?: readonly string[]) {
   const { marker, survival } = readOutcomes(design);
   const subjects = new Subjects(design);
   subjects.checkConstant(survival.labels[0], survival.time);
@@ -72,7 +122,7 @@ export function jointProblem(design: JointDesign, hazardTerms?: readonly string[
     equations,
     center,
     causes: survival.causes,
-    problem: {
+    frame: {
       ...stacked,
       baseline: [{ start: 0, interceptOf: 0 }],
       units: design.x.map(() => unit),

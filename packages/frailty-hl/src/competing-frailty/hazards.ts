@@ -1,21 +1,26 @@
+// The two hazards of Ha, Jeong and Lee (2017, chapter 6), as model frames.
+//
+//   cause-specific     lambda_k(t | v) = lambda_0k(t) exp(x' beta_k + v_k), for every cause k
+//   subdistribution    -d log(1 - F(t | v)) / dt = lambda_0(t) exp(x' beta + z'v), for one cause
+//
+// A cluster's v_k are one effect (common), multiples of one (shared), or jointly normal.
 import { INTERCEPT } from '@surv/core/authoring';
 import { identity } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
+import type { ModelFrame } from '../model/frame';
 import type { ModelOptions } from '../model/options';
-import type { Problem } from '../model/problem';
 import type { SavedTerm } from '../model/saved-effects';
 import { structuresOf } from '../model/terms';
 import { Breslow } from '../risks/breslow';
-import { subdistributionRows } from '../risks/subdistribution';
+import { subdistributionRows } from '../risks/risk-rows';
 import { type Equation, indicators, stackEquations } from '../stacked/stack';
-import { normalBlock } from '../structures/block';
-import { exchangeable, unstructured } from '../structures/covariances';
+import { exchangeable, normalBlock, unstructured } from '../structures/block';
 import { loadedEffect } from '../structures/loaded';
 import { NORMAL_SCALE, type Structure } from '../structures/structure';
 import type { CompetingDesign, CompetingOptions } from './options';
 
-export interface Posed {
-  readonly problem: Problem;
+export interface Specification {
+  readonly frame: ModelFrame;
   readonly structures: readonly Structure[];
 }
 
@@ -27,7 +32,7 @@ export function causeSpecific(
   design: CompetingDesign,
   status: Int32Array,
   options: CompetingOptions & ModelOptions,
-): Posed {
+): Specification {
   const { start, time, causes } = design.outcome;
   const rows = sequence(design.n);
   const equations = causes.map((label, cause): Equation => ({
@@ -39,16 +44,16 @@ export function causeSpecific(
   }));
   const stacked = stackEquations(design, equations);
   const pattern = options.covarianceStructure;
-  if (pattern === 'common') return { problem: stacked, structures: structuresOf(stacked, options) };
+  if (pattern === 'common') return { frame: stacked, structures: structuresOf(stacked, options) };
 
   const names = causes.map(String);
   const term = { ...stacked.terms[0], x: indicators(equations), names };
   if (pattern === 'independent') {
-    const problem = {
+    const frame = {
       ...stacked,
       terms: term.x.map((column, cause) => ({ ...term, x: [column], names: [names[cause]] })),
     };
-    return { problem, structures: structuresOf(problem, options) };
+    return { frame, structures: structuresOf(frame, options) };
   }
   if (pattern === 'shared') {
     const structure = loadedEffect(term, {
@@ -56,13 +61,13 @@ export function causeSpecific(
       start: causes.map(() => NORMAL_SCALE.start),
     });
     return {
-      problem: { ...stacked, terms: [{ ...term, names: [INTERCEPT] }] },
+      frame: { ...stacked, terms: [{ ...term, names: [INTERCEPT] }] },
       structures: [structure],
     };
   }
   const covariance = (pattern === 'exchangeable' ? exchangeable : unstructured)(term.name, names);
   return {
-    problem: { ...stacked, terms: [term] },
+    frame: { ...stacked, terms: [term] },
     structures: [normalBlock(term, identity(names.length), covariance)],
   };
 }
@@ -72,14 +77,14 @@ export function subdistribution(
   design: CompetingDesign,
   cause: number,
   options: ModelOptions,
-): Posed {
+): Specification {
   const { x, names, offset, outcome, random } = design;
   const status = marks(outcome.status, cause);
   const competing = new Uint8Array(design.n).map((_, row) =>
     Number(outcome.status[row] > 0 && !status[row]),
   );
   const likelihood = new Breslow(subdistributionRows({ time: outcome.time, status, competing }));
-  const problem = {
+  const frame = {
     x,
     names,
     offset,
@@ -88,7 +93,7 @@ export function subdistribution(
     terms: random,
     events: status,
   };
-  return { problem, structures: structuresOf(problem, options) };
+  return { frame, structures: structuresOf(frame, options) };
 }
 
 /** The terms of independent causes, as one term with a column for each. */

@@ -1,0 +1,203 @@
+// Cumulative incidences from cause-specific hazards, averaged over the effects by quadrature. Given
+// the effects, let cause k's hazard jump by h_k(t), and h be the sum over the causes. Then
+//
+//   S(t) = exp(-sum_(s <= t) h(s))        F_k(t) = sum_(s <= t) S(s-) (1 - e^-h(s)) h_k(s) / h(s)
+import {
+  badOption,
+  curvePredictors,
+  type Curves,
+  type PredictOptions,
+  type Predictor,
+  type Rows,
+} from '@surv/core';
+import { addProduct, zeros } from '@surv/core/linalg';
+import { gaussHermite, type Rule } from '@surv/core/quadrature';
+import { countAtMost } from '@surv/core/risk-sets';
+import { lawOf } from '../laws/catalog';
+import { lawRule } from '../laws/law';
+import { normalRule } from '../laws/lognormal';
+import { populationVariances } from '../model/saved-effects';
+import {
+  type ByEquation,
+  chosenByEquation,
+  Hazards,
+  type JumpGrid,
+  linearParts,
+  type StackedState,
+} from './state';
+
+/** One value of the random effects: what it multiplies each equation's hazard by, and its probability. */
+interface EffectNode {
+  readonly weight: number;
+  readonly multipliers: Float64Array;
+}
+
+/** Gauss-Hermite nodes along each of two, three, four and five dimensions. */
+const NODES = [24, 12, 8, 6];
+
+function alongOne({ nodes, weights }: Rule, loadings: Float64Array): EffectNode[] {
+  return Array.from(nodes, (node, k) => ({
+    weight: weights[k],
+    multipliers: loadings.map((loading) => Math.exp(loading * node)),
+  }));
+}
+
+function correlated(root: readonly Float64Array[], equations: number): EffectNode[] {
+  const directions = root.filter((column) => column.some(Boolean));
+  if (directions.length === 1)
+    return alongOne(normalRule(Math.max(...directions[0].map(Math.abs))), directions[0]);
+  if (directions.length > NODES.length + 1)
+    throw badOption(
+      'randomEffects',
+      `cannot be population over more than ${NODES.length + 1} effects of one cluster`,
+    );
+  const { nodes, weights } = gaussHermite(NODES[Math.max(directions.length - 2, 0)]);
+  return Array.from({ length: nodes.length ** directions.length }, (_, point) => {
+    const places = directions.map(
+      (_, axis) => Math.floor(point / nodes.length ** axis) % nodes.length,
+    );
+    return {
+      weight: places.reduce((product, place) => product * weights[place], 1),
+      multipliers: addProduct(
+        new Float64Array(equations),
+        directions,
+        places.map((place) => nodes[place]),
+      ).map(Math.exp),
+    };
+  }).filter(({ weight }) => weight > 1e-12);
+}
+
+/** What each row's prediction is the mean over: the effects' law for the population, else one point. */
+export function effectNodesOf(
+  state: StackedState,
+  rows: Rows,
+  { randomEffects }: PredictOptions,
+): (row: number) => readonly EffectNode[] {
+  const ones = new Float64Array(state.coefficients.length).fill(1);
+  const always = (effectNodes: EffectNode[]) => () => effectNodes;
+  const [{ law, root }] = state.terms;
+  if (randomEffects !== 'population') return always([{ weight: 1, multipliers: ones }]);
+  if (law)
+    return always(alongOne(lawRule(lawOf(law.distribution, law.shape), law.dispersion), ones));
+  if (state.ownEffects) return always(correlated(root, ones.length));
+  const variances = populationVariances(state.terms, rows.random);
+  let last = { variance: NaN, effectNodes: [] as EffectNode[] };
+  return (row) => {
+    const variance = variances[row];
+    if (variance !== last.variance)
+      last = {
+        variance,
+        effectNodes: correlated([ones.map(() => Math.sqrt(variance))], ones.length),
+      };
+    return last.effectNodes;
+  };
+}
+
+/**
+ * Adds one node's cumulative incidences. The chance of failing at a time is shared out in
+ * proportion to the hazards' jumps, so that with survival they sum to 1.
+ */
+function addIncidences(
+  { times, jumps }: JumpGrid,
+  risks: Float64Array,
+  weight: number,
+  out: Float64Array[],
+): void {
+  const reached = new Float64Array(risks.length);
+  for (let k = 0, surviving = weight; k < times.length; k++) {
+    let total = 0;
+    for (let cause = 0; cause < risks.length; cause++) total += risks[cause] * jumps[cause][k];
+    const failing = -surviving * Math.expm1(-total);
+    surviving -= failing;
+    for (let cause = 0; cause < risks.length; cause++) {
+      if (total > 0) reached[cause] += (failing * risks[cause] * jumps[cause][k]) / total;
+      out[cause][k] += reached[cause];
+    }
+  }
+}
+
+/** Minus the log of the mean survival, from each equation's cumulative hazard. */
+function meanHazard(
+  hazards: readonly number[],
+  equations: readonly number[],
+  effectNodes: readonly EffectNode[],
+): number {
+  const totals = effectNodes.map(({ multipliers }) =>
+    hazards.reduce((total, hazard, index) => total + hazard * multipliers[equations[index]], 0),
+  );
+  const least = totals.reduce((a, b) => Math.min(a, b));
+  let [surviving, mass] = [0, 0];
+  effectNodes.forEach(({ weight }, index) => {
+    surviving += weight * Math.exp(least - totals[index]);
+    mass += weight;
+  });
+  return least < Infinity ? least - Math.log(surviving / mass) : least;
+}
+
+function causeCurves(
+  hazards: Hazards,
+  effectNodes: (row: number) => readonly EffectNode[],
+): Curves {
+  const { equations } = hazards;
+  // An incidence needs the row's whole curve, and a row's points are read one after another.
+  let last = { row: -1, incidences: [] as Float64Array[] };
+  return {
+    steps: (row) => hazards.grid(row).times,
+    cumulativeHazard: (row, time) =>
+      meanHazard(
+        equations.map((_, index) => hazards.cumulative(index, row, time)),
+        equations,
+        effectNodes(row),
+      ),
+    incidence(row, time, cause) {
+      const grid = hazards.grid(row);
+      if (last.row !== row) {
+        last = { row, incidences: zeros(grid.times.length, equations.length) };
+        for (const { weight, multipliers } of effectNodes(row))
+          addIncidences(grid, hazards.risks(row, multipliers), weight, last.incidences);
+      }
+      const count = countAtMost(grid.times, time);
+      return count > 0 ? Math.min(last.incidences[cause][count - 1], 1) : 0;
+    },
+  };
+}
+
+/** The equations from `first` on are the causes. */
+const causesFrom = ({ coefficients }: StackedState, first: number) =>
+  [...coefficients.keys()].slice(first);
+
+export function causePredictors<State extends StackedState>(
+  first: number,
+): Record<string, Predictor<State>> {
+  const predictors = curvePredictors((state: State, rows: Rows, options: PredictOptions) => {
+    const linear = linearParts(state, rows, chosenByEquation(state, rows, options.randomEffects));
+    return causeCurves(
+      new Hazards(state, rows, linear, causesFrom(state, first)),
+      effectNodesOf(state, rows, options),
+    );
+  });
+  const withoutPaths = (predictor: Predictor<State>) => ({
+    ...predictor,
+    options: predictor.options?.filter((name) => name !== 'id'),
+  });
+  return Object.fromEntries(
+    Object.entries(predictors).map(([type, predictor]) => [type, withoutPaths(predictor)]),
+  );
+}
+
+/** For drawing alone: the causes' cumulative hazards stand for their incidences, whose jumps are in the same ratio. */
+export function drawingCurves(
+  state: StackedState,
+  rows: Rows,
+  linear: ByEquation,
+  equations: readonly number[],
+): Curves {
+  const hazards = new Hazards(state, rows, linear, equations);
+  return {
+    steps: (row) => hazards.grid(row).times,
+    cumulativeHazard: (row, time) =>
+      equations.reduce((total, _, index) => total + hazards.cumulative(index, row, time), 0),
+    incidence:
+      equations.length > 1 ? (row, time, cause) => hazards.cumulative(cause, row, time) : undefined,
+  };
+}
