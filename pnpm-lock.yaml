@@ -170,6 +170,9 @@ importers:
         specifier: ^4.1.0
         version: 4.6.7
     devDependencies:
+      '@surv/plot':
+        specifier: workspace:*
+        version: link:../../packages/plot
       '@surv/testkit':
         specifier: workspace:*
         version: link:../../packages/testkit

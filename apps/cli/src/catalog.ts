@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Description, Estimator, Metric } from '@surv/core';
 import { quote, suggest } from '@surv/core/authoring';
+import type { Figure } from '@surv/plot';
 import { builtIns, definitionsOf } from './built-ins';
 import { readConfig } from './config';
 import { UsageError } from './usage-error';
@@ -20,14 +21,17 @@ export class Catalog {
 
   /** The addresses of the plug-ins, for threads and workers to load too. */
   readonly pluginUrls: string[] = [];
+  readonly figures: Figure[] = [];
   private readonly plugged = new Map<string, Estimator | Metric>();
 
   async addPlugins(names: readonly string[]): Promise<void> {
     for (const name of names) {
-      const { importModule, locate, readDefinitions } = await import('./plugins');
+      const { importModule, locate, readPlugin } = await import('./plugins');
       const url = await locate(name);
       if (this.pluginUrls.includes(url)) continue;
-      this.add(name, await readDefinitions(await importModule(url, name), name));
+      const { definitions, figures } = await readPlugin(await importModule(url, name), name);
+      this.add(name, definitions);
+      this.figures.push(...figures);
       this.pluginUrls.push(url);
     }
   }

@@ -3,6 +3,7 @@ import { readFile } from '@surv/io/node';
 import type { Plottable } from '@surv/plot';
 import { plotOptions } from '@surv/plot/options';
 import type { Arguments } from './arguments';
+import type { Catalog } from './catalog';
 import { type CommandFlag, flagOf } from './flags';
 import type { Output } from './output';
 import { UsageError } from './usage-error';
@@ -23,17 +24,23 @@ interface Figure {
 }
 
 /** Checks the flags of a figure before any work is done. Without `--plot`, nothing is loaded. */
-export async function prepareFigure({ flags, drawing, reading }: Arguments): Promise<Figure> {
+export async function prepareFigure(
+  { flags, drawing, reading }: Arguments,
+  catalog: Catalog,
+): Promise<Figure> {
   const { plot: path } = flags;
   if (path === undefined) {
     const [stray] = Object.keys(drawing);
     if (stray) throw new UsageError(`${flagOf(stray)} needs --plot FILE.svg.`);
     return { output: () => ({ path, content: () => [] }) };
   }
-  const { checkPlotOptions, plot } = await import('@surv/plot');
-  const { rug, along } = drawing;
+  const { checkPlotOptions, figureNames, plot } = await import('@surv/plot');
+  const { rug, along, figure } = drawing;
+  if (figure !== undefined && !figureNames().some((name) => name === figure))
+    await catalog.addConfiguredPlugins();
   const options = {
     ...drawing,
+    figures: catalog.figures,
     rug: typeof rug === 'string' ? await readFile(rug, reading) : undefined,
   };
   checkPlotOptions(options);

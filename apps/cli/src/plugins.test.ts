@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { root, samplePath, scratchFolder, surv } from '@surv/testing';
@@ -107,4 +107,27 @@ it("runs a folder's code only for a command that needs it", () => {
   expect(errorOf(['score', 'cross-validate', ...data, '--estimator', 'another'])).toContain(
     'it ran',
   );
+});
+
+it("draws a plug-in's own figure, and lets none take a built-in name", () => {
+  const cwd = scratchFolder();
+  const fit = [
+    'fit',
+    'piecewise-exponential',
+    samplePath('lung'),
+    '--formula',
+    'Surv(time, status) ~ sex',
+  ];
+  const plugin = ['--plugin', join(root, 'examples/plugin-piecewise/dist/index.js')];
+  const drawn = surv(
+    [...fit, ...plugin, '--breaks', '300', '--figure', 'pieces', '--plot', 'p.svg'],
+    { cwd },
+  );
+  expect(drawn.status).toBe(0);
+  expect(readFileSync(join(cwd, 'p.svg'), 'utf8')).toContain('The baseline hazard of each piece');
+  writeFileSync(join(cwd, 'own.mjs'), 'export const figures = [{ name: "curve", prepare() {} }];');
+  const { status, stderr } = surv([...fit, ...plugin, '--plugin', './own.mjs', '--plot', 'p.svg'], {
+    cwd,
+  });
+  expect([status, stderr]).toEqual([2, expect.stringContaining('already the name of a figure')]);
 });

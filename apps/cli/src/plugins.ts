@@ -3,6 +3,7 @@ import { resolve as resolvePath } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Estimator, Metric } from '@surv/core';
 import { quote } from '@surv/core/authoring';
+import type { Figure } from '@surv/plot';
 import type { Provider } from './built-ins';
 import { UsageError } from './usage-error';
 
@@ -40,10 +41,10 @@ export async function importModule(
 }
 
 /** Recognised by their fields, since a plug-in may have its own copy of `@surv/core`. */
-export async function readDefinitions(
+export async function readPlugin(
   module: Record<string, unknown>,
   name: string,
-): Promise<(Estimator | Metric)[]> {
+): Promise<{ definitions: (Estimator | Metric)[]; figures: Figure[] }> {
   const { INTERFACE_VERSION } = await import('@surv/core');
   const refuse = (problem: string) => new UsageError(`The plug-in ${quote(name)} ${problem}.`);
   const exported = { ...(module.default as Provider | undefined), ...module };
@@ -64,9 +65,14 @@ export async function readDefinitions(
       );
     });
   });
-  if (definitions.length === 0)
+  const figures = (exported as { figures?: Partial<Figure>[] }).figures ?? [];
+  const isFigure = (entry?: Partial<Figure>): entry is Figure =>
+    typeof entry?.name === 'string' && typeof entry.prepare === 'function';
+  if (!Array.isArray(figures) || !figures.every(isFigure))
+    throw refuse('exports figures, but not as an array of objects with a name and prepare');
+  if (definitions.length + figures.length === 0)
     throw refuse(
-      'exports no estimators and no metrics. It should have: export const estimators = [...]',
+      'exports no estimators, metrics or figures. It should have: export const estimators = [...]',
     );
-  return definitions;
+  return { definitions, figures };
 }

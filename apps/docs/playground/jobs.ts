@@ -58,7 +58,7 @@ export const jobs = {
     control: Control,
   ) {
     const { model, data } = await fitOf(call, control);
-    return (await import('@surv/plot')).plot(model, { ...readAll(drawing), figure, data });
+    return (await import('@surv/plot')).plot<string>(model, { ...readAll(drawing), figure, data });
   },
 
   async table({ call, name }: { call: Call; name: string }, control: Control) {

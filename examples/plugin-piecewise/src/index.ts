@@ -1,5 +1,6 @@
 import * as surv from '@surv/core';
 import * as linalg from '@surv/core/linalg';
+import type { Figure } from '@surv/plot';
 import * as z from 'zod/mini';
 
 const { floats } = surv;
@@ -104,3 +105,21 @@ export const piecewiseExponential = surv.defineEstimator({
 });
 
 export const estimators = [piecewiseExponential];
+
+const pieces: Figure<'pieces'> = {
+  name: 'pieces',
+  title: 'The baseline hazard of each piece',
+  needs: 'the table pieces',
+  prepare(source) {
+    const table = source.table('pieces', 'from', 'hazard');
+    if (!table) return undefined;
+    const [from, hazard] = [table.from, table.hazard].map((cells) => Array.from(cells, Number));
+    const x = [...from, source.model?.lastTime ?? NaN];
+    const steps = { x, y: [...hazard, ...hazard.slice(-1)], steps: true };
+    return ({ line }) => ({
+      panels: [{ x: { label: 'Time', time: true }, y: { label: 'Hazard' }, layers: [line(steps)] }],
+    });
+  },
+};
+
+export const figures = [pieces];

@@ -5,6 +5,7 @@ import {
   type Frame,
   type Metric,
   type Model,
+  type Outputs,
   type Result,
   SurvError,
   toFrame,
@@ -53,12 +54,12 @@ function typeFor(
  * Scores a fitted model on a table that has its outcome. The model's own `cause`, `censorLevel` and `weights`
  * hold unless they are given, and a metric that takes strata gets those of the model.
  */
-export function scoreModel<Given>(
-  metric: Metric<Given>,
+export function scoreModel<Given, Own extends Outputs>(
+  metric: Metric<Given, Own>,
   model: Model,
   data: Data,
   options?: NoInfer<Given> & { times?: readonly number[] },
-): Result {
+): Result<Own> {
   const { times, ...given } = {
     ...readingOptions(model),
     ...(options as Options | undefined),

@@ -10,6 +10,7 @@ import {
 } from '@surv/core';
 import { getColumn } from '@surv/core/authoring';
 import type { Chart } from './chart/compose';
+import type * as layers from './chart/layers';
 import type { Options } from './specs';
 
 export type Plottable = Model | Result | Prediction;
@@ -22,13 +23,17 @@ export interface Source {
   table(name: string, ...columns: string[]): Table | undefined;
 }
 
-export interface Figure {
-  name: string;
+/** What a panel can hold. A figure is handed these, so that a plug-in need not load what draws. */
+export type Layers = Pick<typeof layers, 'line' | 'band' | 'points' | 'cloud' | 'guide' | 'rug'>;
+
+/** A plug-in exports its own in an array `figures`. */
+export interface Figure<Name extends string = string> {
+  name: Name;
   title: string;
   /** What it is drawn from, for the message when that is lacking. */
   needs: string;
   /** Undefined if it does not apply. The work of drawing is left to the function returned. */
-  prepare(source: Source, options: Options): (() => Chart) | undefined;
+  prepare(source: Source, options: Options): ((layers: Layers) => Chart) | undefined;
 }
 
 export function toSource(input: Plottable): Source {

@@ -1,4 +1,4 @@
-import { option, type OptionInputs } from '@surv/core';
+import { option } from '@surv/core';
 import type { OptionValues } from '@surv/core/authoring';
 
 export const specs = {
@@ -25,7 +25,6 @@ export const specs = {
   data: option.table('The rows that were fitted or predicted, for figures along a column'),
 };
 
-export type PlotOptions = OptionInputs<typeof specs>;
 export type Options = OptionValues<typeof specs>;
 
 export const reportSpecs = {

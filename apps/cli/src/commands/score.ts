@@ -21,7 +21,7 @@ export default defineCommand({
   open: (id, catalog) => catalog.find(id, 'metric'),
   async run(call, catalog, { id }) {
     const metric = await catalog.metric(id);
-    const figure = await prepareFigure(call);
+    const figure = await prepareFigure(call, catalog);
     const { data, formula, options } = await readCall(metric, call, catalog);
     const result = await execute(call, modulesOf(catalog), (control) =>
       metric.scoreAsync(data, formula, options, control),

@@ -1,4 +1,4 @@
-import type { Coefficient, Findings, Table, Warn } from '@surv/core';
+import type { Coefficient, Warn } from '@surv/core';
 import { sampleQuantile } from '@surv/core/distributions';
 import { mean } from '@surv/core/linalg';
 import { chainDiagnostics, type Diagnostics, variance } from './diagnostics';
@@ -56,7 +56,7 @@ export function summarizeDraws(
 }
 
 /** In the layout of a `draws_df` of R's posterior. */
-function drawsTable(quantities: readonly Quantity[]): Table {
+function drawsTable(quantities: readonly Quantity[]) {
   const { chains } = quantities[0];
   const { length } = chains[0];
   const counter = (value: (draw: number) => number) =>
@@ -113,9 +113,7 @@ export function reportChains(
   }: { coefficients: readonly Quantity[]; parameters?: readonly Quantity[] },
   { level, keepDraws, interval }: { level: number; keepDraws?: boolean; interval?: Interval },
   warn: Warn,
-): Required<
-  Pick<Findings, 'converged' | 'coefficients' | 'parameters' | 'statistics' | 'rowTables'>
-> {
+) {
   const quantities = [...coefficients, ...parameters];
   const rows = quantities.map(({ term, chains }) => ({
     term,

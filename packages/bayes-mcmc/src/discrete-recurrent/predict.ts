@@ -144,7 +144,7 @@ function predictHazard(state: RecurrentState, request: PredictRequest): Predicti
   return withCredibleLimits({ axes, estimate }, request, 'equal-tailed', drawsOf);
 }
 
-export const recurrentPredictors: Record<string, Predictor<RecurrentState>> = {
+export const recurrentPredictors = {
   ...posteriorPredictors(recurrentCurves, 'equal-tailed'),
   hazard: { options: ['times', 'cause'], run: predictHazard },
-};
+} satisfies Record<string, Predictor<RecurrentState>>;

@@ -1,4 +1,3 @@
-import type { TableSource } from '@surv/core';
 import { type Quantity, summarizeDraws } from '../chains/summary';
 import type { RecurrentDesign } from './plan';
 import type { Draws, TermDraws } from './posterior';
@@ -59,10 +58,10 @@ export function tablesOf(
   design: RecurrentDesign,
   posterior: readonly TermDraws[],
   confidence: number,
-): Record<string, TableSource | undefined> {
-  const table = (
+) {
+  const table = <Row extends object>(
     sources: TermDraws['source'][],
-    describe: (term: TermDraws, level: number) => object,
+    describe: (term: TermDraws, level: number) => Row,
   ) => {
     const terms = posterior.filter(({ source }) => sources.includes(source));
     if (terms.length === 0) return undefined;

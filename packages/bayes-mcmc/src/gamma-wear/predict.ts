@@ -97,11 +97,11 @@ function predictRisk(state: WearState, request: PredictRequest): PredictionGrid 
   };
 }
 
-export const wearPredictors: Record<string, Predictor<WearState>> = {
+export const wearPredictors = {
   linear: { options: ['center', 'versus'], run: predictLinear },
   risk: { options: ['center', 'versus'], run: predictRisk },
   ...posteriorPredictors(wearCurves, 'highest-density'),
-};
+} satisfies Record<string, Predictor<WearState>>;
 
 /** At the posterior means, with all rows on one fresh path. */
 export const simulateFit: Simulator<WearState> = (

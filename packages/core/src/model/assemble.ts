@@ -3,7 +3,7 @@ import type { Findings } from '../estimator/declaration';
 import type { Prepared } from '../estimator/prepare';
 import type { Matrix } from '../linalg';
 import { type Coefficient, isRatio, type Layout, type Report } from './result';
-import { finiteOrNull, gridColumns, lazyTables, type Table, type TableSource } from './table';
+import { finiteOrNull, gridColumns, lazyTables, type TableSource } from './table';
 
 /** Joins what an estimator found with what `core` knows of the data. */
 export function assembleReport(
@@ -125,7 +125,7 @@ export function ratiosOf(
     }));
 }
 
-export function covarianceTable(terms: readonly string[], covariance: Matrix): Table {
+export function covarianceTable(terms: readonly string[], covariance: Matrix) {
   return {
     ...gridColumns([
       { name: 'term', values: terms },

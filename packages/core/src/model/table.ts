@@ -89,6 +89,9 @@ export interface Axis {
 }
 
 /** The columns of all combinations of the axes, the first running slowest. */
+export function gridColumns<const Axes extends readonly Axis[]>(
+  axes: Axes,
+): { [Own in Axes[number] as Own['name']]: Own['values'][number][] };
 export function gridColumns(axes: readonly Axis[]): Table {
   const total = axes.reduce((size, { values }) => size * values.length, 1);
   let run = total;

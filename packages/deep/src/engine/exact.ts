@@ -1,7 +1,7 @@
 import { type FitContext, maximizeLikelihood } from '@surv/core';
 import { cholesky, invertCholesky, type Matrix, zeros } from '@surv/core/linalg';
 import { descend, type DescentSettings, type Objective } from './lbfgs';
-import type { Training } from './train';
+import type { Epoch, Training } from './train';
 
 /** The model with no hidden layer: the network's own loss, minimised in 64 bits. */
 export interface ExactProblem {
@@ -48,7 +48,7 @@ export class ExactSearch {
     private readonly rows: number,
     private readonly context: Pick<FitContext, 'progress' | 'warn'>,
     /** Further columns of the history. */
-    private readonly describe?: () => Record<string, number>,
+    private readonly describe?: () => Pick<Epoch, 'variance'>,
   ) {}
 
   private note(value: number): void {

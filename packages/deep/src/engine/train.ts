@@ -4,6 +4,15 @@ import { Adam, type AdamSettings } from './adam';
 import type { Batches } from './batches';
 import type { Batch, Tape } from './tape';
 
+/** A row of the table `history`. */
+export interface Epoch {
+  epoch: number;
+  loss: number;
+  validationLoss?: number;
+  /** Of the frailty, in a model that has one. */
+  variance?: number;
+}
+
 /** All that a model tells the training loop. A cycle is one epoch, unless it says otherwise. */
 export interface Course {
   tape: Tape;
@@ -15,7 +24,7 @@ export interface Course {
    * After each cycle: updates whatever the steps hold fixed, as an M-step and the next E-step do.
    * What it returns is added to the cycle's row of the history.
    */
-  update?(epoch: number): Record<string, number> | undefined;
+  update?(epoch: number): Pick<Epoch, 'variance'> | undefined;
   /** The mean loss of the held-out rows. Absent if there are none. */
   validationLoss?: () => number;
   /** Arrays outside the tape that go back with the weights to the best cycle. */
@@ -30,8 +39,10 @@ export interface TrainingSettings extends AdamSettings {
 /** What every fit reports of its search, exact or not. */
 export interface Training {
   converged: boolean;
-  history: Record<string, number>[];
-  statistics: Record<string, number | undefined>;
+  history: Epoch[];
+  statistics: Record<'epochs' | 'bestEpoch' | 'networkParameters', number> & {
+    validationLoss?: number;
+  };
 }
 
 /** A copy of all that is trained, and how good it was. */
@@ -62,7 +73,7 @@ class Checkpoint {
 const PROGRESS_STEPS = 64;
 
 class Trainer {
-  readonly history: Record<string, number>[] = [];
+  readonly history: Epoch[] = [];
   epoch = 0;
   private readonly adam: Adam;
 

@@ -60,18 +60,17 @@ export function scorePanel(state: State, test: SurvivalTest, warn: Warn) {
     (row, time) => Math.exp(-curves.cumulativeHazard(row, time + slack)),
     warn,
   );
-  const concordance = (name: string, effects: 'fitted' | 'zero') => ({
-    [name]: concordanceOrNull(
+  const concordance = (name: string, effects: 'fitted' | 'zero') =>
+    concordanceOrNull(
       testPairs(test.outcome, linearValues(state, test, effects))?.concordance,
       name,
       warn,
-    ),
-  });
+    );
   return {
     statistics: {
       testN: test.n,
-      ...concordance('testConcordance', 'fitted'),
-      ...concordance('testConcordancePopulation', 'zero'),
+      testConcordance: concordance('testConcordance', 'fitted'),
+      testConcordancePopulation: concordance('testConcordancePopulation', 'zero'),
       testIntegratedBrier: integrated,
     },
     table,

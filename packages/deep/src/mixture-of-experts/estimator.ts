@@ -30,7 +30,7 @@ const read = (state: State, rows: Rows) =>
   BinnedNetwork.load(state, rows, mixtureOf({ ...state, balance: 0, temperature: 1 }));
 
 const { predict, simulate } = cutPredictions((state: State, rows) => read(state, rows).curves());
-const routingTypes: Record<string, Predictor<State>> = {
+const routingTypes = {
   expert: { run: (state, { rows }) => ({ estimate: route(read(state, rows), rows.n).top }) },
   routing: {
     run: (state, { rows }) => ({
@@ -38,7 +38,7 @@ const routingTypes: Record<string, Predictor<State>> = {
       axes: [expertAxis(state.experts)],
     }),
   },
-};
+} satisfies Record<string, Predictor<State>>;
 
 /** Distributions over time bins from experts that a router weighs (Morrill et al. 2025). */
 export const mixtureOfExperts = defineEstimator({

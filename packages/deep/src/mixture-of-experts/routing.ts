@@ -7,7 +7,7 @@ import type { MixtureHead } from './mixture';
 type Mixture = BinnedNetwork<MixtureHead>;
 
 export const expertAxis = (length: number) => ({
-  name: 'expert',
+  name: 'expert' as const,
   values: Array.from({ length }, (_, e) => e + 1),
 });
 

@@ -2,6 +2,7 @@ import {
   curvePredictors,
   type Curves,
   drawFromCurves,
+  mapPredictors,
   type Predictor,
   type Rows,
   type Simulator,
@@ -84,9 +85,7 @@ function warningPastCuts<State extends CutState>(predictor: Predictor<State>): P
 export function cutPredictions<State extends CutState>(
   source: (state: State, rows: Rows) => CutCurves,
 ) {
-  const curves = Object.entries(curvePredictors(source)).map(
-    ([type, predictor]) => [type, warningPastCuts(predictor)] as const,
-  );
+  const curves = mapPredictors(curvePredictors(source), warningPastCuts);
   const risk: Predictor<State> = {
     run: (state, { rows }) => ({ estimate: source(state, rows).risks() }),
   };
@@ -96,5 +95,5 @@ export function cutPredictions<State extends CutState>(
       censoredAt: new Float64Array(request.rows.n).fill(state.cuts[state.cuts.length - 1]),
     },
   ];
-  return { predict: { ...Object.fromEntries(curves), risk }, simulate };
+  return { predict: { ...curves, risk }, simulate };
 }

@@ -106,7 +106,7 @@ function occupancy(isEver: boolean): Predictor<IllnessState> {
   };
 }
 
-export const illnessPredictors: Record<string, Predictor<IllnessState>> = {
+export const illnessPredictors = {
   linear: {
     run(state, { rows }) {
       const linear = logRisks(state, rows);
@@ -125,7 +125,7 @@ export const illnessPredictors: Record<string, Predictor<IllnessState>> = {
   survival: curvePredictors(eventFreeCurves).survival,
   cumulativeIncidence: occupancy(true),
   state: occupancy(false),
-};
+} satisfies Record<string, Predictor<IllnessState>>;
 
 /** The frailty, the first event, and then death from the third hazard on the same clock. */
 export const simulateIllness: Simulator<IllnessState> = (state, request) => {

@@ -25,7 +25,8 @@ export interface Layer {
   filled?: boolean;
   /** It has a mark for each row of the data. */
   ofSubjects?: boolean;
-  marks(view: View): Plot.Markish;
+  /** Marks of Observable Plot, whose types are kept out of ours since they need those of d3. */
+  marks(view: View): unknown;
 }
 
 export interface Series {

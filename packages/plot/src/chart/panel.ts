@@ -131,7 +131,7 @@ export function drawPanel(panel: Panel, setting: Setting): { parts: SvgElement[]
       : []),
     clipped(
       render(
-        layers.map((layer) => layer.marks(view)),
+        layers.map((layer) => layer.marks(view) as Plot.Markish),
         frame,
       ),
       frame,

@@ -37,13 +37,13 @@ function rankedPanel(part: Part, nameColumn: string, quantity: Quantity, level?:
   };
 }
 
-function ranked(
-  name: string,
+function ranked<Name extends string>(
+  name: Name,
   title: string,
   tableName: string,
   nameColumn: string,
   quantity: Quantity,
-): Figure {
+): Figure<Name> {
   return {
     name,
     title,

@@ -131,7 +131,7 @@ function withinSubset({ options: { subset } }: Model, data: Frame): Frame {
   return applies ? takeRows(data, rowsInSubset(data, subset)) : data;
 }
 
-export const effect: Figure = {
+export const effect: Figure<'effect'> = {
   name: 'effect',
   title: 'Effects along a covariate',
   needs:

@@ -151,7 +151,7 @@ function drawCurves(given: Curves, source: Source, options: Options): Chart {
   };
 }
 
-export const curve: Figure = {
+export const curve: Figure<'curve'> = {
   name: 'curve',
   title: 'Curves over time',
   needs: 'the table curve, or predictions at some times',
@@ -161,7 +161,7 @@ export const curve: Figure = {
   },
 };
 
-export const incidence: Figure = {
+export const incidence: Figure<'incidence'> = {
   name: 'incidence',
   title: 'Causes or states over time',
   needs: 'the table curve, or predictions at some times, with a column cause or state',
@@ -171,7 +171,7 @@ export const incidence: Figure = {
   },
 };
 
-export const logLog: Figure = {
+export const logLog: Figure<'log-log'> = {
   name: 'log-log',
   title: 'Log cumulative hazard against log time',
   needs: 'the table curve with a column survival',
@@ -193,7 +193,7 @@ export const logLog: Figure = {
   },
 };
 
-export const baseline: Figure = {
+export const baseline: Figure<'baseline'> = {
   name: 'baseline',
   title: 'Baseline cumulative hazard, with all covariates at 0',
   needs: 'the table baseline',

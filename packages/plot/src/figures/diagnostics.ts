@@ -62,7 +62,7 @@ function schoenfeldPanel(part: Part, source: Source): Panel {
   };
 }
 
-export const schoenfeld: Figure = {
+export const schoenfeld: Figure<'schoenfeld'> = {
   name: 'schoenfeld',
   title: 'Scaled Schoenfeld residuals',
   needs: 'the table schoenfeld, which the option residuals adds',
@@ -117,7 +117,7 @@ function influencePanel(part: Part): Panel {
   };
 }
 
-export const residuals: Figure = {
+export const residuals: Figure<'residuals'> = {
   name: 'residuals',
   title: 'Residuals of the fit',
   needs: 'the table residuals, which the option residuals adds',

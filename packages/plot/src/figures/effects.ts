@@ -23,7 +23,7 @@ function classSteps(part: Part, lastEnd?: number): Series {
   return { x: edges, y, lower, upper, series: part.name, steps: true };
 }
 
-export const timeEffects: Figure = {
+export const timeEffects: Figure<'time-effects'> = {
   name: 'time-effects',
   title: 'Effects that change with time',
   needs: 'the table timeEffects',
@@ -42,7 +42,7 @@ export const timeEffects: Figure = {
   },
 };
 
-export const smoothEffects: Figure = {
+export const smoothEffects: Figure<'smooth-effects'> = {
   name: 'smooth-effects',
   title: 'Smooth and categorical effects',
   needs: 'the table effects',
@@ -70,7 +70,7 @@ export const smoothEffects: Figure = {
   },
 };
 
-export const quantileEffects: Figure = {
+export const quantileEffects: Figure<'quantile-effects'> = {
   name: 'quantile-effects',
   title: 'Effects across the quantiles',
   needs: 'the table quantiles with a column term',

@@ -6,7 +6,7 @@ import type { Figure } from '../source';
 import { density } from './density';
 import { seriesAlong, stepsOf, TIME } from './series';
 
-export const path: Figure = {
+export const path: Figure<'path'> = {
   name: 'path',
   title: 'The choice of the penalty',
   needs: 'the table path',
@@ -34,7 +34,7 @@ export const path: Figure = {
   },
 };
 
-export const selection: Figure = {
+export const selection: Figure<'selection'> = {
   name: 'selection',
   title: 'DIC against the precision',
   needs: 'the table selection',
@@ -51,7 +51,7 @@ export const selection: Figure = {
   },
 };
 
-export const history: Figure = {
+export const history: Figure<'history'> = {
   name: 'history',
   title: 'Training history',
   needs: 'the table history',
@@ -74,7 +74,7 @@ export const history: Figure = {
   },
 };
 
-export const trace: Figure = {
+export const trace: Figure<'trace'> = {
   name: 'trace',
   title: 'Traces and posterior densities',
   needs: 'the table draws, which the option keepDraws adds',
@@ -113,7 +113,7 @@ export const trace: Figure = {
   },
 };
 
-export const experts: Figure = {
+export const experts: Figure<'experts'> = {
   name: 'experts',
   title: "Each expert's own curve",
   needs: 'the table expertCurves',
@@ -129,7 +129,7 @@ export const experts: Figure = {
   },
 };
 
-export const routing: Figure = {
+export const routing: Figure<'routing'> = {
   name: 'routing',
   title: 'Which groups go to which expert',
   needs: 'the table testRouting',

@@ -35,7 +35,7 @@ function drawForest(result: Result, ratios?: Coefficient[]): Chart {
   };
 }
 
-export const forest: Figure = {
+export const forest: Figure<'forest'> = {
   name: 'forest',
   title: 'Estimates with their limits',
   needs: 'coefficients',

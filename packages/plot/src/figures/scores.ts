@@ -31,7 +31,7 @@ function calibrationPanel(bins: Part, smooth: Part | undefined, level: number): 
   };
 }
 
-export const calibration: Figure = {
+export const calibration: Figure<'calibration'> = {
   name: 'calibration',
   title: 'Observed against expected risk',
   needs: 'the table bins of a calibration',
@@ -74,7 +74,7 @@ function scorePanel(table: Table, label: string, nullScore?: number): Panel {
   };
 }
 
-export const score: Figure = {
+export const score: Figure<'score'> = {
   name: 'score',
   title: 'The score over time',
   needs: 'the table brier, auc or testBrier',
@@ -103,7 +103,7 @@ function decisionPanel(part: Part): Panel {
   };
 }
 
-export const decision: Figure = {
+export const decision: Figure<'decision'> = {
   name: 'decision',
   title: 'Decision curve',
   needs: 'the table netBenefit',

@@ -1,8 +1,7 @@
 import type { Model, Result, Warning } from '@surv/core';
 import { formatNumber } from '@surv/core/authoring';
-import { aggregateFigures } from '../plot';
+import { aggregateFigures, type PlotOptions } from '../plot';
 import type { Plottable } from '../source';
-import type { PlotOptions } from '../specs';
 import { facts, Html, markup } from './html';
 import type { Attempt, OutcomeSummary } from './outcome';
 

@@ -1,4 +1,4 @@
-import { type Coefficient, type Table, wald } from '@surv/core';
+import { type Coefficient, wald } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
 import { quadraticForm, submatrix, zeros } from '@surv/core/linalg';
 import { type Estimates, usedCovariance } from '../parametric/inference';
@@ -25,7 +25,7 @@ export function logHazardRatios(
   estimates: Estimates,
   fixedScale: number | undefined,
   level: number,
-): object[] {
+) {
   const scale = fixedScale ?? Math.exp(estimates.estimate[names.length]);
   return names.flatMap((term, j) => {
     if (term === INTERCEPT) return [];
@@ -36,7 +36,7 @@ export function logHazardRatios(
   });
 }
 
-export function residualsTable(design: ParametricDesign, state: AftState): Table {
+export function residualsTable(design: ParametricDesign, state: AftState) {
   const model = aftModel(state, design);
   const { kinds, y, entry } = readObservations(design, model.onLog);
   const [standardized, coxSnell, martingale] = zeros(design.n, 3).map((column) => column.fill(NaN));

@@ -34,7 +34,7 @@ const { cumulativeIncidence } = curvePredictors((state: FineGrayState, rows) => 
 });
 
 /** The model says nothing of the other causes: hence no survival, no `given` and no simulation. */
-export const fineGrayPredictors: Record<string, Predictor<FineGrayState>> = {
+export const fineGrayPredictors = {
   ...hazardLinearPredictors(modelOf),
   cumulativeIncidence: {
     options: ['times', 'cause', 'average', 'set'],
@@ -46,4 +46,4 @@ export const fineGrayPredictors: Record<string, Predictor<FineGrayState>> = {
       });
     },
   },
-};
+} satisfies Record<string, Predictor<FineGrayState>>;

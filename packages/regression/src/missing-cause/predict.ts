@@ -85,12 +85,12 @@ const linear = forEachCause(
   (state: State, cause) => state.equations[cause],
 );
 
-export const missingCausePredictors: Record<string, Predictor<State>> = {
+export const missingCausePredictors = {
   linear: { ...linear, run: (state, request) => linear.run(state, ofModeled(state, request)) },
   survival: fromMonotone(curves.survival),
   cumulativeHazard: fromMonotone(curves.cumulativeHazard),
   cumulativeIncidence: fromMonotone(curves.cumulativeIncidence),
-};
+} satisfies Record<string, Predictor<State>>;
 
 /** Every drawn cause is known. */
 export const simulateCauses: Simulator<State> = (state, request) => {

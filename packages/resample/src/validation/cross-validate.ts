@@ -1,11 +1,15 @@
 import {
+  type AllSpecs,
+  type AsyncControl,
   badOption,
+  type Control,
   type Data,
   type Estimator,
   INTERFACE_VERSION,
   type Metric,
   option,
   type OptionInputs,
+  type Outputs,
   type Result,
 } from '@surv/core';
 import {
@@ -74,7 +78,44 @@ const BY_METHOD = {
   external: ['test'],
 };
 
-export type CrossValidateOptions = OptionInputs<typeof own> & Readonly<Record<string, unknown>>;
+type Passed = 'subset' | 'reference' | 'levels' | 'censorLevel' | 'timefix' | 'level' | 'weights';
+
+export type CrossValidateOptions<Options = Readonly<Record<string, unknown>>> = Omit<
+  OptionInputs<typeof own & Pick<AllSpecs<Record<never, never>>, Passed>>,
+  'estimator' | 'estimatorOptions'
+> & { estimator?: Estimator<Options>; estimatorOptions?: NoInfer<Options> };
+
+type Numbers = readonly (number | null)[];
+
+interface Validated extends Outputs {
+  statistics: 'replicates' | 'failed';
+  tables: {
+    summary: Record<'metric', readonly string[]> &
+      Record<'estimate' | 'sd' | 'se' | 'apparent' | 'optimism', Numbers>;
+    folds: Record<'metric', readonly string[]> &
+      Record<'repeat' | 'fold' | 'estimate' | 'n' | 'events', readonly number[]>;
+    failures: Record<'code' | 'message', readonly string[]> &
+      Record<'replicate' | 'repeat' | 'fold', readonly number[]>;
+  };
+  fields: Record<never, never>;
+  predictions: never;
+}
+
+/** A metric whose `estimatorOptions` are those of its `estimator`. */
+export interface CrossValidate extends Metric<CrossValidateOptions<never>, Validated> {
+  score<Options>(
+    data: Data,
+    formula: string,
+    options?: CrossValidateOptions<Options>,
+    control?: Control,
+  ): Result<Validated>;
+  scoreAsync<Options>(
+    data: Data,
+    formula: string,
+    options?: CrossValidateOptions<Options>,
+    control?: AsyncControl,
+  ): Promise<Result<Validated>>;
+}
 
 function readCall(inputs: unknown) {
   const { values, given } = resolveOptions(specs, inputs, ID);
@@ -116,7 +157,7 @@ function* validate(data: Data, written: string, settings: ReturnType<typeof read
     : yield* (method === 'folds' ? byFolds : byBootstrap)(call, cohort, settings);
 
   const { failures, tried, folds } = validation;
-  return makeResult(model.result, {
+  const result = makeResult(model.result, {
     title: `Validation of ${estimator.id}`,
     estimator: ID,
     statistics: { replicates: tried - failures.length, failed: failures.length },
@@ -143,10 +184,11 @@ function* validate(data: Data, written: string, settings: ReturnType<typeof read
       failures: () => failures,
     },
   });
+  return result as Result<Validated>;
 }
 
 /** Validates any estimator through `fit` and `predict` alone. The formula is the model's. */
-export const crossValidate: Metric<CrossValidateOptions> = {
+export const crossValidate: CrossValidate = {
   ...resampleRunner({ estimators: [] }),
   id: ID,
   kind: 'metric',
@@ -166,7 +208,7 @@ export const crossValidate: Metric<CrossValidateOptions> = {
     const { estimator, options, cluster } = readCall(inputs);
     return estimator.columns(formula, options)?.concat(cluster ?? []);
   },
-  score(data, formula, inputs, control = {}): Result {
+  score(data, formula, inputs, control = {}) {
     const settings = readCall(inputs);
     return finish(
       validate(data, formula, settings),

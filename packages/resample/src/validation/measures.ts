@@ -65,7 +65,7 @@ const overTimes =
   };
 
 const byCalibration =
-  (column: string): Read =>
+  (column: 'ici' | 'slope' | 'ece' | 'ratio'): Read =>
   (model, rows, { times, cause }) => {
     const result = scoreModel(calibration, model, rows, { ...ofCause(cause), times, bins: 1 });
     return {

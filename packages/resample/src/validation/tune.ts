@@ -6,6 +6,7 @@ import {
   type Model,
   option,
   type OptionInputs,
+  type Outputs,
   type Result,
 } from '@surv/core';
 import {
@@ -58,9 +59,9 @@ export interface TuneOptions<Options> extends Omit<OptionInputs<typeof specs>, '
   estimatorOptions?: Options;
 }
 
-export interface Tuned<Options> {
+export interface Tuned<Options, Own extends Outputs = Outputs> {
   /** The best point, refitted on all rows. */
-  model: Model;
+  model: Model<Own>;
   best: Partial<Options>;
   /** That model's result, with the scores of the search. */
   result: Result;
@@ -75,14 +76,14 @@ const asCells = (point: Point) =>
   );
 
 /** Chooses an estimator's options by a cross-validated metric. */
-export async function tune<Options>(
-  typed: Estimator<Options>,
+export async function tune<Options, Own extends Outputs>(
+  typed: Estimator<Options, Own>,
   data: Data,
   written: string,
   { estimatorOptions, ...inputs }: TuneOptions<NoInfer<Options>>,
   control: AsyncControl = {},
-): Promise<Tuned<Options>> {
-  const estimator = typed as Estimator;
+): Promise<Tuned<Options, Own>> {
+  const estimator = typed as unknown as Estimator;
   const settings = resolveOptions(specs, inputs, 'tune').values;
   const { grid, metric, times, tau, cause, seed } = settings;
   if (!grid) throw badOption('grid', 'is needed: the values to try');
@@ -141,5 +142,5 @@ export async function tune<Options>(
       failures: () => failures,
     },
   });
-  return { model, best: points[best] as Partial<Options>, result };
+  return { model: model as unknown as Model<Own>, best: points[best] as Partial<Options>, result };
 }

@@ -1,4 +1,4 @@
-import { type Table, wald } from '@surv/core';
+import { wald } from '@surv/core';
 import { type Counts, ofGroup } from '../curves/counts';
 import type { Limits } from '../curves/options';
 import { errorCells, errorColumns, pointsAt, stackTables } from '../curves/tables';
@@ -14,7 +14,7 @@ export function curveTable(
   { sample, sets, atRisk }: Counts,
   curves: readonly CauseCurve[],
   limits: Limits,
-): Table {
+) {
   const parts = sample.groups.labels.flatMap((stratum, group) =>
     curves.map(({ cause, events, estimate, se }) => {
       const own = (column: Float64Array) => ofGroup(sets, column, group);
@@ -36,7 +36,7 @@ export function atTable(
   curves: readonly CauseCurve[],
   times: readonly number[],
   limits: Limits,
-): object[] {
+) {
   return pointsAt(counts, times).flatMap((points) =>
     curves.flatMap(({ cause, estimate, se }) =>
       points.map(({ stratum, time, atRisk, set }) => {
@@ -60,7 +60,7 @@ export function timeLostTable(
   method: VarianceMethod,
   tau: number,
   level: number,
-): object[] {
+) {
   return sample.groups.labels.flatMap((stratum, group) =>
     curves.map((curve) => {
       const lost = timeLost(curve, group, tau);

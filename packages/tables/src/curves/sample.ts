@@ -1,4 +1,4 @@
-import { badOption, type Design, type Grouping, type Rows, type Table } from '@surv/core';
+import { badOption, type Design, type Grouping, type Rows } from '@surv/core';
 import { sum, take } from '@surv/core/linalg';
 import { type FollowUp, type Groups, sequence } from '@surv/core/risk-sets';
 
@@ -92,7 +92,7 @@ export function groupTotals({ start, time, status, groups }: Sample, origin = 0)
   return { n, events, personTime };
 }
 
-export function groupsTable(sample: Sample, origin = 0): Table {
+export function groupsTable(sample: Sample, origin = 0) {
   return { stratum: sample.groups.labels, ...groupTotals(sample, origin) };
 }
 

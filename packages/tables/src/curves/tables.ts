@@ -8,7 +8,7 @@ import type { Limits } from './options';
 import { atRiskAt, type Sample } from './sample';
 
 /** The columns that say where each row of a `curve` lies, with its weighted counts. */
-export function countColumns(counts: Counts): Table {
+export function countColumns(counts: Counts) {
   const { sets, sample, atRisk, failing } = counts;
   return {
     stratum: labelColumn(stratumOfSets(sets), sample.groups.labels),
@@ -69,6 +69,9 @@ export function errorCells(estimate: number, se: number, limits: Limits) {
 }
 
 /** One table from parts that have the same columns. A cell that is no array stands for a whole column. */
+export function stackTables<Part extends Record<string, Float64Array | number | string>>(
+  parts: readonly Part[],
+): { [Name in keyof Part]: Part[Name] extends Float64Array ? Float64Array : Part[Name][] };
 export function stackTables(
   parts: readonly Record<string, Float64Array | number | string>[],
 ): Table {

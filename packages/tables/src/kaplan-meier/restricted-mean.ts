@@ -44,7 +44,7 @@ function combinedSe(
   return summarySe(curve, slopes);
 }
 
-export function restrictedMeanTable(curve: Curve, areas: RestrictedMeans, level: number): object[] {
+export function restrictedMeanTable(curve: Curve, areas: RestrictedMeans, level: number) {
   return curve.counts.sample.groups.labels.map((stratum, group) => {
     const { estimate, se, lower, upper } = wald(
       areas.means[group],
@@ -56,7 +56,7 @@ export function restrictedMeanTable(curve: Curve, areas: RestrictedMeans, level:
 }
 
 /** Each later group against the first. A ratio is tested on the log scale, which its `se` is on. */
-export function contrastsTable(curve: Curve, areas: RestrictedMeans, level: number): object[] {
+export function contrastsTable(curve: Curve, areas: RestrictedMeans, level: number) {
   const [first, ...others] = areas.means;
   return others.flatMap((later, index) => {
     const group = index + 1;

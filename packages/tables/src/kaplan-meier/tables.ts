@@ -1,4 +1,4 @@
-import { type Table, wald } from '@surv/core';
+import { wald } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
 import { curveLimit, stepQuantile } from '@surv/core/hazards';
 import { lastAtOrBefore, ofGroup } from '../curves/counts';
@@ -6,7 +6,7 @@ import type { Limits } from '../curves/options';
 import { type Curve, summarySe } from '../curves/survival';
 import { countColumns, errorCells, errorColumns, pointsAt } from '../curves/tables';
 
-export function curveTable({ counts, survival, se }: Curve, limits: Limits): Table {
+export function curveTable({ counts, survival, se }: Curve, limits: Limits) {
   return { ...countColumns(counts), survival, ...errorColumns(survival, se, limits) };
 }
 
@@ -15,7 +15,7 @@ function valueAt({ counts, survival, se }: Curve, group: number, time: number) {
   return set < 0 ? { set, survival: 1, se: 0 } : { set, survival: survival[set], se: se[set] };
 }
 
-export function atTable(curve: Curve, times: readonly number[], limits: Limits): object[] {
+export function atTable(curve: Curve, times: readonly number[], limits: Limits) {
   return pointsAt(curve.counts, times)
     .flat()
     .map(({ group, stratum, time, atRisk }) => {
@@ -25,11 +25,7 @@ export function atTable(curve: Curve, times: readonly number[], limits: Limits):
 }
 
 /** Each later group's survival minus the first's. */
-export function differencesTable(
-  curve: Curve,
-  times: readonly number[],
-  { level }: Limits,
-): object[] {
+export function differencesTable(curve: Curve, times: readonly number[], { level }: Limits) {
   const { sample, sets } = curve.counts;
   return sample.groups.labels.slice(1).flatMap((stratum, index) =>
     times.map((time) => {
@@ -48,7 +44,7 @@ export function quantilesTable(
   { counts, survival, se }: Curve,
   probs: readonly number[],
   { level, confType }: Limits,
-): object[] {
+) {
   const { sets, sample } = counts;
   const z = criticalValue(level);
   return sample.groups.labels.flatMap((stratum, group) => {

@@ -24,7 +24,7 @@ export function pairwiseTable(
   strata: Groups | undefined,
   weighting: Weighting,
   warn: Warn,
-): object[] {
+) {
   const { codes, count, labels } = sample.groups;
   const { order, starts } = bucketRows(codes, count);
   const testPair = (earlier: number, later: number) => {

@@ -1,4 +1,3 @@
-import type { Table } from '@surv/core';
 import { countAtMost } from '@surv/core/risk-sets';
 import type { Limits } from '../curves/options';
 import { atRiskAt } from '../curves/sample';
@@ -16,7 +15,7 @@ export interface GroupFit {
 }
 
 /** The weight that makes each kind of move that occurs. */
-export function transitionsTable(fits: readonly GroupFit[]): Table {
+export function transitionsTable(fits: readonly GroupFit[]) {
   const rows = fits.flatMap(({ stratum, cohort: { sample, states, from, to } }) => {
     const events = new Float64Array(states.length ** 2);
     for (let row = 0; row < from.length; row++)
@@ -32,11 +31,17 @@ export function transitionsTable(fits: readonly GroupFit[]): Table {
     );
   });
   const made = rows.filter(({ events }) => events > 0);
-  const names = ['stratum', 'fromState', 'toState', 'events'] as const;
-  return Object.fromEntries(names.map((name) => [name, made.map((row) => row[name])]));
+  const column = <Name extends keyof (typeof made)[number]>(name: Name) =>
+    made.map((row) => row[name]);
+  return {
+    stratum: column('stratum'),
+    fromState: column('fromState'),
+    toState: column('toState'),
+    events: column('events'),
+  };
 }
 
-export function curveTable(fits: readonly GroupFit[], limits: Limits): Table {
+export function curveTable(fits: readonly GroupFit[], limits: Limits) {
   const parts = fits.flatMap(
     ({ stratum, cohort, occupation: { times, atRisk, probability }, errors }) =>
       cohort.states.map((state, k) => ({
@@ -51,11 +56,7 @@ export function curveTable(fits: readonly GroupFit[], limits: Limits): Table {
   return stackTables(parts);
 }
 
-export function atTable(
-  fits: readonly GroupFit[],
-  times: readonly number[],
-  limits: Limits,
-): object[] {
+export function atTable(fits: readonly GroupFit[], times: readonly number[], limits: Limits) {
   return fits.flatMap(({ stratum, cohort: { sample, states, from }, occupation, errors }) => {
     const byState = {
       ...sample,
@@ -82,7 +83,7 @@ export function atTable(
   });
 }
 
-export function restrictedMeanTable(fits: readonly GroupFit[], tau: number): object[] {
+export function restrictedMeanTable(fits: readonly GroupFit[], tau: number) {
   return fits.flatMap(({ stratum, cohort, means, errors }) =>
     cohort.states.map((state, k) => ({
       stratum,

@@ -1,10 +1,4 @@
-import {
-  type Design,
-  type FitContext,
-  type FitOutput,
-  linearPredictors,
-  type Rows,
-} from '@surv/core';
+import { type Design, type FitContext, linearPredictors, type Rows } from '@surv/core';
 import { take } from '@surv/core/linalg';
 import { covarianceOf, fitRatio } from './fit';
 import { checkSettings, type Settings } from './methods';
@@ -19,7 +13,7 @@ export function fitSeries(
   design: Design<'counts'>,
   settings: Settings & { robustSeMethod: keyof typeof ROBUST_VARIANCES },
   context: FitContext,
-): FitOutput<RatioState> {
+) {
   checkSettings(settings, context);
   const { method, robustSeMethod } = settings;
   const { tables, kept } = withBothGroups(readTables(design));
@@ -44,7 +38,6 @@ export function fitSeries(
   return {
     ...findings,
     state,
-
     notes: [note, `Ratios are of ${first} over ${second}.`],
   };
 }

@@ -71,10 +71,7 @@ export function findEmptyPeriods(
 }
 
 /** The log ratio in each period: the intercept plus its contrast. */
-export function periodsTable(
-  { breaks, emptyPeriods }: TwoSampleState,
-  contrast: Contrast,
-): object[] {
+export function periodsTable({ breaks, emptyPeriods }: TwoSampleState, contrast: Contrast) {
   return [0, ...breaks].map((from, period) => {
     const x = new Float64Array(breaks.length + 1).with(0, 1).with(period, 1);
     const { estimate, se, robustSe, lower, upper } = contrast(

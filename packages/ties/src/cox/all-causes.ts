@@ -9,12 +9,45 @@ import {
 } from '@surv/core';
 
 import { lazyTable, quote, waldTest } from '@surv/core/authoring';
-import { gram, type Matrix, sum, zeros } from '@surv/core/linalg';
+import { gram, joinFloats, type Matrix, sum, zeros } from '@surv/core/linalg';
 import { informationCriteria } from './inference';
+import type { reportOneCause } from './one-cause';
 import type { CoxDesign, CoxOptions } from './options';
-import type { Report } from './report';
+import type { reportPenalized } from './penalized/report';
 
 type Cause = number | string;
+
+type Ordinary = ReturnType<typeof reportOneCause>;
+type Penalized = ReturnType<typeof reportPenalized>;
+type Either<Part extends keyof Ordinary & keyof Penalized> = Partial<
+  NonNullable<Ordinary[Part]> &
+    Omit<NonNullable<Penalized[Part]>, keyof NonNullable<Ordinary[Part]>>
+>;
+
+/** What is reported of the fit to one kind of event, penalised or not. All is on the data's scale. */
+export interface Report extends Pick<
+  Ordinary,
+  'equation' | 'converged' | 'coefficients' | 'tests'
+> {
+  /** The count in `bic`. */
+  events: number;
+  covariance?: Matrix;
+  /** In a robust fit, how far each cluster moves each estimate. */
+  influence?: () => Matrix;
+  statistics: Either<'statistics'>;
+  tables: Either<'tables'>;
+  rowTables?: Either<'rowTables'>;
+}
+
+type Sources = Readonly<Record<string, TableSource | undefined>>;
+type WithCause<Made> = Made extends readonly (infer Row)[]
+  ? (Row & { cause: Cause })[]
+  : Made & { cause: Cause[] };
+type Stacked<Own> = {
+  [Name in keyof Own]: Own[Name] extends (() => infer Made) | undefined
+    ? () => WithCause<Made>
+    : never;
+};
 
 /** Fits each cause with the others taken as censored. */
 export function reportEachCause(
@@ -59,11 +92,13 @@ function jointCovariance(reports: readonly Report[]): Matrix | undefined {
 function stack(sources: (TableSource | undefined)[], causes: readonly Cause[]): Table {
   const tables = sources.map((source) => lazyTable(source ?? (() => []))());
   const cellsOf = (name: string) =>
-    tables.flatMap((table, k) =>
-      Array.from(table[name] ?? [], (cell): TableCell =>
-        name === 'term' ? `${causes[k]}/${cell}` : cell,
-      ),
-    );
+    tables.every((table) => table[name] instanceof Float64Array)
+      ? joinFloats(tables.map((table) => table[name] as Float64Array))
+      : tables.flatMap((table, k) =>
+          Array.from(table[name] ?? [], (cell): TableCell =>
+            name === 'term' ? `${causes[k]}/${cell}` : cell,
+          ),
+        );
   const names = [...new Set(tables.flatMap((table) => Object.keys(table)))];
   const cause = tables.flatMap((table, k) =>
     Array<Cause>(table[names[0]]?.length ?? 0).fill(causes[k]),
@@ -71,7 +106,8 @@ function stack(sources: (TableSource | undefined)[], causes: readonly Cause[]): 
   return { cause, ...Object.fromEntries(names.map((name) => [name, cellsOf(name)])) };
 }
 
-function stackAll(tables: Report['tables'][], causes: readonly Cause[]): Report['tables'] {
+function stackAll<Own extends Sources>(tables: Own[], causes: readonly Cause[]): Stacked<Own>;
+function stackAll(tables: Sources[], causes: readonly Cause[]): Sources {
   const names = Object.keys(tables[0]).filter((name) => tables[0][name]);
   return Object.fromEntries(
     names.map((name) => [
@@ -91,19 +127,17 @@ function sumOfTests(tests: (ChiSquareTest | undefined)[]): ChiSquareTest | undef
 }
 
 /** The likelihood factorises by cause, so likelihoods and tests add. The rest is in the table `causes`. */
-export function combineCauses(
-  reports: Report[],
-  causes: readonly Cause[],
-): Omit<Report, 'equation'> {
+export function combineCauses(reports: Report[], causes: readonly Cause[]) {
   const [first] = reports;
-  const total = (name: string) =>
+  const total = (name: keyof Report['statistics']) =>
     first.statistics[name] !== undefined
       ? sum(reports.map(({ statistics }) => statistics[name] ?? NaN))
       : undefined;
-  const summed = (name: string) => sumOfTests(reports.map(({ tests }) => tests[name]));
+  const summed = (name: keyof Report['tests']) =>
+    sumOfTests(reports.map(({ tests }) => tests[name]));
   const covariance = jointCovariance(reports);
   const events = sum(reports.map((report) => report.events));
-  const [logLik = NaN, df = NaN, nestedDf] = ['logLik', 'df', 'nestedDf'].map(total);
+  const [logLik = NaN, df = NaN, nestedDf] = (['logLik', 'df', 'nestedDf'] as const).map(total);
   const wald = summed('wald');
   const estimates = reports.flatMap(({ equation }) => [...equation.coefficients]);
   const nested = nestedDf ? chiSquareTest(total('nestedChisq') ?? NaN, nestedDf) : undefined;

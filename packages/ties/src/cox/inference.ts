@@ -26,6 +26,10 @@ export function sandwich({ problem, estimate, covariance, design: { cluster } }:
   return { influence, covariance: gram(influence), scoreVariance };
 }
 
+export type Tests = Partial<
+  Record<'likelihoodRatio' | 'wald' | 'score' | 'robustScore', ChiSquareTest>
+>;
+
 /** The tests that every coefficient is 0, with the null likelihood. */
 export function overallTests(fit: CoxFit, { firth }: CoxOptions, robust?: Sandwich) {
   const { estimate, smoothing, df } = fit;
@@ -39,7 +43,7 @@ export function overallTests(fit: CoxFit, { firth }: CoxOptions, robust?: Sandwi
   const gain = firth
     ? fit.at.value - fit.objective(new Float64Array(estimate.length)).value
     : fit.logLik - atZero.value;
-  const tests: Record<string, ChiSquareTest | undefined> = {
+  const tests: Tests = {
     likelihoodRatio: chiSquareTest(2 * gain, df),
     wald: robust
       ? test(estimate, robust.covariance)
@@ -50,16 +54,17 @@ export function overallTests(fit: CoxFit, { firth }: CoxOptions, robust?: Sandwi
   return { tests: df > 0 ? tests : {}, logLikNull: atZero.value };
 }
 
-export function testStatistics(tests: Record<string, ChiSquareTest | undefined>) {
-  const fields = Object.entries(tests).flatMap(([name, test]): [string, number][] =>
-    test
-      ? [
-          [name, test.chisq],
-          [`${name}P`, test.p],
-        ]
-      : [],
-  );
-  return Object.fromEntries(fields);
+export function testStatistics({ likelihoodRatio, wald, score, robustScore }: Tests) {
+  return {
+    likelihoodRatio: likelihoodRatio?.chisq,
+    likelihoodRatioP: likelihoodRatio?.p,
+    wald: wald?.chisq,
+    waldP: wald?.p,
+    score: score?.chisq,
+    scoreP: score?.p,
+    robustScore: robustScore?.chisq,
+    robustScoreP: robustScore?.p,
+  };
 }
 
 export function informationCriteria(logLik: number, df: number, events: number) {

@@ -1,4 +1,4 @@
-import { type Coefficient, type Findings, type Warn, waldCoefficients } from '@surv/core';
+import { type Coefficient, type Warn, waldCoefficients } from '@surv/core';
 import { warnNotRobust } from '@surv/core/authoring';
 import {
   blankUnfitted,
@@ -21,7 +21,7 @@ import { againstStatistics, anovaTable } from './nested';
 import { type CoxDesign, type CoxOptions, isRobust } from './options';
 import { phTestTable, transformedTimes } from './ph-test';
 import { profileLimits } from './profile';
-import { describeBaseline, type Report } from './report';
+import { describeBaseline } from './report';
 import { influenceTable, martingaleTable, schoenfeldTable } from './residuals';
 
 function coefficientRows(
@@ -49,11 +49,7 @@ function influenceOnDataScale({ problem }: CoxFit, influence: Matrix, clusters: 
   return all;
 }
 
-function sources(tables: Record<string, object[] | undefined>) {
-  return Object.fromEntries(
-    Object.entries(tables).map(([name, rows]) => [name, rows && (() => rows)]),
-  );
-}
+const source = <Rows>(rows?: Rows) => rows && (() => rows);
 
 /** What a bootstrap replicate needs: no errors, tests, concordance or baseline. */
 export function estimateOnly(
@@ -61,7 +57,7 @@ export function estimateOnly(
   columns: ModelColumns,
   options: CoxOptions,
   context: Reporting,
-): Findings {
+) {
   const { problem, estimate, converged } = fitCox(design, columns, options, context);
   const values = coefficientsOnDataScale(estimate, problem);
   return {
@@ -76,7 +72,7 @@ export function reportOneCause(
   columns: ModelColumns,
   options: CoxOptions,
   context: Reporting,
-): Report {
+) {
   const { warn } = context;
   const fit = fitCox(design, columns, options, context);
   const { problem, estimate, df, logLik } = fit;
@@ -121,13 +117,12 @@ export function reportOneCause(
     },
     tables: {
       baseline,
-      ...sources({
-        smooths: fit.smoothing?.smooths.map(({ term, df, lambda }) => ({ term, df, lambda })),
-        timeEffects: timeEffects(design, options.timeTransform, estimates, options.level),
-        anova: anovaTable(design, fit, estimates, options, context),
-        phTest: transformed && phTestTable(fit, transformed),
-        ...fitted.tables,
-      }),
+      smooths: source(fit.smoothing?.smooths.map(({ term, df, lambda }) => ({ term, df, lambda }))),
+      timeEffects: source(timeEffects(design, options.timeTransform, estimates, options.level)),
+      anova: source(anovaTable(design, fit, estimates, options, context)),
+      phTest: source(transformed && phTestTable(fit, transformed)),
+      ties: source(fitted.tables?.ties),
+      tiesCoefficients: source(fitted.tables?.tiesCoefficients),
     },
     rowTables: options.residuals
       ? {

@@ -1,38 +1,14 @@
-import {
-  type ChiSquareTest,
-  type Coefficient,
-  labelColumn,
-  type TableSource,
-  type Warn,
-} from '@surv/core';
+import { labelColumn, type Warn } from '@surv/core';
 import { counted } from '@surv/core/authoring';
 import {
   baselineAtZero,
   type BaselineJumps,
   coefficientsOnDataScale,
-  type Equation,
   savedBaseline,
   type Scaled,
   spreadOver,
 } from '@surv/core/hazards';
-import type { Matrix } from '@surv/core/linalg';
 import type { CoxDesign } from './options';
-
-/** What is reported of the fit to one kind of event. All is on the data's scale. */
-export interface Report {
-  equation: Equation;
-  converged: boolean;
-  /** The count in `bic`. */
-  events: number;
-  coefficients: Coefficient[];
-  covariance?: Matrix;
-  /** In a robust fit, how far each cluster moves each estimate. */
-  influence?: () => Matrix;
-  tests: Record<string, ChiSquareTest | undefined>;
-  statistics: Record<string, number | null | undefined>;
-  tables: Record<string, TableSource | undefined>;
-  rowTables?: Record<string, TableSource | undefined>;
-}
 
 /** The equation that predictions need, and the table `baseline`. It uses up `jumps`. */
 export function describeBaseline(
@@ -41,7 +17,7 @@ export function describeBaseline(
   estimate: Float64Array,
   jumps: BaselineJumps,
   warn: Warn,
-): { equation: Equation; baseline: TableSource } {
+) {
   const first = jumps.hazard.indexOf(Infinity);
   if (first >= 0) {
     const count = jumps.hazard.filter((jump) => jump === Infinity).length;
@@ -57,7 +33,7 @@ export function describeBaseline(
       centers: spreadOver(problem.centers, problem),
       baseline: savedBaseline(problem, estimate, jumps),
     },
-    baseline() {
+    baseline: () => {
       const { strata: codes, ...columns } = atZero();
       return { stratum: labelColumn(codes, strata?.labels ?? ['all']), ...columns };
     },

@@ -1,4 +1,4 @@
-import { gridColumns, type Table } from '@surv/core';
+import { gridColumns } from '@surv/core';
 import { timeFactor } from '@surv/core/hazards';
 import { addProduct, type Matrix, multiply, take } from '@surv/core/linalg';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
@@ -24,7 +24,7 @@ export function martingaleTable(
   coxSnell: Float64Array,
   x: Matrix,
   coefficients: Float64Array,
-): Table {
+) {
   const martingale = coxSnell.map((expected, row) => status[row] - expected);
   const deviance = martingale.map((residual, row) => {
     const gap = residual + (status[row] ? Math.log(coxSnell[row]) : 0);
@@ -34,14 +34,14 @@ export function martingaleTable(
   return { row: rowNumbers, martingale, deviance, coxSnell, linear };
 }
 
-function rowsByTerms(rowNumbers: Int32Array, { problem, columns }: CoxFit): Table {
+function rowsByTerms(rowNumbers: Int32Array, { problem, columns }: CoxFit) {
   return gridColumns([
     { name: 'row', values: rowNumbers },
     { name: 'term', values: problem.columns.map((column) => columns.names[column]) },
   ]);
 }
 
-export function influenceTable(fit: CoxFit): Table {
+export function influenceTable(fit: CoxFit) {
   const { problem, covariance, estimate, design } = fit;
   const { scales } = problem;
   const scores = problem.likelihood.scoreResiduals(estimate, false);
@@ -59,7 +59,7 @@ export function influenceTable(fit: CoxFit): Table {
 }
 
 /** Schoenfeld's (1982) residuals, scaled as by Grambsch and Therneau (1994); by stratum and time. */
-export function schoenfeldTable(fit: CoxFit, transformed?: Float64Array): Table {
+export function schoenfeldTable(fit: CoxFit, transformed?: Float64Array) {
   const { problem, covariance, estimate, design } = fit;
   const { likelihood, scales } = problem;
   const { x, sweep, timing } = likelihood.data;

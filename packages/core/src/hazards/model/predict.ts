@@ -3,7 +3,7 @@ import { SurvError } from '../../errors';
 import { option } from '../../estimator/option';
 import type { Matrix } from '../../linalg';
 import { type LinearModel, linearPredictors } from '../../prediction/linear';
-import type { Predictor, PredictRequest } from '../../prediction/predictor';
+import { mapPredictors, type Predictor, type PredictRequest } from '../../prediction/predictor';
 import { timeFactor } from '../partial-likelihood/pieces';
 import type { Baseline, Equation } from './baseline';
 import type { ModelColumns } from './columns';
@@ -74,14 +74,12 @@ function linearModel(model: HazardModel, { rows, options }: PredictRequest): Lin
 /** The types `linear`, `risk` and `terms`, which take `hazardPredictOptions`. */
 export function hazardLinearPredictors<State>(
   modelOf: (state: State) => HazardModel,
-): Record<string, Predictor<State>> {
+): Record<'linear' | 'risk' | 'terms', Predictor<State>> {
   const predictors = linearPredictors<State>((state, request) =>
     linearModel(modelOf(state), request),
   );
-  return Object.fromEntries(
-    Object.entries(predictors).map(([type, { options = [], run }]) => [
-      type,
-      { options: [...options, 'atTime'], run },
-    ]),
-  );
+  return mapPredictors(predictors, ({ options = [], run }) => ({
+    options: [...options, 'atTime'],
+    run,
+  }));
 }

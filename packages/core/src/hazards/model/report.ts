@@ -77,7 +77,7 @@ export function timeEffects(
   transform: TimeTransform,
   { names, fitted, coefficients, covariance }: Estimates,
   level: number,
-): object[] | undefined {
+) {
   const breaks = breaksOf(transform);
   if (!breaks) return undefined;
   const effect = (term: string, period: number) => {

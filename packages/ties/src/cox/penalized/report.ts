@@ -5,7 +5,7 @@ import { addScaled, sum, take } from '@surv/core/linalg';
 import { infiniteEstimates } from '@surv/core/optimize';
 import { concordanceStatistics, tieStatistics } from '../inference';
 import type { CoxDesign, CoxOptions } from '../options';
-import { describeBaseline, type Report } from '../report';
+import { describeBaseline } from '../report';
 import { martingaleTable } from '../residuals';
 import { PenalizedPath, type Solution } from './path';
 
@@ -94,7 +94,7 @@ export function reportPenalized(
   columns: ModelColumns,
   options: CoxOptions,
   context: FitContext,
-): Report {
+) {
   const { warn, progress } = context;
   const path = new PenalizedPath(design, options);
   const lambdas = options.lambda ?? defaultLambdas(path);

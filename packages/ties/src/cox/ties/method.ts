@@ -47,6 +47,9 @@ export interface FittedHazards {
   /** Each row's expected number of events. */
   expected(): Float64Array;
   /** Outputs of this method alone. */
-  statistics?: Record<string, number>;
-  tables?: Record<string, object[]>;
+  statistics?: { sumSquaredHazards: number };
+  tables?: {
+    ties: { method: string; discrepancy: number; accurateLogLik: number }[];
+    tiesCoefficients: { method: string; term: string; estimate: number; se: number }[];
+  };
 }
