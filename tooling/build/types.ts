@@ -24,13 +24,18 @@ const program = ts.createProgram(
   host,
 );
 
+const faults = new Set<string>();
+/** The entries, and each file that a written declaration imports. */
+const needed = new Set(entries.map(({ source }) => source));
+
 /** Node's resolution needs the whole name of a file, and finds another package only by its entries. */
 function published(specifier: string, from: string, folder: string): string {
   if (!specifier.startsWith('.')) return specifier;
   const target = ts.resolveModuleName(specifier, from, options, host).resolvedModule;
   const path = resolve(target?.resolvedFileName ?? join(dirname(from), `${specifier}.ts`));
   if (relative(folder, path).startsWith('..'))
-    throw new Error(`A type of ${from} needs ${path}. Export it from its package, or annotate.`);
+    faults.add(`A type of ${from} needs ${path}. Export it from its package, or annotate.`);
+  needed.add(path);
   return `./${relative(dirname(from), path).replaceAll('\\', '/').replace(/\.ts$/, '.js')}`;
 }
 
@@ -51,5 +56,7 @@ function write(name: string, text: string): void {
 }
 
 for (const { folder } of packages) rmSync(join(folder, 'types'), { recursive: true, force: true });
-const { diagnostics } = program.emit(undefined, write);
-if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, host));
+for (const path of needed)
+  for (const fault of program.emit(program.getSourceFile(path), write).diagnostics)
+    faults.add(ts.formatDiagnostic(fault, host));
+if (faults.size > 0) throw new Error([...faults].join('\n'));
