@@ -3,9 +3,7 @@ import { expect, test } from 'vitest';
 import { createRandom } from '../random';
 import { sequence } from '../risk-sets';
 import {
-  addProduct,
   cholesky,
-  conjugateGradients,
   gram,
   inverseRoot,
   invertCholesky,
@@ -34,11 +32,7 @@ test.each([1, 7, 33, 150])('the inverse root of order %i gives the inverse', (or
   expect(inverseRoot(matrix)).toBeUndefined();
 });
 
-test('conjugate gradients and the general solver solve a system', () => {
-  const [matrix, b] = [positive(30), normals(30)];
-  const times = (x) => addProduct(new Float64Array(30), matrix, x);
-  const x = conjugateGradients({ times, precondition: (r) => r.slice() }, b, 1e-12);
-  expectClose(x, solveCholesky(cholesky(matrix), b), 1e-11);
+test('the general solver solves a system', () => {
   expectClose(solveLinear([Float64Array.of(0, 2), Float64Array.of(1, 3)], [1, 7]), [2, 1]);
   expect(solveLinear([Float64Array.of(1, 2), Float64Array.of(2, 4)], [1, 7])).toBeUndefined();
 });

@@ -17,11 +17,15 @@ import {
   largestSize,
   type Matrix,
   meanColumn,
+  sampleCovariance,
+  sampleVariance,
   standardize,
+  sum,
   take,
   transpose,
   zeros,
 } from '@surv/core/linalg';
+import { covarianceOfFactor } from '@surv/core/mixed';
 import { infiniteEstimates } from '@surv/core/optimize';
 import { countAtMost, denseRanks, sequence, stratumOfSets } from '@surv/core/risk-sets';
 import { effectsTable, type TermEffects } from '../model/effects';
@@ -90,27 +94,17 @@ function totalVariances(
   estimates: readonly Float64Array[],
   variances: readonly Float64Array[],
 ): Float64Array {
-  const [mean, total, m] = [meanColumn(estimates), meanColumn(variances), estimates.length];
-  for (const own of estimates)
-    addScaled(
-      total,
-      (1 + 1 / m) / (m - 1),
-      own.map((value, j) => (value - mean[j]) ** 2),
-    );
-  return total;
+  const between = transpose(estimates).map(sampleVariance);
+  return meanColumn(variances).map((within, j) => within + (1 + 1 / estimates.length) * between[j]);
 }
 
 function poolFixed(fits: readonly Completed[]) {
-  const m = fits.length;
-  const coefficients = meanColumn(fits.map(({ fixed }) => fixed.coefficients));
+  const estimates = fits.map(({ fixed }) => fixed.coefficients);
   const covariance = averageMatrix(fits.map(({ fixed }) => fixed.covariance));
-  const between = gram(
-    Array.from(coefficients, (mean, j) =>
-      Float64Array.from(fits, ({ fixed }) => fixed.coefficients[j] - mean),
-    ),
+  sampleCovariance(estimates).forEach((between, j) =>
+    addScaled(covariance[j], 1 + 1 / fits.length, between),
   );
-  covariance.forEach((column, j) => addScaled(column, (1 + 1 / m) / (m - 1), between[j]));
-  return { coefficients, covariance };
+  return { coefficients: meanColumn(estimates), covariance };
 }
 
 /** An estimate or error that some fit lacks is lacking in the pool. */
@@ -150,7 +144,7 @@ function poolRoots(roots: readonly Matrix[]): Float64Array[] {
     return [
       meanColumn(roots.map(([column]) => column.map((value) => value * Math.sign(column[0])))),
     ];
-  return transpose(cholesky(averageMatrix(roots.map((root) => gram(transpose(root))))).factor);
+  return transpose(cholesky(averageMatrix(roots.map((root) => covarianceOfFactor(root)))).factor);
 }
 
 function poolTerms(fits: readonly Completed[]): SavedTerm[] {
@@ -233,13 +227,12 @@ export function pool(
         .map(({ findings }) => findings.coefficients[j])
         .find(({ estimate }) => estimate === null) ?? row,
   );
-  const mean = (name: string) =>
-    fits.reduce((total, { findings }) => total + (findings.statistics[name] ?? NaN), 0) /
-    fits.length;
-  const statistics = Object.fromEntries(
-    Object.keys(first.statistics).map((name) => [name, mean(name)]),
-  );
-  if ('varianceChisq' in statistics) statistics.varianceP = varianceP(statistics.varianceChisq);
+  const statistics = { ...first.statistics };
+  for (const name of Object.keys(statistics) as (keyof typeof statistics)[])
+    statistics[name] =
+      sum(fits.map(({ findings }) => findings.statistics[name] ?? NaN)) / fits.length;
+  if (statistics.varianceChisq !== undefined)
+    statistics.varianceP = varianceP(statistics.varianceChisq);
   return {
     fixed,
     effects,
@@ -255,7 +248,6 @@ export function pool(
         ...statistics,
         timeBlocks: first.statistics.timeBlocks,
         iterations: Math.round(statistics.iterations * fits.length),
-        imputations: fits.length,
       },
       tables: { randomEffects: effectsTable(effects, level) },
     },

@@ -59,8 +59,8 @@ function linearPredictor(map: (linear: number) => number): Predictor<CompetingSt
 }
 
 function forEitherHazard(
-  type: string,
   predictor: Predictor<CompetingState>,
+  type: string,
 ): Predictor<CompetingState> {
   return {
     ...predictor,
@@ -74,15 +74,10 @@ function forEitherHazard(
   };
 }
 
-export const competingPredictors: Record<string, Predictor<CompetingState>> = {
+export const competingPredictors = {
   linear: linearPredictor((linear) => linear),
   risk: linearPredictor(Math.exp),
-  ...Object.fromEntries(
-    Object.entries(causePredictors<CompetingState>(0)).map(([type, predictor]) => [
-      type,
-      forEitherHazard(type, predictor),
-    ]),
-  ),
+  ...causePredictors(0, forEitherHazard),
 };
 
 export const simulateCompeting: Simulator<CompetingState> = (state, request) => {

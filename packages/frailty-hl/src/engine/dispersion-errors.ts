@@ -6,17 +6,20 @@
 // adjustment. Its gradient is then not quite 0, so the scale matters: the score is differenced in
 // phi, the variances and covariances, and mapped back to the search's theta.
 import {
-  addProduct,
   cholesky,
   invertCholesky,
   type Matrix,
+  multiply,
   quadraticForm,
   solveLinear,
+  symmetrize,
   take,
   transpose,
 } from '@surv/core/linalg';
-import type { Parameter, Reported } from '../structures/structure';
-import { difference, isAtBound } from './dispersion-search';
+import type { Reported } from '@surv/core/mixed';
+import { jacobianByDifferences } from '@surv/core/optimize';
+import type { Parameter } from '../structures/structure';
+import { isAtBound } from './dispersion-search';
 import { type Fit, parametersOf } from './fit';
 import { findMode, type MixedModel } from './h-likelihood';
 import { laplaceAt } from './laplace';
@@ -36,20 +39,6 @@ function stepFor(parameter: Parameter, value: number): number {
   return 1e-3 * Math.min(parameter.upper - value, value - parameter.lower, 1);
 }
 
-/** The derivative of `f` in each listed parameter, by central differences. */
-function slopes(
-  f: VectorFunction,
-  theta: Float64Array,
-  free: readonly number[],
-  steps: readonly number[],
-): Matrix {
-  return free.map((j) => {
-    const moved = (by: number) =>
-      f(theta.map((value, index) => (index === j ? value + by : value)));
-    return difference(moved(steps[j]), moved(-steps[j])).map((change) => change / (2 * steps[j]));
-  });
-}
-
 function overStructures<Item>(
   model: MixedModel,
   theta: Float64Array,
@@ -63,7 +52,7 @@ function overStructures<Item>(
 function dispersionCovariance(
   { model: full, method, searched }: Fit,
   free: readonly number[],
-  steps: readonly number[],
+  step: (j: number) => number,
   onIteration: () => void,
 ): Matrix | undefined {
   // Where there are effects enough for a quick route, it gives a standard error to four digits.
@@ -78,19 +67,17 @@ function dispersionCovariance(
       Float64Array.from(overStructures(model, theta, (structure, own) => structure.natural(own))),
       free,
     );
-  const chain = (theta: Float64Array) => transpose(slopes(natural, theta, free, steps));
+  const chain = (theta: Float64Array) =>
+    transpose(jacobianByDifferences(natural, theta, step, { free }));
   const naturalScore: VectorFunction = (theta) => {
     onIteration();
     const mode = findMode(model, theta, searched, { holdCoefficients: true });
     const score = take(laplaceAt(model, mode, plain).score(), free);
     return solveLinear(chain(theta), score) ?? score.fill(NaN);
   };
-  const back = chain(searched.theta);
-  const hessian = slopes(naturalScore, searched.theta, free, steps).map((column) =>
-    addProduct(new Float64Array(free.length), back, column),
-  );
-  const information = hessian.map((column, j) =>
-    column.map((value, i) => -(value + hessian[i][j]) / 2),
+  const jacobian = jacobianByDifferences(naturalScore, searched.theta, step, { free });
+  const information = symmetrize(multiply(chain(searched.theta), jacobian)).map((column) =>
+    column.map((value) => -value),
   );
   const decomposition = cholesky(
     information,
@@ -107,17 +94,17 @@ export function dispersions(fit: Fit, onIteration: () => void): Dispersion[] {
   const terms = overStructures(model, theta, (_, own, term) => Array.from(own, () => term));
   const bounded = new Set(terms.filter((_, j) => isAtBound(parameters, searched.theta, j)));
   const free = [...theta.keys()].filter((j) => !bounded.has(terms[j]));
-  const steps = parameters.map((parameter, j) => stepFor(parameter, theta[j]));
+  const step = (j: number) => stepFor(parameters[j], theta[j]);
   const covariance =
     free.length > 0 && fit.status === 'converged'
-      ? dispersionCovariance(fit, free, steps, onIteration)
+      ? dispersionCovariance(fit, free, step, onIteration)
       : undefined;
   const estimates: VectorFunction = (at) =>
     Float64Array.from(
       overStructures(model, at, (structure, own) => structure.report(own)),
       ({ estimate }) => estimate,
     );
-  const gradients = slopes(estimates, theta, free, steps);
+  const gradients = jacobianByDifferences(estimates, theta, step, { free });
   const rows = overStructures(model, theta, (structure, own, term) =>
     structure.report(own).map((row) => ({ ...row, onBoundary: bounded.has(term) })),
   );

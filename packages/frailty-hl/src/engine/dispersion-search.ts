@@ -12,11 +12,14 @@ import {
   largestSize,
   type Matrix,
   solveLinear,
+  solveModified,
   submatrix,
   symmetricEigen,
+  symmetrize,
   take,
   zeros,
 } from '@surv/core/linalg';
+import { jacobianByDifferences } from '@surv/core/optimize';
 import type { Parameter } from '../structures/structure';
 import type { MixedModel } from './h-likelihood';
 import type { Laplace } from './laplace';
@@ -99,7 +102,7 @@ export interface Solution extends Laplace {
   /** How far the coefficients still are from solving their own equation. */
   readonly betaError: number;
   /** The score at nearby dispersions, with all else as it is here. */
-  scoreNear(theta: Float64Array): Float64Array;
+  readonly scoreNear: (theta: Float64Array) => Float64Array;
 }
 
 /** What a search for the dispersions works on. It remembers where it was, and starts there. */
@@ -218,33 +221,23 @@ function differenceJacobian(
   free: readonly number[],
 ): Float64Array[] {
   const { theta } = laplace.mode;
+  // A scale is probed away from 0, and a correlation towards it.
+  const step = (j: number) =>
+    (Math.sign(theta[j]) || 1) * (parameters[j].kind === 'correlation' ? -PROBE : PROBE);
   const jacobian = zeros(theta.length, theta.length);
-  for (const j of free) {
-    // A scale is probed away from 0, and a correlation towards it.
-    const outward = (Math.sign(theta[j]) || 1) * PROBE;
-    const step = parameters[j].kind === 'correlation' ? -outward : outward;
-    const near = theta.slice();
-    near[j] += step;
-    addScaled(jacobian[j], 1 / step, difference(laplace.score(), laplace.scoreNear(near)));
-  }
+  jacobianByDifferences(laplace.scoreNear, theta, step, { free, at: laplace.score() }).forEach(
+    (column, index) => addScaled(jacobian[free[index]], -1, column),
+  );
   return jacobian;
 }
 
-/** Newton's step, bent uphill where the criterion is not concave. */
-function uphillStep(jacobian: Matrix, score: Float64Array): Float64Array {
-  const symmetric = jacobian.map((column, j) =>
-    column.map((value, i) => (value + jacobian[i][j]) / 2),
-  );
-  const { values, vectors } = symmetricEigen(symmetric);
+/** Newton's step, or the modified one where the criterion is not concave. */
+function ascentStep(jacobian: Matrix, score: Float64Array): Float64Array {
+  const eigen = symmetricEigen(symmetrize(jacobian));
   // Rounding error in the score must not send the search along a ridge that is exactly flat.
-  const least = 1e-7 * Math.max(largestSize(values), 1);
-  const newton = values[0] > least && solveLinear(jacobian, score);
-  if (newton) return newton;
-  const step = new Float64Array(score.length);
-  vectors.forEach((vector, k) =>
-    addScaled(step, dot(vector, score) / Math.max(Math.abs(values[k]), least), vector),
-  );
-  return step;
+  const least = 1e-7 * Math.max(largestSize(eigen.values), 1);
+  const newton = eigen.values[0] > least ? solveLinear(jacobian, score) : undefined;
+  return newton ?? solveModified(eigen, score, least);
 }
 
 function propose(
@@ -254,7 +247,7 @@ function propose(
   free: readonly number[],
 ): Float64Array {
   const { theta } = laplace.mode;
-  const step = uphillStep(submatrix(jacobian, free), take(laplace.score(), free));
+  const step = ascentStep(submatrix(jacobian, free), take(laplace.score(), free));
   const length = Math.min(1, (0.4 * Math.max(1, largestSize(theta))) / largestSize(step));
   const target = theta.slice();
   free.forEach((j, index) => (target[j] += length * step[index]));

@@ -16,18 +16,18 @@ import {
   addProduct,
   addScaled,
   cholesky,
-  conjugateGradients,
   crossProduct,
   dot,
   joinFloats,
   largestSize,
-  type LinearOperator,
   type Matrix,
   solveCholesky,
 } from '@surv/core/linalg';
+import { halveStep } from '@surv/core/optimize';
 import { type Conditional, type Likelihood, weigh } from '../risks/likelihood';
 import type { Leverage } from '../routes/leverage';
 import type { Density, Moments, Prior, Structure } from '../structures/structure';
+import { conjugateGradients, type LinearOperator } from './conjugate-gradients';
 import { addPrecisionTimes, EffectDesign, type Layout, partOf, type Precision } from './layout';
 
 /** A model without its random terms. */
@@ -242,15 +242,16 @@ function lineSearch(
       h,
     );
   const lowest = objective(point) - 1e-11 * (Math.abs(point.h) + point.v.length);
-  let length = Math.min(1, LONGEST_STEP / largestSize(step));
-  for (let halvings = 0; halvings < MAX_HALVINGS; halvings++, length /= 2) {
+  const along = (length: number) => {
     const [beta, v] = [point.beta.slice(), point.v.slice()];
     if (p > 0) addScaled(beta, length, step);
     addScaled(v, length, step.subarray(p));
-    const next = hLikelihoodAt(model, point, beta, v);
-    if (objective(next) >= lowest && next.h < Infinity) return next;
-  }
-  return undefined;
+    return hLikelihoodAt(model, point, beta, v);
+  };
+  return halveStep(along, (next) => objective(next) >= lowest && next.h < Infinity, {
+    length: Math.min(1, LONGEST_STEP / largestSize(step)),
+    tries: MAX_HALVINGS,
+  });
 }
 
 function startingPoint(model: MixedModel, theta: Float64Array, start: Start): HLikelihood {

@@ -22,7 +22,6 @@ import { once } from '@surv/core';
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import {
   addScaled,
-  conjugateGradients,
   crossProduct,
   diagonal,
   dot,
@@ -38,6 +37,7 @@ import {
 import { weigh } from '../risks/likelihood';
 import { addMoments, emptyMoments, Leverage } from '../routes/leverage';
 import type { Method, Moments, PosteriorMoments, RowScores } from '../structures/structure';
+import { conjugateGradients } from './conjugate-gradients';
 import {
   effectsHessian,
   fixedInformation,

@@ -4,7 +4,7 @@
 //   l_1 = sum_j (delta_j (eta_j + log k - log t_j) - exp(eta_j))        W = diag(exp(eta))
 //
 // The exponential has k = 1, and the log of the time at risk as an offset.
-import { badOption, floats, labelColumn, SurvError, type TableSource } from '@surv/core';
+import { badOption, floats, labelColumn, SurvError } from '@surv/core';
 import { sumByGroup, zeros } from '@surv/core/linalg';
 import { type Groups, riskSets, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
@@ -130,7 +130,7 @@ export function weibullHazard(
 }
 
 /** The table `baseline`, at the event times. */
-export function weibullTable(baseline: Weibull, { outcome, strata }: FrailtyDesign): TableSource {
+export function weibullTable(baseline: Weibull, { outcome, strata }: FrailtyDesign) {
   return () => {
     const sets = riskSets(outcome, { strata });
     const codes = stratumOfSets(sets);

@@ -114,7 +114,7 @@ export const jointFrailty = defineEstimator({
         ratios: () => ratios,
         baseline: stepBaselineTable(
           baseline,
-          strataLabels(design, ['marker', ...causes], 'cause'),
+          strataLabels(design, ['marker', ...causes], (cause) => ({ cause })),
           context.warn,
         ),
       },

@@ -2,6 +2,7 @@
 //
 //   l_2 = a (v - e^v) + a log a - log gamma(a)        E exp(-H e^v) = (1 + theta H)^-a
 import { digammaMinusLog, LOG_TWO_PI, stirlingError, trigamma } from '@surv/core/distributions';
+import { drawLogGammaFrailty, gammaMarginalHazard } from '@surv/core/mixed';
 import type { Order } from '../structures/structure';
 import { type Law, VARIANCE } from './law';
 
@@ -57,6 +58,6 @@ export const gamma: Law = {
       score: -slope / (theta * theta),
     };
   },
-  population: (theta) => (hazard) => Math.log1p(theta * hazard) / theta,
-  draw: (theta, random) => Math.log(theta * random.gamma(1 / theta)),
+  population: (theta) => (hazard) => gammaMarginalHazard(hazard, theta),
+  draw: drawLogGammaFrailty,
 };

@@ -2,7 +2,7 @@
 //
 //   l_2 = -log(2 pi theta) / 2 - v / 2 - (cosh v - 1) / theta
 //   E exp(-H e^v) = exp((1 - sqrt(1 + 2 theta H)) / theta)
-import { LOG_TWO_PI } from '@surv/core/distributions';
+import { LOG_TWO_PI, logistic } from '@surv/core/distributions';
 import { type Law, VARIANCE } from './law';
 
 export const inverseGaussian: Law = {
@@ -26,6 +26,6 @@ export const inverseGaussian: Law = {
   /** Michael, Schucany and Haas (1976): 2 (cosh v - 1) / theta is chi-square, and a coin signs v. */
   draw(theta, random) {
     const size = 2 * Math.asinh((Math.sqrt(theta) * Math.abs(random.normal())) / 2);
-    return random.uniform() < 1 / (1 + Math.exp(size)) ? size : -size;
+    return random.uniform() < logistic(-size) ? size : -size;
   },
 };

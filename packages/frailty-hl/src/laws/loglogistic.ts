@@ -1,6 +1,7 @@
 // v is logistic with location 0 and scale theta (Kusi Appiah 2020, chapter 3). For r = v / theta,
 //
 //   l_2 = -r - log theta - 2 log(1 + e^-r)
+import { softplus } from '@surv/core/distributions';
 import { trapezoid } from '@surv/core/quadrature';
 import { type Law, mixedHazard } from './law';
 
@@ -19,7 +20,7 @@ export const loglogistic: Law = {
       const r = v / theta;
       const w = logisticDensity(r);
       const tanh = Math.tanh(r / 2);
-      out.logDensity = -Math.abs(r) - logScale - 2 * Math.log1p(Math.exp(-Math.abs(r)));
+      out.logDensity = -r - logScale - 2 * softplus(-r);
       out.score = -tanh / theta;
       out.curvature = (2 * w) / square;
       out.curvatureSlope = (-2 * w * tanh) / cube;

@@ -2,10 +2,9 @@
 // m = s sqrt(2 / (pi (1 + s^2))), k = sqrt(1 - m^2) / theta and z = k v + m,
 //
 //   l_2 = log(2 k) + log phi(z) + log Phi(s z)
-import { normalLogDensity, normalUpper } from '@surv/core/distributions';
+import { normalLogDensity, normalTail, normalUpper } from '@surv/core/distributions';
 import { trapezoid } from '@surv/core/quadrature';
 import { type Law, mixedHazard } from './law';
-import { emptyTail, normalTail } from './normal-hazard';
 
 /** The mean of a skew-normal variable with location 0 and scale 1. */
 const meanOf = (shape: number) => (Math.sqrt(2 / Math.PI) * shape) / Math.hypot(1, shape);
@@ -23,14 +22,13 @@ export function skewNormal(shape: number): Law {
     at(theta) {
       const k = spread / theta;
       const [constant, cube] = [Math.log(2 * k), (k * shape) ** 3];
-      const tail = emptyTail();
       return (v, out) => {
         const z = k * v + mean;
-        const { logShare, hazard, slope, bend } = normalTail(-shape * z, tail);
-        out.logDensity = constant + normalLogDensity(z) + logShare;
+        const { logUpper, hazard, slope, curvature } = normalTail(-shape * z);
+        out.logDensity = constant + normalLogDensity(z) + logUpper;
         out.score = k * (shape * hazard - z);
         out.curvature = k * k * (1 + shape * shape * slope);
-        out.curvatureSlope = -cube * bend;
+        out.curvatureSlope = -cube * curvature;
         out.dispersionScore = -(1 + v * out.score) / theta;
         out.mixed = (v * out.curvature - out.score) / theta;
         out.curvatureDispersionSlope = -(2 * out.curvature + v * out.curvatureSlope) / theta;

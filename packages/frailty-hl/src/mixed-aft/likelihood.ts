@@ -7,9 +7,8 @@
 // With the normal hazard V(m) = phi(m) / (1 - Phi(m)), a right-censored row has r = V / s and the
 // weight V' / s^2. W is diagonal.
 import { type Design, SurvError } from '@surv/core';
-import { LOG_TWO_PI } from '@surv/core/distributions';
+import { LOG_TWO_PI, type NormalTail, normalTail } from '@surv/core/distributions';
 import { standardize, zeros } from '@surv/core/linalg';
-import { emptyTail, normalTail } from '../laws/normal-hazard';
 import type { Conditional, Likelihood } from '../risks/likelihood';
 import { residualSd } from '../structures/residual';
 
@@ -79,7 +78,6 @@ class RowDerivatives {
   readonly expected: Float64Array;
   readonly residualSlopes: Float64Array;
   readonly weightSlopes: Float64Array;
-  private readonly tail = emptyTail();
 
   constructor(
     n: number,
@@ -93,33 +91,28 @@ class RowDerivatives {
 
   /** A density is a tail whose hazard is x itself, over sd. */
   addEvent(row: number, x: number, logNormalizer: number): void {
-    const { tail } = this;
-    tail.logShare = -0.5 * x * x - logNormalizer;
-    tail.hazard = x;
-    tail.slope = 1;
-    tail.bend = 0;
+    const logUpper = -0.5 * x * x - logNormalizer;
     this.score -= 1 / this.sd;
-    this.add(row, x, 1, 1);
+    this.add(row, x, 1, 1, { logUpper, hazard: x, slope: 1, curvature: 0 });
   }
 
   /** `sign` times the log of the chance beyond the standardized point m, on the given side. */
   addTail(row: number, m: number, side: number, sign: number): void {
-    normalTail(side * m, this.tail);
-    this.add(row, side * m, side, sign);
+    this.add(row, side * m, side, sign, normalTail(side * m));
   }
 
-  private add(row: number, x: number, side: number, sign: number): void {
-    const { logShare, hazard, slope, bend } = this.tail;
+  private add(row: number, x: number, side: number, sign: number, tail: NormalTail): void {
+    const { logUpper, hazard, slope, curvature } = tail;
     const first = sign / this.sd;
     const second = first / this.sd;
     const third = second / this.sd;
-    this.value += sign * logShare;
+    this.value += sign * logUpper;
     this.score += first * x * hazard;
     this.residuals[row] += side * first * hazard;
     this.weights[row] += second * slope;
-    this.expected[row] -= side * third * bend;
+    this.expected[row] -= side * third * curvature;
     this.residualSlopes[row] -= side * second * (hazard + x * slope);
-    this.weightSlopes[row] -= third * (2 * slope + x * bend);
+    this.weightSlopes[row] -= third * (2 * slope + x * curvature);
   }
 }
 

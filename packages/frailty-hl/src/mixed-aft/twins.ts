@@ -15,7 +15,7 @@ import type { Estimate } from '../model/estimate';
 import { isSharedFrailty, type Term } from '../model/options';
 import type { SavedTerm } from '../model/saved-effects';
 import { normalStructure } from '../model/terms';
-import { type Covariance, normalBlock } from '../structures/block';
+import { normalBlock, type ScoredPattern } from '../structures/block';
 import { NORMAL_SCALE, type Structure } from '../structures/structure';
 import type { AftDesign, LogTimes } from './likelihood';
 
@@ -59,14 +59,16 @@ function readPairs(
 }
 
 /** Two independent parts of one variance. */
-function geneticCovariance(group: string): Covariance {
+function geneticCovariance(group: string): ScoredPattern {
   return {
     parameters: [NORMAL_SCALE],
     adjustmentShare: 0.5,
     factor: ([sd]) => identity(2).map((column) => column.map((one) => one * sd)),
     score: (_, gradient) => Float64Array.of(gradient[0][0] + gradient[1][1]),
     natural: ([sd]) => [sd * sd],
-    report: (_, sigma) => [{ term: `${group}/genetic/variance`, estimate: sigma[0][0] }],
+    report: (_, sigma) => [
+      { term: `${group}/genetic/variance`, estimate: sigma[0][0], scale: 'log' },
+    ],
   };
 }
 

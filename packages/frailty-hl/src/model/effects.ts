@@ -4,7 +4,7 @@
 //   Var(v^ - v) = R (H^-1)_bb R'        Cov(v^ - v, beta^) = -R J S^-1
 //
 // The intervals are normal ones, on the scale of v.
-import { labelColumn, type TableSource } from '@surv/core';
+import { labelColumn } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
 import { addProduct, addScaled, type Matrix, multiply, sandwich, zeros } from '@surv/core/linalg';
 import { type EffectColumn, stackEffects } from '@surv/core/mixed';
@@ -111,7 +111,7 @@ function partsOf({ term, estimates, variances }: TermEffects): EffectColumn[] {
   }));
 }
 
-export function effectsTable(effects: readonly TermEffects[], level: number): TableSource {
+export function effectsTable(effects: readonly TermEffects[], level: number) {
   return () => {
     const table = stackEffects(effects.flatMap(partsOf), level);
     return { ...table, multiplier: table.estimate.map(Math.exp) };
@@ -137,7 +137,7 @@ export function clusterRatiosTable(
   estimate: Estimate,
   effects: readonly TermEffects[],
   level: number,
-): TableSource | undefined {
+) {
   // From H^-1 even after a penalty, to match the effects' own variances.
   const fixed = fixedEffects(estimate);
   const fitted = estimate.columns.kept.map((j) => estimate.frame.names[j]);

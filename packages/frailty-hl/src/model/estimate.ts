@@ -5,6 +5,7 @@ import type { MixedModel, Start } from '../engine/h-likelihood';
 import { createLayout } from '../engine/layout';
 import type { NullFit } from '../engine/null-fit';
 import { chooseRoute } from '../routes/choose';
+import type { TuningValues } from '../selection/penalized';
 import type { Method, Structure } from '../structures/structure';
 import { type Columns, type ModelFrame, prepare } from './frame';
 import type { ModelOptions, RouteOptions } from './options';
@@ -40,8 +41,9 @@ export interface Estimate extends Setup {
   /** After a penalty, `columns` are those that it kept. */
   readonly selection?: {
     readonly covariance: Matrix;
-    readonly statistics: Readonly<Record<string, number | undefined>>;
-    readonly path: readonly object[];
+    readonly statistics: TuningValues & { bic: number; penalizedDf: number };
+    readonly path: readonly (TuningValues &
+      Record<'bic' | 'penalizedDf' | 'nonzero', number | null>)[];
   };
 }
 

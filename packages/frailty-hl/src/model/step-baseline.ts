@@ -39,11 +39,11 @@ export function stepBaseline(estimate: Estimate): StepBaseline {
 }
 
 /** The table `baseline`, at x = 0 and v = 0. `label` makes its first columns from each row's stratum. */
-export function stepBaselineTable(
+export function stepBaselineTable<Labels extends Table>(
   baseline: StepBaseline,
-  label: (strata: Int32Array) => Table,
+  label: (strata: Int32Array) => Labels,
   warn: Warn,
-): () => Table {
+) {
   const { times, stratumStarts, shifts, cumulativeHazard } = baseline;
   const factors = shifts.map((shift) => (Math.abs(shift) < 660 ? Math.exp(-shift) : NaN));
   if (factors.some(Number.isNaN))

@@ -3,29 +3,16 @@
 //
 //   conditional AIC = -2 l_1 + 2 df        marginal AIC = -2 p_v + 2 (p + m)
 //   restricted AIC  = -2 p_(beta,v) + 2 m
-import {
-  type Coefficient,
-  type Findings,
-  type TableSource,
-  waldCoefficients,
-  type Warn,
-} from '@surv/core';
+import { type Coefficient, waldCoefficients, type Warn } from '@surv/core';
 import { chiSquareUpper } from '@surv/core/distributions';
-import { type Matrix, sum } from '@surv/core/linalg';
+import { sum } from '@surv/core/linalg';
 import { type Dispersion, dispersions } from '../engine/dispersion-errors';
 import { type Deviances, deviances, effectiveDf, restrict } from '../engine/laplace';
-import {
-  clusterRatiosTable,
-  effectsTable,
-  type FixedEffects,
-  fixedEffects,
-  termEffects,
-  type TermEffects,
-} from './effects';
+import { effectsTable, type FixedEffects, fixedEffects, termEffects } from './effects';
 import { checkConvergence, type Context, type Estimate } from './estimate';
 import { logScale } from './frame';
 import { describeMethod, type ModelOptions } from './options';
-import { type SavedTerm, saveEffects } from './saved-effects';
+import { saveEffects } from './saved-effects';
 
 const EVENTS_A_COEFFICIENT = 5;
 
@@ -141,34 +128,20 @@ function fitStatistics(
   };
 }
 
-/** What every estimator on this engine reports, and what its state is made from. */
-export interface Summary {
-  readonly fixed: FixedEffects;
-  readonly effects: readonly TermEffects[];
-  readonly terms: SavedTerm[];
-  readonly findings: Findings & {
-    converged: boolean;
-    coefficients: Coefficient[];
-    covariance: Matrix;
-    parameters: Coefficient[];
-    statistics: Record<string, number | undefined>;
-    tables: Record<string, TableSource | undefined>;
-  };
-}
+export type Summary = ReturnType<typeof summarize>;
 
 interface SummarySettings extends StatisticsSettings {
   /** Of a skew-normal law. */
   shape?: number;
-  /** Whether a random slope has one coefficient to join, as it has not under several equations. */
-  clusterRatios?: boolean;
 }
 
+/** The findings, and what an estimator's state is made from. */
 export function summarize(
   found: Estimate,
   { distribution, level }: Pick<ModelOptions, 'distribution' | 'level'>,
   context: Context,
   settings: SummarySettings = {},
-): Summary {
+) {
   const { selection, fit } = found;
   const converged = checkConvergence(found, context);
   if (!selection) warnOfFewEvents(found, context.warn);
@@ -183,15 +156,9 @@ export function summarize(
       coefficients: coefficientRows(found, fixed, level),
       covariance: fixed.covariance,
       ratio: 'hazard ratio',
-      statistics: { ...fitStatistics(found, settings), ...selection?.statistics },
+      statistics: fitStatistics(found, settings),
       parameters: parameterRows(found, context.warn),
-      tables: {
-        randomEffects: effectsTable(effects, level),
-        clusterRatios: settings.clusterRatios
-          ? clusterRatiosTable(found, effects, level)
-          : undefined,
-        path: selection && (() => selection.path),
-      },
+      tables: { randomEffects: effectsTable(effects, level) },
       notes: [describeMethod(fit.method, distribution)],
     },
   };

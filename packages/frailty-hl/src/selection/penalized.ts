@@ -7,14 +7,17 @@
 // With U = X'r at the mode of the effects, the estimate has U_j = sign(beta_j) P'(|beta_j|), or else
 // beta_j = 0 and |U_j| <= P'(0). In H the penalty is the ridge D = diag(P' / |beta|) (7.11).
 import {
+  addProduct,
   addScaled,
-  conjugateGradients,
   dot,
   largestSize,
   type Matrix,
+  solveLinear,
   submatrix,
   take,
 } from '@surv/core/linalg';
+import { halveStep } from '@surv/core/optimize';
+import { conjugateGradients } from '../engine/conjugate-gradients';
 import { difference, type Equations, type Solution } from '../engine/dispersion-search';
 import {
   effectsHessian,
@@ -31,9 +34,15 @@ import type { Method } from '../structures/structure';
 /** P'(|beta|), on the data's scale. */
 type Slope = (size: number) => number;
 
+export interface TuningValues {
+  lambda?: number;
+  concavity?: number;
+  theta?: number;
+}
+
 /** One point of a grid. */
 export interface Tuning {
-  readonly values: { lambda?: number; concavity?: number; theta?: number };
+  readonly values: TuningValues;
   readonly slope: Slope;
 }
 
@@ -70,6 +79,8 @@ export function logSpaced(from: number, to: number, count: number): number[] {
 
 const MAX_ROUNDS = 200;
 const MAX_SWEEPS = 2000;
+/** Coordinate descent that takes this long is creeping along nearly collinear columns. */
+const SLOW_SWEEPS = 100;
 const TOLERANCE = 1e-8;
 /** After a smaller move the information is kept, and the penalty's slopes move within the descent. */
 const SMALL_MOVE = 1e-2;
@@ -81,6 +92,33 @@ export function activeColumns(beta: Float64Array, alwaysActive: number): number[
   return [...beta.keys()].filter((j) => j < alwaysActive || beta[j] !== 0);
 }
 
+/**
+ * Moves `beta` to the top of the quadratic in its non-zero elements, with their signs and the penalty's
+ * slopes held, or as far as the first that reaches 0 (Osborne, Presnell and Turlach 2000).
+ */
+function activeSetStep(
+  beta: Float64Array,
+  gradient: Float64Array,
+  information: Matrix,
+  weight: Weight,
+): void {
+  const active = activeColumns(beta, 0);
+  const score = Float64Array.from(
+    active,
+    (j) => gradient[j] - Math.sign(beta[j]) * weight(j, Math.abs(beta[j])),
+  );
+  const step = solveLinear(submatrix(information, active), score);
+  if (!step || !(dot(step, score) > 0)) return;
+  const zeroAt = active.map((j, k) => (beta[j] * step[k] < 0 ? -beta[j] / step[k] : Infinity));
+  const length = Math.min(1, ...zeroAt);
+  active.forEach((j, k) => {
+    const move = zeroAt[k] === length ? -beta[j] : length * step[k];
+    addScaled(gradient, -move, information[j]);
+    beta[j] += move;
+  });
+  if (length < 1) activeSetStep(beta, gradient, information, weight);
+}
+
 /** Coordinate descent with soft thresholding on the quadratic of `score` and `information` about `from`. */
 function coordinateDescent(
   from: Float64Array,
@@ -90,6 +128,7 @@ function coordinateDescent(
 ): Float64Array {
   const [beta, gradient] = [from.slice(), score.slice()];
   for (let sweep = 0, moved = Infinity; sweep < MAX_SWEEPS && moved > TOLERANCE / 100; sweep++) {
+    if ((sweep + 1) % SLOW_SWEEPS === 0) activeSetStep(beta, gradient, information, weight);
     moved = 0;
     for (let j = 0; j < beta.length; j++) {
       const curvature = information[j][j];
@@ -147,7 +186,10 @@ export class Penalized implements Equations {
       coordinateDescent(take(beta, columns), take(score, columns), information, weight).forEach(
         (value, j) => (next[columns[j]] = value),
       );
-      betaError = largestSize(difference(next, beta));
+      // Nearly collinear columns can move far and leave the linear predictor where it was.
+      const step = difference(next, beta);
+      const change = addProduct(new Float64Array(this.model.n), this.model.x, step);
+      betaError = Math.min(largestSize(step), largestSize(change));
       mode = this.stepTowards(mode, next, betaError);
     }
     this.current = mode;
@@ -164,11 +206,13 @@ export class Penalized implements Equations {
     );
     const objective = ({ h, beta }: Mode) => h - dot(weights, beta.map(Math.abs));
     const lowest = objective(mode) - 1e-10 * Math.abs(mode.h);
-    for (let share = Math.min(1, 2 / size); ; share /= 2) {
+    const along = (share: number) => {
       const beta = mode.beta.map((value, j) => (1 - share) * value + share * target[j]);
-      const next = findMode(this.model, mode.theta, { ...mode, beta }, { holdCoefficients: true });
-      if (objective(next) >= lowest || !(share * size >= SMALL_MOVE)) return next;
-    }
+      return findMode(this.model, mode.theta, { ...mode, beta }, { holdCoefficients: true });
+    };
+    const accepts = (next: Mode, share: number) =>
+      objective(next) >= lowest || !(share * size >= SMALL_MOVE);
+    return halveStep(along, accepts, { length: Math.min(1, 2 / size) }) ?? mode;
   }
 
   /** The model and the mode on some of the columns, the first `alwaysActive` among them. */

@@ -108,3 +108,21 @@ test.each([
 ])('%j is refused', (options, word) => {
   expectRefusal(() => fit(options), word);
 });
+
+test('a raw cubic in calendar year converges, and with no weight is the centred fit', async () => {
+  const rows = toRows(await sample('lung')).map((row, j) => ({
+    ...row,
+    year: 2005 + ((7 * j) % 16),
+  }));
+  const cubic = (year, options) =>
+    frailty.fit(
+      rows,
+      `Surv(time, status) ~ age + I(${year}) + I(${year}^2) + I(${year}^3) + (1 | inst)`,
+      { variance: 0.1, ...options },
+    ).result;
+  const [free, weak] = [0, 0.01].map((lambda) => cubic('year', { penalty: 'lasso', lambda }));
+  const centred = cubic('(year - 2012)', { meanOrder: 0 });
+  expect([free.converged, weak.converged]).toEqual([true, true]);
+  expectClose(free.statistics.marginalDeviance, centred.statistics.marginalDeviance, 1e-8);
+  expectClose(free.coefficients[3].estimate / centred.coefficients[3].estimate, 1, 1e-4);
+});

@@ -4,13 +4,7 @@
 //
 //   Var h   = 1 / (1 / tau + sum_j M_j / (1 + theta M_j))
 //   Var p_j = theta / (1 + theta M_j) + (theta M_j / (1 + theta M_j))^2 Var h
-import {
-  type Coefficient,
-  type RandomTerm,
-  SurvError,
-  type TableSource,
-  type Warn,
-} from '@surv/core';
+import { type Coefficient, type RandomTerm, SurvError, type Warn } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
 import {
   cholesky,
@@ -172,7 +166,7 @@ export function splineBaselineTable(
   covariance: Matrix,
   times: Float64Array,
   level: number,
-): TableSource {
+) {
   return () => {
     const { values, cumulative, rate } = logBaseline(state, times);
     const variances = rowQuadratics(values, leadingBlock(covariance, values.length));

@@ -22,7 +22,7 @@ import {
   take,
   zeros,
 } from '@surv/core/linalg';
-import type { Evaluation } from '@surv/core/optimize';
+import { bracketedNewton, type Evaluation } from '@surv/core/optimize';
 import { gaussHermite } from '@surv/core/quadrature';
 import { bucketRows, type Buckets, type Groups, sequence } from '@surv/core/risk-sets';
 
@@ -74,8 +74,8 @@ export function outerMode(
   outer: number,
   inner: number,
 ) {
-  let [effect, curvature] = [0, 0];
-  for (let step = 1, steps = 0, longest = 1; Math.abs(step) > 1e-10 && steps < 200; steps++) {
+  let curvature = 0;
+  const stepAt = (effect: number) => {
     let score = -effect / outer;
     curvature = 1 / outer;
     for (const j of members) {
@@ -84,11 +84,9 @@ export function outerMode(
       score += events[j] - expected;
       curvature += expected / (1 + inner * expected);
     }
-    // Two capped steps could undo each other for ever.
-    if (steps > 0 && score * step < 0) longest /= 2;
-    step = Math.max(-longest, Math.min(score / curvature, longest));
-    effect += step;
-  }
+    return Math.abs(score / curvature) <= 1e-10 ? 0 : score / curvature;
+  };
+  const effect = bracketedNewton(stepAt, 0, -Infinity, Infinity, 1);
   return { effect, curvature };
 }
 

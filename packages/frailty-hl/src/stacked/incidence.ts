@@ -166,9 +166,11 @@ function causeCurves(
 const causesFrom = ({ coefficients }: StackedState, first: number) =>
   [...coefficients.keys()].slice(first);
 
+/** `adapt` changes each type's predictor. */
 export function causePredictors<State extends StackedState>(
   first: number,
-): Record<string, Predictor<State>> {
+  adapt = (predictor: Predictor<State>, _type: string) => predictor,
+) {
   const predictors = curvePredictors((state: State, rows: Rows, options: PredictOptions) => {
     const linear = linearParts(state, rows, chosenByEquation(state, rows, options.randomEffects));
     return causeCurves(
@@ -176,13 +178,11 @@ export function causePredictors<State extends StackedState>(
       effectNodesOf(state, rows, options),
     );
   });
-  const withoutPaths = (predictor: Predictor<State>) => ({
-    ...predictor,
-    options: predictor.options?.filter((name) => name !== 'id'),
-  });
-  return Object.fromEntries(
-    Object.entries(predictors).map(([type, predictor]) => [type, withoutPaths(predictor)]),
-  );
+  for (const type of Object.keys(predictors) as (keyof typeof predictors)[]) {
+    const options = predictors[type].options?.filter((name) => name !== 'id');
+    predictors[type] = adapt({ ...predictors[type], options }, type);
+  }
+  return predictors;
 }
 
 /** For drawing alone: the causes' cumulative hazards stand for their incidences, whose jumps are in the same ratio. */

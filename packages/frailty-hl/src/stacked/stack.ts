@@ -1,4 +1,4 @@
-import { labelColumn, type Rows, type Table } from '@surv/core';
+import type { Rows } from '@surv/core';
 import { joinFloats, joinIntegers, type Matrix, take } from '@surv/core/linalg';
 import type { ModelFrame } from '../model/frame';
 import type { Term } from '../model/options';
@@ -88,21 +88,15 @@ export function splitCoefficients(
   });
 }
 
-/** The first columns of a baseline table: the equation, under the given name, and the stratum. */
-export function strataLabels(
+/** The first columns of a baseline table: the equation, which `name` makes a column, and the stratum. */
+export function strataLabels<Label, Named>(
   { strata }: Rows,
-  labels: readonly (number | string)[],
-  name: string,
-): (codes: Int32Array) => Table {
+  labels: readonly Label[],
+  name: (equations: Label[]) => Named,
+) {
   const names = strata?.labels ?? ['all'];
-  return (codes) => ({
-    [name]: labelColumn(
-      codes.map((code) => Math.floor(code / names.length)),
-      labels,
-    ),
-    stratum: labelColumn(
-      codes.map((code) => code % names.length),
-      names,
-    ),
+  return (codes: Int32Array) => ({
+    ...name(Array.from(codes, (code) => labels[Math.floor(code / names.length)])),
+    stratum: Array.from(codes, (code) => names[code % names.length]),
   });
 }

@@ -154,8 +154,8 @@ export function autoregressive(
     report(theta) {
       const { sd, rho, innovation } = read(theta);
       return [
-        { term: `${name}/ar1/variance`, estimate: innovation },
-        { term: `${name}/ar1/correlation`, estimate: sd === 0 ? NaN : rho },
+        { term: `${name}/ar1/variance`, estimate: innovation, scale: 'log' },
+        { term: `${name}/ar1/correlation`, estimate: sd === 0 ? NaN : rho, scale: 'correlation' },
       ];
     },
   };

@@ -12,7 +12,6 @@ import {
   type Cells,
   cholesky,
   dot,
-  gram,
   identity,
   type Matrix,
   multiply,
@@ -20,65 +19,61 @@ import {
   transpose,
   zeros,
 } from '@surv/core/linalg';
-import { reportCovariance } from '@surv/core/mixed';
+import {
+  covarianceOfFactor,
+  type CovariancePattern,
+  packLower,
+  reportCovariance,
+  unpackLower,
+} from '@surv/core/mixed';
 import {
   NORMAL_SCALE,
   type Parameter,
   type PosteriorMoments,
-  type Reported,
   scaleJacobian,
   sphericalDensity,
   type Structure,
 } from './structure';
 
-/** A pattern of covariance among the effects of one level. */
-export interface Covariance {
+/** A pattern of covariance among the effects of one level, with its parameters and their score. */
+export interface ScoredPattern extends CovariancePattern {
   readonly parameters: readonly Parameter[];
   /** The share of log det Sigma that `positive` adds, where its columns repeat one variance. */
   readonly adjustmentShare?: number;
-  /** The lower triangular L. */
-  factor(theta: Float64Array): Matrix;
   /** The score of the parameters, from the gradient in the lower triangle of L. */
   score(theta: Float64Array, gradient: Matrix): Float64Array;
   natural(theta: Float64Array): number[];
-  /** `sigma` is the covariance on the data's scale. */
-  report(theta: Float64Array, sigma: Matrix): Reported[];
 }
 
 /** Any covariance, through the lower triangle of its Cholesky factor. */
-export function unstructured(group: string, columns: readonly string[]): Covariance {
+export function unstructured(group: string, columns: readonly string[]): ScoredPattern {
   const width = columns.length;
-  const cells = columns.flatMap((_, j) => columns.slice(j).map((_, below) => [j + below, j]));
-  const lowerTriangle = (matrix: Matrix) => cells.map(([i, j]) => matrix[j][i]);
-  const factor = (theta: Float64Array) => {
-    const result = zeros(width, width);
-    cells.forEach(([i, j], index) => (result[j][i] = theta[index]));
-    return result;
-  };
+  const factor = (theta: Float64Array) => unpackLower(theta, width);
   return {
-    parameters: cells.map(([i, j]) =>
-      i === j ? { ...NORMAL_SCALE, below: width - 1 - j } : { kind: 'free', start: 0 },
-    ),
+    parameters: columns.flatMap((_, j): Parameter[] => [
+      { ...NORMAL_SCALE, below: width - 1 - j },
+      ...columns.slice(j + 1).map(() => ({ kind: 'free', start: 0 }) as const),
+    ]),
     factor,
-    score: (_, gradient) => Float64Array.from(lowerTriangle(gradient)),
-    natural: (theta) => lowerTriangle(gram(transpose(factor(theta)))),
+    score: (_, gradient) => Float64Array.from(packLower(gradient)),
+    natural: (theta) => packLower(covarianceOfFactor(factor(theta))),
     report: (_, sigma) => reportCovariance(group, columns, sigma),
   };
 }
 
 /** One column whose variance is given. `unit` is the size of that column's basis. */
-export function heldVariance(term: string, variance: number, unit: number): Covariance {
+export function heldVariance(term: string, variance: number, unit: number): ScoredPattern {
   return {
     parameters: [],
     factor: () => [Float64Array.of(Math.sqrt(variance) / unit)],
     score: () => new Float64Array(0),
     natural: () => [],
-    report: () => [{ term, estimate: variance }],
+    report: () => [{ term, estimate: variance, scale: 'log' }],
   };
 }
 
 /** A variance for each column, and one correlation. */
-export function exchangeable(group: string, columns: readonly string[]): Covariance {
+export function exchangeable(group: string, columns: readonly string[]): ScoredPattern {
   const width = columns.length;
   const correlationFactor = (rho: number) => {
     const matrix = identity(width).map((column) => column.map((one) => one || rho));
@@ -111,7 +106,11 @@ export function exchangeable(group: string, columns: readonly string[]): Covaria
       const present = theta.subarray(0, width).filter(Boolean).length;
       return [
         ...reportCovariance(group, columns, sigma).slice(0, width),
-        { term: `${group}/correlation`, estimate: present > 1 ? theta[width] : NaN },
+        {
+          term: `${group}/correlation`,
+          estimate: present > 1 ? theta[width] : NaN,
+          scale: 'correlation',
+        },
       ];
     },
   };
@@ -168,7 +167,7 @@ function factorGradient(factor: Matrix, excess: Matrix): Matrix {
 export function normalBlock(
   { x, groups }: Pick<RandomTerm, 'x' | 'groups'>,
   basis: Matrix,
-  covariance: Covariance,
+  covariance: ScoredPattern,
 ): Structure {
   const width = x.length;
   const links = linksWithinLevels(groups.count, width);
@@ -202,6 +201,6 @@ export function normalBlock(
       };
     },
     natural: (theta) => covariance.natural(theta),
-    report: (theta) => covariance.report(theta, gram(transpose(rootAt(theta)))),
+    report: (theta) => covariance.report(theta, covarianceOfFactor(rootAt(theta))),
   };
 }

@@ -56,10 +56,11 @@ export function loadedEffect(
     }),
     natural: (theta) => [theta[0] ** 2, ...loadingsOf(theta)],
     report: (theta) => [
-      { term: `${name}/variance`, estimate: (theta[0] * unit) ** 2 },
+      { term: `${name}/variance`, estimate: (theta[0] * unit) ** 2, scale: 'log' },
       ...loadingsOf(theta).map((estimate, k) => ({
         term: `${name}/${labels[k]}/loading`,
         estimate,
+        scale: 'plain' as const,
       })),
     ],
   };

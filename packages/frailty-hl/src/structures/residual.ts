@@ -22,6 +22,6 @@ export function residualVariance(start: number, unit: number): Structure {
       }),
     }),
     natural: ([sd]) => [sd * sd],
-    report: ([sd]) => [{ term: 'residual/variance', estimate: (sd * unit) ** 2 }],
+    report: ([sd]) => [{ term: 'residual/variance', estimate: (sd * unit) ** 2, scale: 'log' }],
   };
 }

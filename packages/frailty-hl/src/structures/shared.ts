@@ -7,6 +7,7 @@
 // frailty's information to the score (Kusi Appiah 2020, 2.21).
 import type { RandomTerm } from '@surv/core';
 import { sum } from '@surv/core/linalg';
+import { positive } from '@surv/core/mixed';
 import { emptyTerms, type Law } from '../laws/law';
 import {
   type Correction,
@@ -118,8 +119,8 @@ export function sharedFrailty(
     natural: (theta) => Array.from(theta, law.dispersion.of),
     report(theta) {
       const sd = sdOf(theta);
-      const own = { term: `${name}/${law.dispersion.name}`, estimate: law.dispersion.of(sd) };
-      const total = { term: `${name}/variance`, estimate: variance ?? sd * sd };
+      const own = positive(`${name}/${law.dispersion.name}`, law.dispersion.of(sd));
+      const total = positive(`${name}/variance`, variance ?? sd * sd);
       return own.term === total.term ? [total] : [own, total];
     },
     carry(effects, from, to) {

@@ -1,5 +1,6 @@
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import { type Cells, dot, type Matrix } from '@surv/core/linalg';
+import type { Reported } from '@surv/core/mixed';
 
 /**
  * A dispersion on the scale on which it is searched for, where 1 is a large value. A `scale` is a
@@ -95,11 +96,6 @@ export interface Prior {
   /** What turns the log density of b into that of v. */
   readonly logJacobian: number;
   at(effects: Float64Array): Density;
-}
-
-export interface Reported {
-  readonly term: string;
-  readonly estimate: number;
 }
 
 /** One random term. Its effects are numbered level after level, with a slot for each column. */

@@ -1,7 +1,7 @@
 import { toRows } from '@surv/core';
 import { logGamma } from '@surv/core/distributions';
 import { cholesky, dot, logDeterminant, mean, solveCholesky, sum } from '@surv/core/linalg';
-import { maximizeBetween } from '@surv/core/optimize';
+import { findRoot } from '@surv/core/optimize';
 import { integrate } from '@surv/core/quadrature';
 import { createRandom } from '@surv/core/random';
 import {
@@ -339,17 +339,13 @@ describe('a smooth field with one row a place', () => {
     const result = fit(data, 'z ~ spatial(x, y)', { criterion });
     expect([result.converged, warningCodes(result)]).toEqual([true, ['boundary-variance']]);
     expect(result.parameters.at(-1)).toMatchObject({ term: 'dispersion', estimate: 0, se: null });
-    const best = maximizeBetween(
-      (range) => kriging(range, criterion === 'reml').value,
-      0.05,
-      20,
-      1e-6,
-    );
-    const { center, variance } = kriging(best.x, criterion === 'reml');
+    const at = (range) => kriging(range, criterion === 'reml');
+    const range = findRoot((r) => at(r + 1e-4).value - at(r - 1e-4).value, 0.5, 20, 1e-6);
+    const { center, variance, value } = at(range);
     const { logLik, restrictedLogLik = logLik, conditionalAic } = result.statistics;
     expectClose(
       [estimatesOf(result).slice(0, 3), restrictedLogLik],
-      [center, variance, best.x, best.value],
+      [center, variance, range, value],
       1e-4,
     );
     expect(conditionalAic).toBeNull();

@@ -1,12 +1,12 @@
 const GOLDEN = (3 - Math.sqrt(5)) / 2;
 
-interface Point {
+interface Evaluated {
   x: number;
   value: number;
 }
 
 /** The step from `best` to the top of the parabola through three points. */
-function parabolicStep(best: Point, second: Point, third: Point): number {
+function parabolicStep(best: Evaluated, second: Evaluated, third: Evaluated): number {
   const r = (best.x - second.x) * (best.value - third.value);
   const q = (best.x - third.x) * (best.value - second.value);
   return ((best.x - second.x) * r - (best.x - third.x) * q) / (2 * (q - r));
@@ -18,7 +18,7 @@ export function maximizeBetween(
   from: number,
   to: number,
   tolerance: number,
-): Point {
+): Evaluated {
   let [low, high] = [Math.min(from, to), Math.max(from, to)];
   const at = (x: number) => ({ x, value: f(x) });
   let best = at(low + GOLDEN * (high - low));

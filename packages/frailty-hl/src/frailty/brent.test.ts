@@ -1,6 +1,6 @@
 import { expectClose } from '@surv/testing';
 import { expect, test } from 'vitest';
-import { maximizeBetween } from '.';
+import { maximizeBetween } from './brent';
 
 test('Brent finds a smooth maximum in few steps, a corner, and an end', () => {
   let calls = 0;

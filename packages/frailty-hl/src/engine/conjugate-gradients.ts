@@ -1,4 +1,4 @@
-import { addScaled, dot } from './matrix';
+import { addScaled, dot } from '@surv/core/linalg';
 
 /** A positive definite matrix A that is never formed. Neither function may change its argument. */
 export interface LinearOperator {
