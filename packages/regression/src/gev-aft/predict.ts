@@ -1,3 +1,6 @@
+// Predictions, with errors by the delta method. A fitted effect is v_i(beta) plus an independent error
+// of variance 1/D_i, so the mean of a row has the gradient x - K_i/D_i in beta (see `laplace.ts`).
+// The limits of survival are on the logit scale, and those of a quantile on the log scale.
 import {
   badOption,
   curvePredictors,
@@ -16,9 +19,8 @@ import {
 import { addProduct, addScaled, quadraticForm, submatrix } from '@surv/core/linalg';
 import { findPositiveRoot } from '@surv/core/optimize';
 import * as z from 'zod/mini';
-import { Cluster, rowValues } from './cluster';
-import { ExtremeValueError } from './error';
-import { integrateCluster, type Slopes } from './quadrature';
+import { Cluster, ExtremeValueError, rowValues, type Scores } from './h-likelihood';
+import { integrateCluster } from './quadrature';
 
 export const gevState = z.object({
   coefficients: floats,
@@ -34,10 +36,10 @@ export const gevState = z.object({
 });
 
 export type GevState = z.infer<typeof gevState>;
-type Choice = PredictOptions['randomEffects'];
+type EffectsChoice = PredictOptions['randomEffects'];
 
 /** The mean of each row, its derivatives in the coefficients, and the further error of a fitted effect. */
-function meansOf(state: GevState, rows: Rows, choice: Choice) {
+function meansOf(state: GevState, rows: Rows, choice: EffectsChoice) {
   const codes = rows.random.at(0)?.groups.codes;
   if (typeof choice === 'number' && !codes)
     throw badOption('randomEffects', 'cannot be a number, as the model has no random term');
@@ -79,7 +81,7 @@ function linearModel(state: GevState, { options, rows, comparison, training }: P
 }
 
 /** Survival and density are the likelihoods of a censored row and of an event, each a cluster by itself. */
-function likelihoodsOf(state: GevState, rows: Rows, choice: Choice) {
+function likelihoodsOf(state: GevState, rows: Rows, choice: EffectsChoice) {
   const { means, slopes: columns, errors } = meansOf(state, rows, choice);
   const error = new ExtremeValueError(state.scale, state.shape);
   const events = new Int32Array(1);
@@ -88,7 +90,7 @@ function likelihoodsOf(state: GevState, rows: Rows, choice: Choice) {
     choice === 'population' ? state.variance : 0,
     rowValues(events),
   );
-  const slopes: Slopes = { means: new Float64Array(1), scale: 0, shape: 0, deviation: 0 };
+  const slopes: Scores = { means: new Float64Array(1), scale: 0, shape: 0, deviation: 0 };
   const gradient = new Float64Array(state.covariance.length);
   return {
     means,
@@ -137,15 +139,15 @@ function curvesOf(state: GevState, rows: Rows, { randomEffects }: PredictOptions
           ? findPositiveRoot((time) => cumulativeHazard(row, time) + Math.log1p(-prob), given)
           : given;
       if (critical === undefined) return { estimate };
-      const point = model.at(row, estimate, 0);
-      const se = Math.sqrt(model.variance(row, point)) / point[1];
+      const logSurvival = model.at(row, estimate, 0);
+      const se = Math.sqrt(model.variance(row, logSurvival)) / logSurvival[1];
       const [lower, upper] = [-critical, critical].map((sign) => estimate * Math.exp(sign * se));
       return { estimate, se: estimate * se, lower, upper };
     },
   };
 }
 
-function hazardsOf(state: GevState, rows: Rows, choice: Choice): Hazards {
+function hazardsOf(state: GevState, rows: Rows, choice: EffectsChoice): Hazards {
   const model = likelihoodsOf(state, rows, choice);
   function logRate(row: number, time: number): number[] {
     const survival = model.at(row, time, 0);

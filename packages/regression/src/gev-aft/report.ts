@@ -1,6 +1,9 @@
-import { type Coefficient, type RandomTerm, type Warn } from '@surv/core';
+// Standard errors and effective degrees of freedom (Han 2022, 5.2 and 5.4), in the symbols of
+// `laplace.ts`. An effect's error of prediction counts that of beta:
+//
+//   se(v_i)^2 = 1/D_i + K_i' S^-1 K_i/D_i^2,   df = p + q - sum se(v_i)^2/alpha
+import type { Coefficient, RandomTerm, Warn } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
-import { parameterRow, positive, type Reported, stackEffects } from '@surv/core/mixed';
 import {
   cholesky,
   invertCholesky,
@@ -12,8 +15,10 @@ import {
   sum,
   zeros,
 } from '@surv/core/linalg';
-import { clusterAt, type Criterion, decode, type Problem, profileOf } from './criteria';
+import { parameterRow, positive, type Reported, stackEffects } from '@surv/core/mixed';
+import { clusterAt, type CriterionName, decode, type GevData } from './criteria';
 import type { GevFit } from './fit';
+import { profileLikelihood } from './laplace';
 import type { GevState } from './predict';
 
 const isAtLimit = (shape: number) => Math.abs(shape) > 0.99;
@@ -22,31 +27,30 @@ const isAtLimit = (shape: number) => Math.abs(shape) > 0.99;
  * Of the coefficients on the data's scale, the log scale, the shape and the effects' deviation.
  * `conditional` is the coefficients' own block, for a criterion that has integrated them out.
  */
-function jointCovariance(
-  problem: Problem,
-  fit: GevFit,
-  toData: Matrix,
-  conditional: Matrix,
-): Matrix {
+function jointCovariance(data: GevData, fit: GevFit, toData: Matrix, conditional: Matrix): Matrix {
   const size = toData.length;
   const [covariance, jacobian] = [zeros(size + 3, size + 3), zeros(size + 3, size + 3)];
   conditional.forEach((column, j) => covariance[j].set(column));
   fit.free.forEach((j, k) => fit.free.forEach((i, l) => (covariance[j][i] = fit.covariance[k][l])));
   toData.forEach((column, j) => jacobian[j].set(column));
-  decode(problem, fit.parameters).rates.forEach((rate, k) => (jacobian[size + k][size + k] = rate));
+  decode(data, fit.parameters).jacobianDiagonal.forEach(
+    (rate, k) => (jacobian[size + k][size + k] = rate),
+  );
   return sandwich(jacobian, covariance);
 }
 
 /** The fit on the data's scale, and all that follows from the modes at its estimates. */
-export function summarize(problem: Problem, fit: GevFit, toData: Matrix) {
-  const { coefficients, scale, shape, variance } = decode(problem, fit.parameters);
-  const start = new Float64Array(problem.starts.length - 1);
-  const cluster = clusterAt(problem, fit.parameters);
-  const { modes, information, links } = profileOf(problem, cluster, start)(coefficients);
+export function summarize(data: GevData, fit: GevFit, toData: Matrix) {
+  const { coefficients, scale, shape, variance } = decode(data, fit.parameters);
+  const start = new Float64Array(data.starts.length - 1);
+  const cluster = clusterAt(data, fit.parameters);
+  const { modes, information, crossTerms } = profileLikelihood(data, cluster, start)(coefficients);
   const conditional = invertCholesky(cholesky(information));
-  const borrowed = rowQuadratics(links, conditional);
+  const fromCoefficients = rowQuadratics(crossTerms, conditional);
   /** Each effect's variance of prediction, over that of the effects. */
-  const unexplained = modes.shares.map((share, i) => share + variance * borrowed[i]);
+  const relativeVariances = modes.shrinkage.map(
+    (share, i) => share + variance * fromCoefficients[i],
+  );
   const fromData = toData.map((_, j) => {
     const unit = new Float64Array(toData.length).with(j, -variance);
     return solveLinear(toData, unit) ?? unit.fill(NaN);
@@ -56,16 +60,16 @@ export function summarize(problem: Problem, fit: GevFit, toData: Matrix) {
     scale,
     shape,
     variance,
-    covariance: [...jointCovariance(problem, fit, toData, conditional)],
+    covariance: [...jointCovariance(data, fit, toData, conditional)],
     effects: modes.effects,
-    effectVariances: modes.shares.map((share) => variance * share),
-    effectSlopes: multiply(links, fromData),
+    effectVariances: modes.shrinkage.map((share) => variance * share),
+    effectSlopes: multiply(crossTerms, fromData),
   };
   return {
     state,
     conditionalDeviance: -2 * modes.logLik,
-    effectiveDf: coefficients.length + unexplained.length - sum(unexplained),
-    predictionVariances: unexplained.map((share) => variance * share),
+    effectiveDf: coefficients.length + relativeVariances.length - sum(relativeVariances),
+    predictionVariances: relativeVariances.map((share) => variance * share),
   };
 }
 
@@ -101,7 +105,7 @@ export function effectsTable(
 
 export function warnOfEdges(
   { shape, variance }: GevState,
-  { isHeld, criterion }: { isHeld: boolean; criterion?: Criterion },
+  { isHeld, criterion }: { isHeld: boolean; criterion?: CriterionName },
   term: RandomTerm | undefined,
   warn: Warn,
 ): void {
