@@ -1,6 +1,6 @@
 import { toRows } from '@surv/core';
 import { digamma, trigamma } from '@surv/core/distributions';
-import { sample } from '@surv/testing';
+import { expectClose, sample } from '@surv/testing';
 import { describe, expect, it } from 'vitest';
 import { drawsOf, expectPosterior, expectUniformRanks, RANK_DRAWS } from '../chains/ranks.fixture';
 import { discreteRecurrent } from '../index';
@@ -166,3 +166,42 @@ it('gives back the prior of a random term that the data say nothing about', () =
     'site/2/variance': [2, Math.sqrt(0.8)],
   });
 });
+
+it.each(['approximation', 'random-walk'])(
+  'gives the random effects their posterior by the %s sampler',
+  (sampler) => {
+    // Each row is one period. The prior holds the variance at 0.8, which leaves a double integral.
+    const events = [1, 3, 6, 10, 4];
+    const rows = events.flatMap((count, site) =>
+      Array.from({ length: 15 }, (_, row) => ({ site, time: 1, status: Number(row < count) })),
+    );
+    const grid = Array.from({ length: 241 }, (_, k) => (k - 120) / 20);
+    const joint = (count, intercept, v) =>
+      Math.exp(count * (intercept + v) - v ** 2 / 1.6) / (1 + Math.exp(intercept + v)) ** 15;
+    const total = (f) => grid.reduce((sum, value, k) => sum + f(value, k), 0);
+    const marginals = events.map((count) => grid.map((b) => total((v) => joint(count, b, v))));
+    const { tables } = discreteRecurrent.fit(rows, 'Surv(time, status) ~ (1 | site)', {
+      baseline: 'constant',
+      randomPrior: { df: 1e6, scale: [[0.8e6]] },
+      sampler,
+      chains: 2,
+      iterations: 4000,
+      level: 0.8,
+    }).result;
+    events.forEach((count, site) => {
+      const others = grid.map((_, k) =>
+        marginals.reduce((product, own, i) => (i === site ? product : product * own[k]), 1),
+      );
+      const density = grid.map((v) => total((b, k) => others[k] * joint(count, b, v)));
+      const mean = (f) => total((v, k) => f(v) * density[k]) / total((_, k) => density[k]);
+      const below = (limit) => mean((v) => Math.min(1, Math.max(0, 0.5 + 20 * (limit - v))));
+      const center = mean((v) => v);
+      const sd = Math.sqrt(mean((v) => (v - center) ** 2));
+      const { estimate, se, lower, upper, mcse, mcseSd } = tables.randomEffects[site];
+      expect(mcseSd).toBeLessThan(0.03 * sd);
+      expect(Math.abs(estimate - center)).toBeLessThan(4 * mcse);
+      expect(Math.abs(se - sd)).toBeLessThan(4 * mcseSd);
+      expectClose([below(lower), below(upper)], [0.1, 0.9], 0.03);
+    });
+  },
+);

@@ -1,5 +1,13 @@
 import { toRows } from '@surv/core';
-import { sum } from '@surv/core/linalg';
+import {
+  cholesky,
+  dot,
+  gram,
+  invertCholesky,
+  logDeterminant,
+  quadraticForm,
+  sum,
+} from '@surv/core/linalg';
 import {
   estimatesOf,
   expectClose,
@@ -93,3 +101,45 @@ test('bad areas are refused', () => {
   );
   expectRefusal(() => fit([...areas, areas[0]], 'y ~ x'), 'again in row 26');
 });
+
+// Datta and Lahiri (2000) and Datta, Rao and Smith (2005), with g1 + g2 from Henderson's equations.
+test.each(['reml', 'ml', 'moments'])(
+  'with unequal sampling variances %s has the second-order error',
+  (criterion) => {
+    const { parameters, tables } = fit(areas, 'y ~ x', { criterion, level: 0.9 });
+    const A = parameters[0].estimate;
+    const column = (cell) => Float64Array.from(areas, cell);
+    const x = [column(() => 1), column((row) => row.x)];
+    const design = [...x, ...areas.map((own) => column((row) => Number(row === own)))];
+    const henderson = gram(
+      design,
+      column(({ variance }) => 1 / variance),
+    );
+    areas.forEach((_, i) => (henderson[i + 2][i + 2] += 1 / A));
+    const inverse = invertCholesky(cholesky(henderson));
+
+    const weightsAt = (value) => column(({ variance }) => 1 / (value + variance));
+    const w = weightsAt(A);
+    const [m, information] = [areas.length, dot(w, w) / 2];
+    const logDet = (value) => logDeterminant(cholesky(gram(x, weightsAt(value))));
+    const [varianceOfA, bias] = {
+      reml: [1 / information, 0],
+      ml: [1 / information, (logDet(A + 1e-5) - logDet(A - 1e-5)) / 4e-5 / information],
+      moments: [(2 * m) / sum(w) ** 2, (2 * m * dot(w, w)) / sum(w) ** 3 - 2 / sum(w)],
+    }[criterion];
+    const expected = areas.map(({ variance: D }, i) => {
+      const known = quadraticForm(
+        inverse,
+        Float64Array.from(design, (own) => own[i]),
+      );
+      const g3 = (D ** 2 / (A + D) ** 3) * varianceOfA;
+      const mse = known + 2 * g3 - bias * (D / (A + D)) ** 2;
+      return [mse, 2 * 1.6448536269514722 * Math.sqrt(mse)];
+    });
+    expectClose(
+      [parameters[0].se, tables.areas.map(({ mse, lower, upper }) => [mse, upper - lower])],
+      [Math.sqrt(varianceOfA), expected],
+      1e-8,
+    );
+  },
+);
