@@ -73,7 +73,7 @@ export function buildDesign(data: Data, request: DesignRequest, warn: Warn): Bui
 
   const readOutcomes = (factors: Factors) =>
     plan.responses.map((response, index) =>
-      buildOutcome(response, codings[index], factors, timeRules(request)),
+      buildOutcome(response, codings[index], factors, timeRules(request), index),
     );
 
   const factorsOn = (rows: Int32Array) =>

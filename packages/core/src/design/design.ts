@@ -179,8 +179,8 @@ export interface DataRules {
   readonly wholeClusters?: boolean;
   /** Options whose columns this fit has no use for, so that no row is dropped for lacking them. */
   readonly unusedOptions?: readonly string[];
-  /** Reads a plain response of two words as 0 for its first level and 1 for its second. */
-  readonly twoWordResponse?: boolean;
+  /** Reads a plain response of two words as 0 for its first level and 1 for its second. A list says so of each response. */
+  readonly twoWordResponse?: boolean | readonly boolean[];
   /** Never merges near-equal times. */
   readonly exactTimes?: boolean;
   /** Moves every time up to a multiple of this. */

@@ -42,9 +42,9 @@ export class Factors {
    * The expression as a factor of the levels in these rows, in the chosen order. Levels that look
    * alike are refused in a term, and warned of among the identifiers of clusters.
    */
-  present(node: Expression, isTerm = false): Factor {
+  present(node: Expression, isTerm = false, hasGaps = false): Factor {
     const value = evaluate(node, this.scope);
-    checkFinite(value, node, this.scope);
+    if (!hasGaps) checkFinite(value, node, this.scope);
     const factor = toFactor(value);
     if (value.type === 'text' && this.scope.settings.learning)
       this.checkAlike(node, factor, isTerm);
@@ -52,9 +52,9 @@ export class Factors {
     return levels === factor.levels ? factor : withLevels(factor, levels);
   }
 
-  /** The expression on the levels of the fit. Any other level is refused. */
-  learnt(node: Expression): Factor {
-    const factor = this.present(node, true);
+  /** The expression on the levels of the fit. Any other level is refused, and so is a missing one unless it `hasGaps`. */
+  learnt(node: Expression, hasGaps = false): Factor {
+    const factor = this.present(node, true, hasGaps);
     return this.onLearntLevels(factor, print(node), (index, known) => {
       const at = { node, scope: this.scope, index, value: factor.levels[factor.codes[index]] };
       throw badValue(

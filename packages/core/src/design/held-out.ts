@@ -47,6 +47,7 @@ function encode(table: Frame, request: DesignRequest, encoding: Encoding, warn: 
       encoding.codings[index],
       new Factors(scope),
       timeRules(request),
+      index,
     );
     if (options.cause === undefined) checkCoding(outcome, encoding.codings[index], rows);
     return outcome;

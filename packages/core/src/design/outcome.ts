@@ -53,14 +53,17 @@ export function buildOutcome(
   coding: StatusCoding,
   factors: Factors,
   rules: DataRules,
+  position: number,
 ): Outcome {
   const { scope } = factors;
   const { kind, values } = response;
   const labels = responseExpressions(response).map(print);
   const hasGaps = rules.keepMissing === 'response' || rules.keepMissing === 'some-responses';
   const read = hasGaps ? readWithGaps : readPlain;
-  if (kind === 'plain' && rules.twoWordResponse && evaluate(values[0], scope).type === 'text')
-    return { kind, labels, ...readTwoWords(values[0], factors) };
+  const { twoWordResponse: words } = rules;
+  const takesWords = typeof words === 'object' ? words[position] : words;
+  if (kind === 'plain' && takesWords && evaluate(values[0], scope).type === 'text')
+    return { kind, labels, ...readTwoWords(values[0], factors, hasGaps) };
   if (kind === 'plain') return { kind, labels, y: read(values[0], scope) };
   if (kind === 'counts') {
     const [yes, no] = values.map((node) => readCount(node, scope, read));
@@ -105,9 +108,10 @@ function readPlain(node: Expression, scope: Scope, subject = 'The response'): Fl
   return value.values.slice();
 }
 
-function readTwoWords(node: Expression, factors: Factors) {
-  const { codes, levels } = factors.learnt(node);
-  if (levels.length === 2) return { y: Float64Array.from(codes), words: levels };
+function readTwoWords(node: Expression, factors: Factors, hasGaps: boolean) {
+  const { codes, levels } = factors.learnt(node, hasGaps);
+  if (levels.length === 2)
+    return { y: Float64Array.from(codes, (code) => (code < 0 ? NaN : code)), words: levels };
   const message = `The response ${print(node)} needs two levels, and has ${quoteAll(levels)}. Say which is the success, as in I(${print(node)} == ${quote(levels[0])}).`;
   throw new SurvError('bad-response', message, { column: print(node) });
 }

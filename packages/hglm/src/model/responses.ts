@@ -61,10 +61,12 @@ export function withProportionsAsCounts(design: GlmDesign): GlmDesign {
   return { ...design, outcome: counts, outcomes: [counts], weights: undefined };
 }
 
-export function describeWords({ outcome }: GlmDesign): string[] {
-  if (outcome.kind !== 'plain' || !outcome.words) return [];
-  const [failure, success] = outcome.words.map((word) => JSON.stringify(word));
-  return [`Response: the model is of ${success} in ${outcome.labels[0]}, against ${failure}.`];
+export function describeWords({ outcomes }: GlmDesign): string[] {
+  return outcomes.flatMap((outcome) => {
+    if (outcome.kind !== 'plain' || !outcome.words) return [];
+    const [failure, success] = outcome.words.map((word) => JSON.stringify(word));
+    return `Response: the model is of ${success} in ${outcome.labels[0]}, against ${failure}.`;
+  });
 }
 
 export function readResponse(

@@ -307,3 +307,21 @@ test('bootstrap samples that cannot be fitted are listed with their reasons', ()
   expect(tables.failures[0].message).toContain('never happens');
   expect(pluck(warnings, 'code')).toContain('failed-replicates');
 });
+
+test('a binomial outcome may be two words, with gaps, and no other outcome may', () => {
+  const coded = mixed.map((row, index) => ({ ...row, y1: index % 7 ? Number(row.y1 > 0) : null }));
+  const worded = coded.map((row) => ({ ...row, y1: ['no', 'yes'][row.y1] ?? null }));
+  for (const [formula, family] of [
+    ['y1 ~ x1 + (1 | area)', 'binomial'],
+    ['y2 + y1 ~ x1 + (1 | area)', ['gaussian', 'binomial']],
+  ]) {
+    const [numbers, words] = [coded, worded].map((data) =>
+      smallArea.fit(data, formula, { family }),
+    );
+    expect(words.result.tables.areas).toEqual(numbers.result.tables.areas);
+    expect(words.result.notes.at(-1)).toContain('"yes" in y1, against "no"');
+    const cells = [{ area: 1, x1: 0 }];
+    expect(words.predict(cells).tables.areas).toEqual(numbers.predict(cells).tables.areas);
+  }
+  expectRefusal(() => fit(worded, two, { family: ['poisson', 'binomial'] }), 'y1', '"');
+});
