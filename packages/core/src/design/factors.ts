@@ -125,7 +125,7 @@ export class Factors {
     const levels = this.scope.levels(key, () => factor.levels);
     if (this.scope.settings.learning) return factor;
     const result = withLevels(factor, levels);
-    const index = result.codes.indexOf(-1);
+    const index = result.codes.findIndex((code, row) => code < 0 && factor.codes[row] >= 0);
     return index >= 0 && refuse ? refuse(index, levels) : result;
   }
 

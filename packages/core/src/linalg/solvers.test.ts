@@ -8,7 +8,6 @@ import {
   inverseRoot,
   invertCholesky,
   logDeterminant,
-  minimumDegree,
   slotsOf,
   solveCholesky,
   solveLinear,
@@ -82,12 +81,4 @@ test.each([
     );
   });
   expect(factor.tailStart < size).toBe(size === 150);
-});
-
-test('minimum degree leaves a tree without fill, and keeps the last indices last', () => {
-  const first = sequence(200).subarray(1);
-  const cells = { first, second: first.map((index) => random.integer(index)) };
-  const last = new Uint8Array(200);
-  expect(sparsePattern(cells, minimumDegree(cells, last).order).indices.length).toBe(399);
-  expect([...minimumDegree(cells, last.fill(1, 3, 6)).order.slice(-3)]).toEqual([3, 4, 5]);
 });

@@ -51,13 +51,24 @@ export interface BfgsOptions {
 
 const MAX_TRIES = 25;
 
+/** Answers a search with evaluations that are generators themselves, and passes their requests on. */
+export function* delegateSearch<Point, Result, Request, Reply>(
+  search: Search<Point, Result>,
+  evaluate: (parameters: Float64Array) => Generator<Request, Point | undefined, Reply>,
+): Generator<Request, Result, Reply> {
+  let step = search.next();
+  while (!step.done) step = search.next(yield* evaluate(step.value));
+  return step.value;
+}
+
 export function runSearch<Point, Result>(
   search: Search<Point, Result>,
   evaluate: (parameters: Float64Array) => Point | undefined,
 ): Result {
-  let step = search.next();
-  while (!step.done) step = search.next(evaluate(step.value));
-  return step.value;
+  // eslint-disable-next-line require-yield -- With no requests, the first step ends the search.
+  return delegateSearch<Point, Result, never, never>(search, function* (parameters) {
+    return evaluate(parameters);
+  }).next().value;
 }
 
 export function isFiniteIterate<Point extends Iterate>(at: Point | undefined): at is Point {

@@ -8,11 +8,11 @@ import { blocksOf } from '../enhanced/blocks';
 import { enhancedLaplace } from '../enhanced/criterion';
 import { enhancedTasks } from '../enhanced/draws';
 import { effectTerms } from '../hglm/terms';
-import { pose } from '../model/problem';
+import { stackResponses } from '../model/working-scale';
 import { coefficientsOnly, startingValues, withBorder } from './fit';
 import { laplace, secondOrder } from './laplace';
+import { layOut } from './layout';
 import { modeFinder } from './mode';
-import { layOut } from './model';
 import { quadrature } from './quadrature';
 
 const n = 48;
@@ -51,7 +51,7 @@ function setUp(family, structure, distribution = 'gaussian') {
     offset: column(() => 0),
     random: [],
   };
-  const { fixed } = pose([part], { warn() {}, progress() {} });
+  const { fixed } = stackResponses([part], { warn() {}, progress() {} });
   const model = layOut(fixed, effectTerms(STRUCTURES[structure], { distribution }, 1));
   return {
     model,
@@ -86,14 +86,14 @@ const FAMILIES = ['gaussian', 'binomial', 'poisson', 'gamma'];
 test.each(
   FAMILIES.flatMap((family) => Object.keys(STRUCTURES).map((structure) => [family, structure])),
 )('the gradients of a %s response with %s effects are those of the values', (family, structure) => {
-  const problem = setUp(family, structure);
-  const { modeAt, at } = problem;
+  const fixture = setUp(family, structure);
+  const { modeAt, at } = fixture;
   for (const joint of [false, true]) {
     const criteria = [
       laplace(modeAt, joint),
-      sampled(problem, joint).criterion,
-      sampled(problem, joint, false).criterion,
-      sampled(problem, joint).frozenAt(at),
+      sampled(fixture, joint).criterion,
+      sampled(fixture, joint, false).criterion,
+      sampled(fixture, joint).frozenAt(at),
     ];
     for (const criterion of criteria) expectGradient(criterion, at, joint ? 2 : 0);
     if (family === 'gaussian') expectClose(criteria[1](at).value, criteria[0](at).value, 1e-12);
@@ -113,13 +113,13 @@ test.each([
 
 test('the adjusted profile has its gradient, and of a Gaussian response is REML', () => {
   for (const family of ['binomial', 'gaussian']) {
-    const problem = setUp(family, 'slopes');
-    const { modeAt, at } = problem;
+    const fixture = setUp(family, 'slopes');
+    const { modeAt, at } = fixture;
     const profile = adjustedProfile(
       at.slice(0, 2),
       coefficientsOnly(withBorder(modeAt(at, false))),
     );
-    const adjusted = (point) => runSearch(profile(point), sampled(problem, false).criterion);
+    const adjusted = (point) => runSearch(profile(point), sampled(fixture, false).criterion);
     expectGradient(adjusted, at, 2, 1e-4);
     if (family === 'gaussian') expectClose(adjusted(at).value, laplace(modeAt, true)(at).value);
   }

@@ -1,13 +1,18 @@
+// The laws of a scalar effect: normal, and the conjugate gamma and beta (Lee and Nelder 1996). Each has
+// the log density -G(v)/theta^2 and a constant, with G(v) near v^2/2.
+//
+//   gaussian  G = v^2/2            var(v) = theta^2
+//   gamma     G = e^v - 1 - v      u = e^v has mean 1 and variance theta^2
+//   beta      G = 4 log cosh(v/2)  u = expit(v) has both shapes 2/theta^2, so lambda = theta^2/4
+//
+// The engine works in z = v/theta, whose curvature is Q = G''(v). On that scale every law tends to
+// the standard normal as theta tends to 0, so a variance of 0 can be reached.
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import { stirlingErrorOfInverse } from '../glm/stirling';
 
 export const DISTRIBUTIONS = ['gaussian', 'gamma', 'beta'] as const;
 export type Distribution = (typeof DISTRIBUTIONS)[number];
 
-/**
- * An effect v = theta z whose log density is -G(v)/theta^2 and a constant, with G(v) near v^2/2.
- * On the scale z every law tends to the standard normal as theta tends to 0, and can reach it.
- */
 interface Shape {
   /** G and its first four derivatives. */
   derivatives(v: number): number[];
@@ -23,7 +28,6 @@ const SHAPES: Record<Distribution, Shape> = {
     series: [1 / 2],
     normalizer: () => ({ value: 0, slope: 0 }),
   },
-  // exp(v) has mean 1 and variance theta^2.
   gamma: {
     derivatives(v) {
       const u = Math.exp(v);
@@ -35,7 +39,6 @@ const SHAPES: Record<Distribution, Shape> = {
       return { value: -value, slope: -slope };
     },
   },
-  // The inverse logit of v is beta, with both shapes 2/theta^2.
   beta: {
     derivatives(v) {
       const t = Math.tanh(v / 2);
@@ -57,12 +60,12 @@ interface LawTerms {
   score: number;
   /** Q, minus the second derivative in z; then its own first and second. */
   curvature: number;
-  slope: number;
-  bend: number;
+  dCurvature: number;
+  d2Curvature: number;
   /** The derivatives in theta of the first three. */
-  valueShift: number;
-  scoreShift: number;
-  curvatureShift: number;
+  valueInTheta: number;
+  scoreInTheta: number;
+  curvatureInTheta: number;
 }
 
 export type Law = (z: number) => LawTerms;
@@ -91,11 +94,11 @@ export function lawAt(distribution: Distribution, theta: number): Law {
       value: constant.value - LOG_TWO_PI / 2 - z * z * ratio,
       score: -z * (2 * ratio + v * slope),
       curvature: derivatives[2],
-      slope: theta * derivatives[3],
-      bend: theta * theta * derivatives[4],
-      valueShift: 2 * theta * constant.slope - z * z * z * slope,
-      scoreShift: -z * z * scoreSlope,
-      curvatureShift: z * derivatives[3],
+      dCurvature: theta * derivatives[3],
+      d2Curvature: theta * theta * derivatives[4],
+      valueInTheta: 2 * theta * constant.slope - z * z * z * slope,
+      scoreInTheta: -z * z * scoreSlope,
+      curvatureInTheta: z * derivatives[3],
     };
   };
 }

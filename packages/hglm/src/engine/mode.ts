@@ -1,21 +1,202 @@
-import { dot, largestSize, shifted, sum } from '@surv/core/linalg';
-import { emptyRowTerms, type RowTerms } from '../glm/families';
-import { fillRowTerms } from '../glm/likelihood';
-import { addLinear, type Curvature, curvatureOf, type Joint, solveJoint } from './curvature';
-import { fixedTotals, isGaussian, type Model } from './model';
-import { priorTerms, type PriorTerms, type Setting, settingAt } from './setting';
+// The mode of h by Newton's method, and the curvature H there (Ha, Jeong and Lee 2017, 3.12 and 3.18 to
+// 3.20). The symbols are those of `h-likelihood.ts`.
+//
+//   dh/dz = C's + dl2/dz,   dh/dbeta = X's
+//
+//   H = | H_zz  H_zb | = | C'WC + Q   C'WX |
+//       | H_bz  H_bb |   | X'WC       X'WX |
+//
+// H_zz is sparse, and is factored. The coefficients border it: with T = H_zz^-1 H_zb and the Schur
+// complement S = H_bb - H_bz T = (RR')^-1,
+//
+//   log det H = log det H_zz + log det S
+//   H^-1 = diag(H_zz^-1, 0) + UU',   U = (-TR, R)
+import {
+  addProduct,
+  addScaled,
+  crossProduct,
+  dot,
+  gram,
+  inverseRoot,
+  largestSize,
+  type Matrix,
+  multiply,
+  multiplyInPlace,
+  shifted,
+  slotOf,
+  SparseCholesky,
+} from '@surv/core/linalg';
+import { RandomDesign } from '@surv/core/mixed';
+import { halveStep } from '@surv/core/optimize';
+import {
+  componentsAt,
+  type HLikelihood,
+  hLikelihoodAt,
+  type JointVector,
+  type VarianceComponents,
+} from './h-likelihood';
+import { fixedTotals, isGaussian, type MixedModel } from './model';
 
-/** The h-likelihood at some coefficients and effects. */
-interface Point extends Joint {
-  readonly setting: Setting;
-  readonly linear: Float64Array;
-  readonly rows: RowTerms;
-  readonly prior: PriorTerms;
-  /** h, less the setting's constant. */
-  readonly value: number;
+/** The coefficients' part of H, once the effects are eliminated. */
+export interface Border {
+  /** T = H_zz^-1 H_zb: how the effects' mode falls as beta rises. */
+  readonly coupling: Matrix;
+  /** R, for which RR' is the coefficients' block of H^-1. */
+  readonly root: Matrix;
+  readonly logDeterminant: number;
 }
 
-export interface Mode extends Point {
+/** H, minus the Hessian of h: in the effects alone, or with a border in the coefficients too. */
+interface Curvature {
+  readonly factor: SparseCholesky;
+  readonly border?: Border;
+}
+
+/** A symmetric matrix G of the shape of H, as far as the rows and the terms need it. */
+export interface Cells {
+  /** a'Ga for each row a of the design. */
+  readonly quadratic: Float64Array;
+  /** For each column of C, the element of Ga at the row's effect. */
+  readonly products: Matrix;
+  /** A cell of two effects of one level, or of one field. */
+  readonly at: (first: number, second: number) => number;
+}
+
+/** Factors H_zz = C'WC + Q. */
+function factorEffects(
+  { model, design, terms }: VarianceComponents,
+  weight: Float64Array,
+  prior: Float64Array,
+): SparseCholesky | undefined {
+  const { pattern } = model;
+  const values = design.addGram(weight, new Float64Array(pattern.indices.length));
+  for (let i = 0; i < prior.length; i++) values[slotOf(pattern, i, i)] += prior[i];
+  terms.forEach(({ field }, index) => {
+    const first = model.terms[index].firstEffect;
+    field?.precision.forEach((column, j) => {
+      for (let i = j; i < column.length; i++)
+        values[slotOf(pattern, first + i, first + j)] += column[i];
+    });
+  });
+  return SparseCholesky.factor(pattern, values);
+}
+
+export function borderOf(
+  components: VarianceComponents,
+  weight: Float64Array,
+  factor: SparseCholesky,
+): Border | undefined {
+  const { x, ridge } = components.model;
+  const weighted = new RandomDesign(
+    components.model,
+    components.loadings.map((loading) => multiplyInPlace(loading.slice(), weight)),
+  );
+  const mixed = x.map((column) => weighted.addTransposed(column));
+  const coupling = mixed.map((column) => factor.solve(column.slice()));
+  const complement = gram(x, weight);
+  crossProduct(mixed, coupling).forEach((column, j) => addScaled(complement[j], -1, column));
+  complement.forEach((column, j) => (column[j] += ridge));
+  const inverse = inverseRoot(complement);
+  return inverse && { coupling, ...inverse };
+}
+
+function curvatureOf(
+  components: VarianceComponents,
+  weight: Float64Array,
+  prior: Float64Array,
+  joint: boolean,
+): Curvature | undefined {
+  const factor = factorEffects(components, weight, prior);
+  if (!factor || !joint) return factor && { factor };
+  const border = borderOf(components, weight, factor);
+  return border && { factor, border };
+}
+
+/** H^-1 b. Without a border the coefficients stay still. */
+export function solveJoint({ factor, border }: Curvature, b: JointVector): JointVector {
+  const z = factor.solve(b.z.slice());
+  const beta = new Float64Array(b.beta.length);
+  if (!border) return { z, beta };
+  const rest = border.coupling.map((column, j) => b.beta[j] - dot(column, b.z));
+  addProduct(
+    beta,
+    border.root,
+    border.root.map((column) => dot(column, rest)),
+  );
+  return {
+    z: addProduct(
+      z,
+      border.coupling,
+      beta.map((value) => -value),
+    ),
+    beta,
+  };
+}
+
+/** A matrix with the pattern of H_zz, given by slot, as the rows see it. */
+export function cellsOf({ model, loadings }: VarianceComponents, bySlot: Float64Array): Cells {
+  const products = loadings.map(() => new Float64Array(model.n));
+
+  for (const { left, right, slots } of model.pairs) {
+    addAtEffects(products[left], loadings[right], bySlot, slots);
+    if (left !== right) addAtEffects(products[right], loadings[left], bySlot, slots);
+  }
+  const quadratic = new Float64Array(model.n);
+  products.forEach((product, k) => addProducts(quadratic, 1, product, loadings[k]));
+  return {
+    quadratic,
+    products,
+    at: (first, second) => bySlot[slotOf(model.pattern, first, second)],
+  };
+}
+
+export function addProducts(
+  target: Float64Array,
+  sign: number,
+  left: Float64Array,
+  right: Float64Array,
+) {
+  for (let index = 0; index < target.length; index++)
+    target[index] += sign * left[index] * right[index];
+}
+
+/** Adds `values` times z at each row's effect. */
+export function addAtEffects(
+  out: Float64Array,
+  values: Float64Array,
+  z: Float64Array,
+  effects: Int32Array,
+): void {
+  for (let row = 0; row < out.length; row++) out[row] += values[row] * z[effects[row]];
+}
+
+/** The cells of H^-1. Its `quadratic` are the leverages, without their weights. */
+export function inverseCells(components: VarianceComponents, { factor, border }: Curvature): Cells {
+  const { x, n, effects } = components.model;
+  const cells = cellsOf(components, factor.selectedInverse());
+  if (!border) return cells;
+  // The border adds uu' for each column r of its root, where u = (-Tr, r).
+  const spread = multiply(
+    border.coupling,
+    border.root.map((column) => column.map((value) => -value)),
+  );
+  const { quadratic, products } = cells;
+  const moved = new Float64Array(n);
+  spread.forEach((z, j) => {
+    // The root is upper triangular.
+    components.design.addTimes(z, addProduct(moved.fill(0), x.slice(0, j + 1), border.root[j]));
+    addProducts(quadratic, 1, moved, moved);
+    products.forEach((product, k) => addAtEffects(product, moved, z, effects[k]));
+  });
+  const at = (first: number, second: number) => {
+    let total = cells.at(first, second);
+    for (const z of spread) total += z[first] * z[second];
+    return total;
+  };
+  return { quadratic, products, at };
+}
+
+export interface Mode extends HLikelihood {
   readonly curvature: Curvature;
 }
 
@@ -25,47 +206,26 @@ const TOLERANCE = 1e-10;
 /** Below this, a step that fails to shrink has met the rounding error. */
 const NEARLY = 1e-6;
 
-/** `spare` is a point that is no longer needed, whose arrays are written over. */
-export function pointAt(
-  setting: Setting,
-  { z, beta }: Joint,
-  spare?: Point,
-  offset = setting.model.offset,
-): Point {
-  const { model } = setting;
-  const linear = spare?.linear ?? new Float64Array(model.n);
-  linear.set(offset);
-  addLinear(setting, { z, beta }, linear);
-  const rows = fillRowTerms(model, setting, linear, spare?.rows ?? emptyRowTerms(model.n));
-  const prior = priorTerms(setting, z);
-  return {
-    setting,
-    z,
-    beta,
-    linear,
-    rows,
-    prior,
-    value: sum(rows.value) + prior.value - (model.ridge * dot(beta, beta)) / 2,
-  };
-}
-
 export function curvatureAt(
-  { setting, rows, prior }: Point,
+  { components, rows, prior }: HLikelihood,
   joint: boolean,
 ): Curvature | undefined {
-  return curvatureOf(setting, rows.weight, prior.curvature, joint);
+  return curvatureOf(components, rows.weight, prior.curvature, joint);
 }
 
 /** The gradient of h. That in the coefficients is found only if the curvature has them. */
-export function scoreAt({ setting, rows, prior, beta }: Point, { border }: Curvature): Joint {
-  const { model } = setting;
+export function scoreAt(
+  { components, rows, prior, beta }: HLikelihood,
+  { border }: Curvature,
+): JointVector {
+  const { model } = components;
   return {
-    z: setting.design.addTransposed(rows.score, prior.score.slice()),
+    z: components.design.addTransposed(rows.score, prior.score.slice()),
     beta: border ? shifted(fixedTotals(model, rows.score), beta, -model.ridge) : beta,
   };
 }
 
-export function newtonStepAt(point: Point, curvature: Curvature): Joint {
+export function newtonStepAt(point: HLikelihood, curvature: Curvature): JointVector {
   return solveJoint(curvature, scoreAt(point, curvature));
 }
 
@@ -73,14 +233,19 @@ export function withoutBorder(mode: Mode): Mode {
   return { ...mode, curvature: { factor: mode.curvature.factor } };
 }
 
-export function moved(from: Joint, step: Joint, share: number): Joint {
-  return { z: shifted(from.z, step.z, share), beta: shifted(from.beta, step.beta, share) };
+export function moved(from: JointVector, step: JointVector, length: number): JointVector {
+  return { z: shifted(from.z, step.z, length), beta: shifted(from.beta, step.beta, length) };
 }
 
 /** Maximises h in the effects, and if `joint` in the coefficients too. Undefined if that fails. */
-function findMode(setting: Setting, start: Joint, joint: boolean, spare?: Point): Mode | undefined {
-  const isQuadratic = isGaussian(setting.model);
-  let point = pointAt(setting, start, spare);
+function findMode(
+  components: VarianceComponents,
+  start: JointVector,
+  joint: boolean,
+  spare?: HLikelihood,
+): Mode | undefined {
+  const isQuadratic = isGaussian(components.model);
+  let point = hLikelihoodAt(components, start, spare);
   let curvature: Curvature | undefined;
   let lastSize = Infinity;
   for (let iteration = 0; iteration < MAX_ITERATIONS && Number.isFinite(point.value); iteration++) {
@@ -92,11 +257,13 @@ function findMode(setting: Setting, start: Joint, joint: boolean, spare?: Point)
     lastSize = size;
     const from = point;
     const lowest = from.value - 1e-10 * (1 + Math.abs(from.value));
-    for (let share = 1; ; share /= 2) {
-      point = pointAt(setting, moved(from, step, share), point);
-      if (point.value >= lowest || size < NEARLY) break;
-      if (share < 1e-15) return undefined;
-    }
+    const next = halveStep(
+      (length) => hLikelihoodAt(components, moved(from, step, length), from),
+      ({ value }) => value >= lowest || size < NEARLY,
+      { tries: 51 },
+    );
+    if (!next) return undefined;
+    point = next;
   }
   return undefined;
 }
@@ -105,16 +272,16 @@ function findMode(setting: Setting, start: Joint, joint: boolean, spare?: Point)
 export type ModeFinder = (parameters: Float64Array, joint: boolean) => Mode | undefined;
 
 /** Starts each search from the last mode, and failing that from no effects. */
-export function modeFinder(model: Model): ModeFinder {
+export function modeFinder(model: MixedModel): ModeFinder {
   const none = new Float64Array(model.effectCount);
   let last: Mode | undefined;
   return (parameters, joint) => {
-    const setting = settingAt(model, parameters);
-    if (!setting) return undefined;
+    const components = componentsAt(model, parameters);
+    if (!components) return undefined;
     const beta = parameters.slice(0, model.x.length);
     const mode =
-      (last && findMode(setting, { z: last.z, beta: joint ? last.beta : beta }, joint, last)) ??
-      findMode(setting, { z: none, beta }, joint);
+      (last && findMode(components, { z: last.z, beta: joint ? last.beta : beta }, joint, last)) ??
+      findMode(components, { z: none, beta }, joint);
     last = mode ?? last;
     return mode;
   };

@@ -1,80 +1,96 @@
+// The marginal likelihood of one scalar term, by adaptive Gauss-Hermite quadrature (Liu and Pierce
+// 1994). Group i has the mode z_i of its h_i, and sd_i = D_i^-1/2 from the curvature there. The nodes
+// x_k and weights w_k are those of the standard normal.
+//
+//   z_ik = z_i + sd_i x_k
+//   r_ik = w_k exp(h_i(z_ik) - h_i(z_i) + x_k^2/2),   R_i = sum_k r_ik
+//   log L = p_v(h) + sum_i log R_i
+//
+// With E the mean over the nodes by the weights r_ik/R_i, the derivatives of log L are
+//
+//   in a parameter, at fixed nodes   E(dh_i)
+//   in the centre z_i                E(h_i')
+//   in D_i                           -sd_i^2 (1 + sd_i E(x h_i'))/2
+//
+// and `laplace.ts` carries the last two through the mode. Poisson counts with gamma effects of
+// variance a have a closed form: log R_i is Stirling's error at 1/a plus the group's total count.
 import { addProduct, slotOf, sumByGroup } from '@surv/core/linalg';
 import { gaussHermite, type Rule } from '@surv/core/quadrature';
 import { emptyRowTerms } from '../glm/families';
 import { fillRowTerms } from '../glm/likelihood';
 import { stirlingErrorOfInverse } from '../glm/stirling';
-import type { Criterion } from './criterion';
-import { cellsOf } from './curvature';
-import { addThroughMode, heightOf, noSensitivities } from './gradient';
-import { laplace, laplaceValue } from './laplace';
+import { addThroughMode, iterateOf, laplace, laplaceValue, noSensitivities } from './laplace';
 import { lawAt } from './laws';
-import type { Mode, ModeFinder } from './mode';
-import type { Model } from './model';
+import { cellsOf, type Mode, type ModeFinder } from './mode';
+import type { MixedModel } from './model';
+import type { Criterion } from './search';
 
-/**
- * Sums over the nodes, each group's weighted by its integrand over that of Laplace's method. `pull`
- * is the sum of the derivative of h in the effect, and `stretch` that of the same times the node.
- */
-function sumOverNodes(mode: Mode, rule: Rule, spreads: Float64Array) {
-  const { setting } = mode;
-  const { model } = setting;
-  const [[codes], [loading], count] = [model.effects, setting.loadings, spreads.length];
-  const law = setting.terms[0].law ?? lawAt('gaussian', 0);
+/** R_i (`ratio`), and R_i times each mean that the gradient needs. */
+function sumOverNodes(mode: Mode, rule: Rule, sds: Float64Array) {
+  const { components } = mode;
+  const { model } = components;
+  const [[codes], [loading], count] = [model.effects, components.loadings, sds.length];
+  const law = components.terms[0].law ?? lawAt('gaussian', 0);
   const fixed = addProduct(model.offset.slice(), model.x, mode.beta);
-  const peaks = sumByGroup(mode.rows.value, codes, count).map(
+  const hAtMode = sumByGroup(mode.rows.value, codes, count).map(
     (value, i) => value + law(mode.z[i]).value,
   );
-  const [mass, pull, stretch, scale, prior, z, share, slope] = Array.from(
+  const [ratio, inCenter, inSd, inScale, inPrior, z, term, rowScore] = Array.from(
     { length: 8 },
     () => new Float64Array(count),
   );
   const {
     offsets,
     loadings: [loadings],
-  } = noSensitivities(setting);
+  } = noSensitivities(components);
   const [rows, linear] = [emptyRowTerms(model.n), new Float64Array(model.n)];
   rule.nodes.forEach((node, k) => {
-    for (let i = 0; i < count; i++) z[i] = mode.z[i] + spreads[i] * node;
+    for (let i = 0; i < count; i++) z[i] = mode.z[i] + sds[i] * node;
     linear.set(fixed);
-    const { value, score } = fillRowTerms(model, setting, setting.design.addTimes(z, linear), rows);
+    const { value, score } = fillRowTerms(
+      model,
+      components,
+      components.design.addTimes(z, linear),
+      rows,
+    );
     const values = sumByGroup(value, codes, count);
-    slope.fill(0);
-    for (let row = 0; row < model.n; row++) slope[codes[row]] += loading[row] * score[row];
+    rowScore.fill(0);
+    for (let row = 0; row < model.n; row++) rowScore[codes[row]] += loading[row] * score[row];
     for (let i = 0; i < count; i++) {
       const own = law(z[i]);
-      share[i] = rule.weights[k] * Math.exp(values[i] + own.value - peaks[i] + (node * node) / 2);
+      term[i] = rule.weights[k] * Math.exp(values[i] + own.value - hAtMode[i] + (node * node) / 2);
       // A far node may overflow, and then counts for nothing.
-      if (!(share[i] > 0)) continue;
-      mass[i] += share[i];
-      pull[i] += share[i] * (slope[i] + own.score);
-      stretch[i] += share[i] * (slope[i] + own.score) * node;
-      scale[i] += share[i] * values[i];
-      prior[i] += share[i] * own.valueShift;
+      if (!(term[i] > 0)) continue;
+      ratio[i] += term[i];
+      inCenter[i] += term[i] * (rowScore[i] + own.score);
+      inSd[i] += term[i] * (rowScore[i] + own.score) * node;
+      inScale[i] += term[i] * values[i];
+      inPrior[i] += term[i] * own.valueInTheta;
     }
     for (let row = 0; row < model.n; row++) {
       const i = codes[row];
-      if (!(share[i] > 0)) continue;
-      offsets[row] += share[i] * score[row];
-      loadings[row] += share[i] * score[row] * z[i];
+      if (!(term[i] > 0)) continue;
+      offsets[row] += term[i] * score[row];
+      loadings[row] += term[i] * score[row] * z[i];
     }
   });
-  return { mass, pull, stretch, scale, prior, offsets, loadings };
+  return { ratio, inCenter, inSd, inScale, inPrior, offsets, loadings };
 }
 
 /** Adaptive Gauss-Hermite quadrature over one scalar term, with the exact gradient of its sum. */
-function gaussHermiteCriterion(model: Model, modeAt: ModeFinder, nodes: number): Criterion {
+function gaussHermiteCriterion(model: MixedModel, modeAt: ModeFinder, nodes: number): Criterion {
   const rule = gaussHermite(nodes);
   const [codes] = model.effects;
   return (parameters) => {
     const mode = modeAt(parameters, false);
     if (!mode) return undefined;
-    const { setting, z } = mode;
+    const { components, z } = mode;
     const slots = z.map((_, i) => slotOf(model.pattern, i, i));
-    const spreads = slots.map((slot) => 1 / mode.curvature.factor.values[slot]);
-    const { mass, pull, stretch, scale, prior, offsets, loadings } = sumOverNodes(
+    const sds = slots.map((slot) => 1 / mode.curvature.factor.values[slot]);
+    const { ratio, inCenter, inSd, inScale, inPrior, offsets, loadings } = sumOverNodes(
       mode,
       rule,
-      spreads,
+      sds,
     );
     const found = {
       offsets,
@@ -85,27 +101,31 @@ function gaussHermiteCriterion(model: Model, modeAt: ModeFinder, nodes: number):
     const inCurvature = new Float64Array(z.length);
     let value = laplaceValue(mode);
     for (let i = 0; i < z.length; i++) {
-      value += Math.log(mass[i]);
-      pull[i] /= mass[i];
-      found.scales[0] += scale[i] / mass[i];
-      found.priors[0] += prior[i] / mass[i];
-      inCurvature[slots[i]] = spreads[i] ** 2 * (1 + (spreads[i] * stretch[i]) / mass[i]);
+      value += Math.log(ratio[i]);
+      inCenter[i] /= ratio[i];
+      found.scales[0] += inScale[i] / ratio[i];
+      found.priors[0] += inPrior[i] / ratio[i];
+      inCurvature[slots[i]] = sds[i] ** 2 * (1 + (sds[i] * inSd[i]) / ratio[i]);
     }
     for (let row = 0; row < model.n; row++) {
-      offsets[row] /= mass[codes[row]];
-      loadings[row] /= mass[codes[row]];
+      offsets[row] /= ratio[codes[row]];
+      loadings[row] /= ratio[codes[row]];
     }
     addThroughMode(
       mode,
-      { curvature: cellsOf(setting, inCurvature), share: -0.5, mode: { z: pull, beta: mode.beta } },
+      {
+        curvature: cellsOf(components, inCurvature),
+        multiplier: -0.5,
+        mode: { z: inCenter, beta: mode.beta },
+      },
       found,
     );
-    return heightOf(setting, parameters, value, found);
+    return iterateOf(components, parameters, value, found);
   };
 }
 
 /** Each group's integral is a gamma function, so Laplace's method lacks just Stirling's error. */
-function poissonGamma(model: Model, modeAt: ModeFinder): Criterion {
+function poissonGamma(model: MixedModel, modeAt: ModeFinder): Criterion {
   const approximate = laplace(modeAt, false);
   const counts = model.y.map((y, row) => y * model.weights[row]);
   const totals = sumByGroup(counts, model.effects[0], model.effectCount);
@@ -125,7 +145,7 @@ function poissonGamma(model: Model, modeAt: ModeFinder): Criterion {
   };
 }
 
-export function quadrature(model: Model, modeAt: ModeFinder, nodes: number): Criterion {
+export function quadrature(model: MixedModel, modeAt: ModeFinder, nodes: number): Criterion {
   return model.terms[0].distribution === 'gamma'
     ? poissonGamma(model, modeAt)
     : gaussHermiteCriterion(model, modeAt, nodes);

@@ -1,5 +1,9 @@
+// The adjusted profile likelihood of Cox and Reid (1987), which stands for REML in Han (2022, 4.3).
+//
+//   r(tau) = l(beta^(tau), tau) - log det(I/2 pi)/2
+//
+// l is the marginal log-likelihood, tau the variance components, and I minus the Hessian of l in beta.
 import { LOG_TWO_PI } from '@surv/core/distributions';
-import { bfgs, isFiniteIterate } from '@surv/core/optimize';
 import {
   addScaled,
   cholesky,
@@ -9,8 +13,14 @@ import {
   shifted,
   sum,
 } from '@surv/core/linalg';
-import type { Iterate, Search } from '../engine/criterion';
-import { directionsOf, hessianFrom } from '../engine/hessian';
+import { bfgs, isFiniteIterate } from '@surv/core/optimize';
+import {
+  directionsOf,
+  hessianFrom,
+  informationAlong,
+  type Iterate,
+  type Search,
+} from '../engine/search';
 
 /** In standard errors. A second difference needs the longer step. */
 const [SHORT_STEP, LONG_STEP] = [1e-4, 0.02];
@@ -32,24 +42,22 @@ const slopes = (ups: Matrix, downs: Matrix, width: number) =>
   ups.map((up, j) => shifted(up, downs[j], -1).map((gap) => gap / width));
 
 /**
- * -log det(I / 2 pi) / 2 at the top in the coefficients, with its gradient. Along directions in
+ * -log det(I / 2 pi) / 2 at the maximum in the coefficients, with its gradient. Along directions in
  * which I is the identity, the gradient of its log determinant is a sum of second differences.
  */
 function* adjustment(
-  top: Iterate,
+  maximum: Iterate,
   directions: Matrix,
 ): Search<Pick<Iterate, 'value' | 'gradient'>> {
-  const ups = yield* gradientsAround(top, directions, LONG_STEP);
-  const downs = yield* gradientsAround(top, directions, -LONG_STEP);
+  const ups = yield* gradientsAround(maximum, directions, LONG_STEP);
+  const downs = yield* gradientsAround(maximum, directions, -LONG_STEP);
   const changes = slopes(ups, downs, 2 * LONG_STEP);
-  const information = changes.map((change) =>
-    Float64Array.from(directions, (direction) => -dot(direction, change)),
-  );
+  const information = informationAlong(directions, changes);
   const volume = sum(directions.map((direction, j) => Math.log(direction[j])));
-  const partial = top.gradient.map(
+  const partial = maximum.gradient.map(
     (center, i) => sum(ups.map((up, j) => up[i] + downs[j][i] - 2 * center)) / (2 * LONG_STEP ** 2),
   );
-  // The top itself moves with the variances.
+  // The maximum itself moves with the variances.
   const gradient = partial.slice();
   directions.forEach((direction, j) => addScaled(gradient, dot(partial, direction), changes[j]));
   return {
@@ -59,8 +67,8 @@ function* adjustment(
 }
 
 /**
- * The Cox-Reid (1987) adjusted profile of a marginal likelihood over its first parameters, which
- * start at `first`. `guess` is an inverse Hessian under which only those move. Each evaluation is a
+ * r(tau). The coefficients are the first parameters, and start
+ * at `first`. `guess` is an inverse Hessian under which only those move. Each evaluation is a
  * search of the marginal likelihood.
  */
 export function adjustedProfile(
@@ -76,24 +84,24 @@ export function adjustedProfile(
       ? yield* bfgs(start, inverse, { tolerance: 1e-13 })
       : undefined;
     if (!found?.converged) return undefined;
-    const { at: top } = found;
+    const { at: maximum } = found;
     const rough = directionsOf(found.inverse);
     const changes = slopes(
-      yield* gradientsAround(top, rough, SHORT_STEP),
-      rough.map(() => top.gradient),
+      yield* gradientsAround(maximum, rough, SHORT_STEP),
+      rough.map(() => maximum.gradient),
       SHORT_STEP,
     );
     const hessian = changes.every((change) => change.every(Number.isFinite))
       ? hessianFrom(rough, changes, parameters.length)
       : undefined;
     if (!hessian?.definite) return undefined;
-    [beta, inverse] = [top.parameters.slice(0, first.length), hessian.inverse];
-    const { value, gradient } = yield* adjustment(top, directionsOf(inverse));
+    [beta, inverse] = [maximum.parameters.slice(0, first.length), hessian.inverse];
+    const { value, gradient } = yield* adjustment(maximum, directionsOf(inverse));
     return {
-      ...top,
+      ...maximum,
       parameters,
-      value: top.value + value,
-      gradient: shifted(gradient, top.gradient, 1).fill(0, 0, first.length),
+      value: maximum.value + value,
+      gradient: shifted(gradient, maximum.gradient, 1).fill(0, 0, first.length),
     };
   };
 }

@@ -1,8 +1,9 @@
 import { SurvError } from '@surv/core';
 import { type Matrix, take, zeros } from '@surv/core/linalg';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
-import { type Model, tiesOf } from '../engine/model';
-import type { Setting } from '../engine/setting';
+import type { VarianceComponents } from '../engine/h-likelihood';
+import { tiesOf } from '../engine/layout';
+import type { MixedModel } from '../engine/model';
 
 /**
  * Effects that share no row with any others, so that the likelihood has a factor for them alone.
@@ -27,7 +28,7 @@ export interface BlockDesign extends Block {
 const LARGEST_BLOCK = 3000;
 
 /** The number of each effect's connected component. */
-function components(model: Model): Int32Array {
+function connectedComponents(model: MixedModel): Int32Array {
   const leaders = sequence(model.effectCount);
   const leaderOf = (effect: number) => {
     while (leaders[effect] !== effect) effect = leaders[effect] = leaders[leaders[effect]];
@@ -45,8 +46,8 @@ function components(model: Model): Int32Array {
 }
 
 /** With `joint`, the coefficients tie everything into one block. */
-export function blocksOf(model: Model, joint: boolean): Block[] {
-  const owners = joint ? new Int32Array(model.effectCount) : components(model);
+export function blocksOf(model: MixedModel, joint: boolean): Block[] {
+  const owners = joint ? new Int32Array(model.effectCount) : connectedComponents(model);
   const count = owners.reduce((most, owner) => Math.max(most, owner + 1), 0);
   const [byEffect, byRow] = [owners, take(owners, model.effects[0])].map((keys) =>
     bucketRows(keys, count),
@@ -81,7 +82,7 @@ export function checkBlocks(blocks: readonly Block[], advice: string): void {
     );
 }
 
-export function designOf(block: Block, { model, loadings }: Setting): BlockDesign {
+export function designOf(block: Block, { model, loadings }: VarianceComponents): BlockDesign {
   const columns = [...loadings, ...model.x].slice(0, block.unknowns.length);
   return { ...block, values: columns.map((column) => take(column, block.rows)) };
 }

@@ -1,9 +1,15 @@
+// The enhanced Laplace approximation (Han 2022, 4.2 and 4.3): the sum over blocks of the l_B of
+// `integral.ts`. The e_b stay fixed while the sampler follows the parameters, so it is smooth, and
+//
+//   d l_B = sum w_b dh(u_b) + (dl_B/d center)' d center + trace(dl_B/dOmega dOmega)
+//
+// The first term is Fisher's identity. The others (`sampler.ts`) have the limit 0.
 import { addProduct, dot, type Matrix, sum, zeros } from '@surv/core/linalg';
-import type { Iterate } from '../engine/criterion';
-import { addThroughMode, heightOf, noSensitivities, type Sensitivities } from '../engine/gradient';
+import { componentsAt, type VarianceComponents } from '../engine/h-likelihood';
+import { addThroughMode, iterateOf, noSensitivities, type Sensitivities } from '../engine/laplace';
 import type { Mode, ModeFinder } from '../engine/mode';
-import type { Model } from '../engine/model';
-import { type Setting, settingAt } from '../engine/setting';
+import type { MixedModel } from '../engine/model';
+import type { Iterate } from '../engine/search';
 import { type Block, type BlockDesign, designOf, rowForms } from './blocks';
 import { type Draws, type EnhancedContext, sampleBlocks, type Sampled } from './draws';
 import { type Integral, integralOf, integrandOf } from './integral';
@@ -35,26 +41,26 @@ function addAt(target: Float64Array, positions: Int32Array, values: Float64Array
 }
 
 /** Fisher's identity: the mean of h's own derivatives. */
-function addOwn(
+function addFisherScore(
   { rows, field }: Block,
-  { terms }: Setting,
+  { terms }: VarianceComponents,
   integral: Integral,
   out: Sensitivities,
 ): void {
   addAt(out.offsets, rows, integral.offsets);
   out.loadings.forEach((column, k) => addAt(column, rows, integral.loadings[k]));
   out.scales[0] += integral.conditional[0];
-  const shifts = field && terms[field.term].field?.shifts();
-  if (field && shifts)
+  const derivatives = field && terms[field.term].field?.derivatives();
+  if (field && derivatives)
     out.priors[field.term] +=
-      (shifts.logDeterminant -
-        sum(shifts.precision.map((column, j) => dot(column, integral.moments[j])))) /
+      (derivatives.logDeterminant -
+        sum(derivatives.precision.map((column, j) => dot(column, integral.moments[j])))) /
       2;
 }
 
 /** Gathers what flows through each block's sampler. It has mean 0, and cancels most of the noise. */
-function samplersShare(mode: Mode, out: Sensitivities) {
-  const { n, effects } = mode.setting.model;
+function samplerGradient(mode: Mode, out: Sensitivities) {
+  const { n, effects } = mode.components.model;
   const [quadratic, linear, ...products] = zeros(n, 2 + effects.length);
   const inMode = { z: new Float64Array(mode.z.length), beta: new Float64Array(mode.beta.length) };
   let field: { curvature: Matrix; shift: number } = { curvature: [], shift: 0 };
@@ -78,7 +84,7 @@ function samplersShare(mode: Mode, out: Sensitivities) {
         field.curvature[first + field.shift][second + field.shift];
       addThroughMode(
         mode,
-        { curvature: { quadratic, products, at }, share: 1, mode: inMode, linear },
+        { curvature: { quadratic, products, at }, multiplier: 1, mode: inMode, linear },
         out,
       );
     },
@@ -87,42 +93,42 @@ function samplersShare(mode: Mode, out: Sensitivities) {
 
 /** Han's (2022) enhanced Laplace approximation of the marginal or the restricted likelihood. */
 export function enhancedLaplace(
-  model: Model,
+  model: MixedModel,
   modeAt: ModeFinder,
   { blocks, joint, draws, corrected, map }: Sampling,
 ): Enhanced {
   const samplersAt = (mode: Mode | undefined) =>
-    mode ? blocks.map((block) => samplerAt(designOf(block, mode.setting), mode, corrected)) : [];
+    mode ? blocks.map((block) => samplerAt(designOf(block, mode.components), mode, corrected)) : [];
 
   /** `mode` is given if the samplers follow it. */
   function* evaluate(
-    setting: Setting | undefined,
+    components: VarianceComponents | undefined,
     parameters: Float64Array,
     given: readonly (Sampler | undefined)[],
     mode?: Mode,
   ): Sampled<Iterate | undefined> {
     const samplers = given.filter((sampler) => sampler !== undefined);
-    if (!setting || samplers.length < blocks.length) return undefined;
+    if (!components || samplers.length < blocks.length) return undefined;
     const offset = joint ? model.offset : addProduct(model.offset.slice(), model.x, parameters);
     const integrands = blocks.map((block, index) =>
-      integrandOf(designOf(block, setting), setting, offset, samplers[index]),
+      integrandOf(designOf(block, components), components, offset, samplers[index]),
     );
     const sums = yield* sampleBlocks(integrands, draws, map);
 
-    const found = noSensitivities(setting);
-    const share = mode && samplersShare(mode, found);
-    let [value, variance, effectiveDraws] = [setting.constant, 0, Infinity];
+    const found = noSensitivities(components);
+    const throughSamplers = mode && samplerGradient(mode, found);
+    let [value, variance, effectiveDraws] = [components.constant, 0, Infinity];
     for (const [index, block] of integrands.entries()) {
-      const integral = integralOf(block, setting, samplers[index], sums[index]);
-      addOwn(block, setting, integral, found);
-      share?.add(block, samplers[index], integral);
+      const integral = integralOf(block, components, samplers[index], sums[index]);
+      addFisherScore(block, components, integral, found);
+      throughSamplers?.add(block, samplers[index], integral);
       value += integral.value;
       variance += integral.variance;
       effectiveDraws = Math.min(effectiveDraws, integral.effectiveDraws);
     }
-    share?.finish();
+    throughSamplers?.finish();
     return {
-      ...heightOf(setting, parameters, value, found),
+      ...iterateOf(components, parameters, value, found),
       sampling: { error: Math.sqrt(variance), effectiveDraws },
     };
   }
@@ -130,11 +136,11 @@ export function enhancedLaplace(
   return {
     criterion(parameters) {
       const mode = modeAt(parameters, joint);
-      return evaluate(mode?.setting, parameters, samplersAt(mode), mode);
+      return evaluate(mode?.components, parameters, samplersAt(mode), mode);
     },
     frozenAt(at) {
       const samplers = samplersAt(modeAt(at, joint));
-      return (parameters) => evaluate(settingAt(model, parameters), parameters, samplers);
+      return (parameters) => evaluate(componentsAt(model, parameters), parameters, samplers);
     },
   };
 }

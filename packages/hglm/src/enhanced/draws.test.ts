@@ -49,9 +49,9 @@ test('a large block is cut into tasks that may run anywhere and in any order, an
 
   const mean = (f) =>
     integrate((z) => f(z) * Math.exp(-Math.exp(z) - (z * z) / 2), -9, 9) / Math.sqrt(2 * Math.PI);
-  const unit = Math.exp(sums.top) / sums.count;
+  const unit = Math.exp(sums.maxLogWeight) / sums.count;
   expectClose(
-    [unit * sums.mass, unit * sums.conditional[0]],
+    [unit * sums.total, unit * sums.conditional[0]],
     [mean(() => 1), mean((z) => -Math.exp(z))],
     0.005,
   );

@@ -1,8 +1,16 @@
+// The importance sampler (Han 2022, 4.2), and the derivatives of l_B through it. A is a block's design
+// with rows a_j, Omega = A'WA + Q its curvature at the mode, and root root' = Omega^-1.
+//
+//   center = mode - Omega^-1 A'(l_j W'_j)/2,   l_j = a_j'Omega^-1 a_j
+//
+// Han's centre is the mode; the correction moves it to about the mean. With r_b the gradient of h at
+// draw b, the derivative of l_B in the centre is sum w_b r_b, and that in Omega is the symmetric part of
+//
+//   -root T root',   T = the upper triangle of I + root' sum w_b r_b e_b', with its diagonal halved
 import {
   addScaled,
   crossProduct,
   dot,
-  gram,
   inverseRoot,
   type Matrix,
   multiply,
@@ -10,8 +18,8 @@ import {
   sandwich,
   take,
   times,
-  transpose,
 } from '@surv/core/linalg';
+import { covarianceOfFactor } from '@surv/core/mixed';
 import type { Mode } from '../engine/mode';
 import { type BlockDesign, designGram, designTimes, designTotals, rowForms } from './blocks';
 
@@ -24,12 +32,12 @@ export interface Sampler {
   readonly correction?: { shift: Float64Array; inverse: Matrix } & ReturnType<typeof rowForms>;
 }
 
-function curvatureIn(block: BlockDesign, { setting, rows, prior }: Mode): Matrix {
+function curvatureIn(block: BlockDesign, { components, rows, prior }: Mode): Matrix {
   const curvature = designGram(block, take(rows.weight, block.rows));
   block.effects.forEach((effect, i) => (curvature[i][i] += prior.curvature[effect]));
   const { term = 0, first = 0 } = block.field ?? {};
   if (block.field)
-    setting.terms[term].field?.precision.forEach((column, j) =>
+    components.terms[term].field?.precision.forEach((column, j) =>
       addScaled(curvature[first + j].subarray(first, first + column.length), 1, column),
     );
   return curvature;
@@ -43,11 +51,11 @@ export function samplerAt(block: BlockDesign, mode: Mode, corrected: boolean): S
     [...take(mode.z, block.effects), ...mode.beta].slice(0, block.size),
   );
   if (!corrected) return { ...factor, center };
-  const inverse = gram(transpose(factor.root));
+  const inverse = covarianceOfFactor(factor.root);
   const forms = rowForms(block, inverse);
   const skew = designTotals(
     block,
-    multiplyInPlace(take(mode.rows.slope, block.rows), forms.quadratic),
+    multiplyInPlace(take(mode.rows.dWeight, block.rows), forms.quadratic),
   );
   const shift = times(inverse, skew).map((value) => value / 2);
   addScaled(center, -1, shift);
@@ -83,28 +91,30 @@ export function throughSampler(
   const curvature = throughRoot(root, inRoot);
   if (!correction) return { curvature };
   const { shift, inverse, products, quadratic: leverages } = correction;
-  const pull = times(inverse, inCenter).map((value) => value / 2);
-  const pulled = designTimes(block, pull);
-  const [slope, bend] = [mode.rows.slope, mode.rows.bend].map((values) => take(values, block.rows));
+  const adjoint = times(inverse, inCenter).map((value) => value / 2);
+  const rowAdjoint = designTimes(block, adjoint);
+  const [dWeight, d2Weight] = [mode.rows.dWeight, mode.rows.d2Weight].map((values) =>
+    take(values, block.rows),
+  );
   // Minus the derivative in each row's leverage.
-  const levers = multiplyInPlace(pulled.slice(), slope);
-  multiply(inverse, multiply(designGram(block, levers), inverse)).forEach((column, j) => {
+  const inLeverages = multiplyInPlace(rowAdjoint.slice(), dWeight);
+  multiply(inverse, multiply(designGram(block, inLeverages), inverse)).forEach((column, j) => {
     addScaled(curvature[j], 1, column);
-    addScaled(curvature[j], shift[j], pull);
-    addScaled(curvature[j], pull[j], shift);
+    addScaled(curvature[j], shift[j], adjoint);
+    addScaled(curvature[j], adjoint[j], shift);
   });
   return {
     curvature,
     correction: {
-      linear: pulled.map((value, row) => -value * leverages[row] * bend[row]),
-      loadings: mode.setting.loadings.map((_, k) =>
-        levers.map(
-          (lever, row) =>
-            -pull[block.unknowns[k][row]] * leverages[row] * slope[row] -
-            2 * lever * products[k][row],
+      linear: rowAdjoint.map((value, row) => -value * leverages[row] * d2Weight[row]),
+      loadings: mode.components.loadings.map((_, k) =>
+        inLeverages.map(
+          (inLeverage, row) =>
+            -adjoint[block.unknowns[k][row]] * leverages[row] * dWeight[row] -
+            2 * inLeverage * products[k][row],
         ),
       ),
-      scale: -dot(levers, leverages),
+      scale: -dot(inLeverages, leverages),
     },
   };
 }

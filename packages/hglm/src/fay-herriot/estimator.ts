@@ -9,8 +9,8 @@ import {
   option,
   type Rows,
   SurvError,
-  type Warn,
   waldCoefficients,
+  type Warn,
 } from '@surv/core';
 import { counted, logVolume, quote, toFactor, workingColumns } from '@surv/core/authoring';
 import { criticalValue } from '@surv/core/distributions';
@@ -18,7 +18,7 @@ import { rowQuadratics, sandwich, times } from '@surv/core/linalg';
 import { parameterRow, positive, warnOfBoundaries } from '@surv/core/mixed';
 import * as z from 'zod/mini';
 import { numbersOf } from '../model/columns';
-import { errorOfVariance, estimateVariance, regress } from './variance';
+import { errorOfVariance, estimateVariance, predictAreas, regress } from './eblup';
 
 const stateSchema = z.object({
   coefficients: floats,
@@ -40,7 +40,7 @@ function samplingVariances(column: Column, name: string, rows: Rows): Float64Arr
 function areaLabels(
   { optionColumns: { area }, rowNumbers }: Design<'plain'>,
   name = '',
-): ArrayLike<string | number> {
+): ArrayLike<string> | ArrayLike<number> {
   if (!area) return rowNumbers;
   const { codes, levels } = toFactor(area);
   const seen = new Set<number>();
@@ -118,17 +118,8 @@ export const fayHerriot = defineEstimator({
     const reported = positive('area/variance', variance);
     warnOfBoundaries([reported], warn);
 
-    const shrinkage = variances.map((own, i) => own * fit.weights[i]);
-    const mse = rowQuadratics(columns.x, fit.covariance, n).map(
-      (own, i) =>
-        variance * shrinkage[i] +
-        shrinkage[i] ** 2 * (own + 2 * fit.weights[i] * error.variance - error.bias),
-    );
-    const means = withLimits(
-      y.map((value, i) => value - shrinkage[i] * fit.residuals[i]),
-      withoutNegatives(mse, warn),
-      level,
-    );
+    const { estimate, mse, shrinkage } = predictAreas(direct, fit, variance, error);
+    const means = withLimits(estimate, withoutNegatives(mse, warn), level);
     return {
       state: { coefficients, covariance, variance, samplingVariance },
       covariance,

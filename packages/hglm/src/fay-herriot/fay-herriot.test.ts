@@ -19,7 +19,7 @@ import {
 } from '@surv/testing';
 import { expect, test } from 'vitest';
 import { fayHerriot } from '../index';
-import { estimateVariance, regress } from './variance';
+import { estimateVariance, regress } from './eblup';
 
 const areas = toRows(await sample('sim-area-means'));
 const options = { samplingVariance: 'variance', area: 'area' };

@@ -1,4 +1,12 @@
-import { LOG_TWO_PI, logGamma } from '@surv/core/distributions';
+// The log density l1 of a response given its linear predictor eta (McCullagh and Nelder 1989), with
+// s = dl1/d eta, the observed curvature W = -ds/d eta, and its derivatives W' and W''.
+//
+//             mean             s                W              W'           W''
+//   gaussian  mu = eta         (y - mu)/phi     1/phi          0            0
+//   binomial  p = expit(eta)   y - n p          n p (1 - p)    W (1 - 2p)   W (1 - 6p (1 - p))
+//   poisson   mu = exp(eta)    y - mu           mu             W            W
+//   gamma     mu = exp(eta)    (y/mu - 1)/phi   y/(mu phi)     -W           W
+import { LOG_TWO_PI, logGamma, logistic } from '@surv/core/distributions';
 import { drawBinomial, drawPoisson, type Random } from '@surv/core/random';
 import { stirlingErrorOfInverse } from './stirling';
 
@@ -19,13 +27,19 @@ export interface RowTerms {
   readonly score: Float64Array;
   /** W, minus the second derivative; then its own first and second. */
   readonly weight: Float64Array;
-  readonly slope: Float64Array;
-  readonly bend: Float64Array;
+  readonly dWeight: Float64Array;
+  readonly d2Weight: Float64Array;
 }
 
 export function emptyRowTerms(n: number): RowTerms {
   const column = () => new Float64Array(n);
-  return { value: column(), score: column(), weight: column(), slope: column(), bend: column() };
+  return {
+    value: column(),
+    score: column(),
+    weight: column(),
+    dWeight: column(),
+    d2Weight: column(),
+  };
 }
 
 export interface Family {
@@ -41,7 +55,6 @@ export interface Family {
   normalizer?(dispersion: number): { value: number; slope: number };
 }
 
-const logistic = (linear: number) => 1 / (1 + Math.exp(-linear));
 const logLink = { link: Math.log, mean: Math.exp, derivative: Math.exp };
 
 const gaussian: Family = {
@@ -65,7 +78,7 @@ const binomial: Family = {
   link: (mean) => Math.log(mean / (1 - mean)),
   mean: logistic,
   derivative: (linear) => logistic(linear) * logistic(-linear),
-  fill({ y, trials, scale }, linear, from, to, { value, score, weight, slope, bend }) {
+  fill({ y, trials, scale }, linear, from, to, { value, score, weight, dWeight, d2Weight }) {
     for (let row = from; row < to; row++) {
       // In terms of the rarer outcome, whose small probability keeps its digits.
       const size = Math.abs(linear[row]);
@@ -77,8 +90,8 @@ const binomial: Family = {
       value[row] = -scale[row] * (count * size + trials[row] * Math.log(1 + odds));
       score[row] = sign * scale[row] * (count - trials[row] * rare);
       weight[row] = scale[row] * trials[row] * variance;
-      slope[row] = sign * weight[row] * (1 - 2 * rare);
-      bend[row] = weight[row] * (1 - 6 * variance);
+      dWeight[row] = sign * weight[row] * (1 - 2 * rare);
+      d2Weight[row] = weight[row] * (1 - 6 * variance);
     }
   },
   draw: (mean, trials, _, random) => drawBinomial(trials, mean, random),
@@ -88,12 +101,12 @@ const binomial: Family = {
 
 const poisson: Family = {
   ...logLink,
-  fill({ y, scale }, linear, from, to, { value, score, weight, slope, bend }) {
+  fill({ y, scale }, linear, from, to, { value, score, weight, dWeight, d2Weight }) {
     for (let row = from; row < to; row++) {
       const mean = Math.exp(linear[row]);
       value[row] = scale[row] * (y[row] * linear[row] - mean);
       score[row] = scale[row] * (y[row] - mean);
-      weight[row] = slope[row] = bend[row] = scale[row] * mean;
+      weight[row] = dWeight[row] = d2Weight[row] = scale[row] * mean;
     }
   },
   draw: (mean, _trials, _, random) => drawPoisson(mean, random),
@@ -102,14 +115,14 @@ const poisson: Family = {
 
 const gamma: Family = {
   ...logLink,
-  fill({ y, scale }, linear, from, to, { value, score, weight, slope, bend }) {
+  fill({ y, scale }, linear, from, to, { value, score, weight, dWeight, d2Weight }) {
     for (let row = from; row < to; row++) {
       const logRatio = Math.log(y[row]) - linear[row];
       const excess = Math.expm1(logRatio);
       value[row] = scale[row] * (logRatio - excess);
       score[row] = scale[row] * excess;
-      weight[row] = bend[row] = scale[row] * Math.exp(logRatio);
-      slope[row] = -weight[row];
+      weight[row] = d2Weight[row] = scale[row] * Math.exp(logRatio);
+      dWeight[row] = -weight[row];
     }
   },
   draw: (mean, _, dispersion, random) => mean * dispersion * random.gamma(1 / dispersion),

@@ -1,9 +1,9 @@
-import { expectClose } from '@surv/testing';
-import { expect, test } from 'vitest';
 import { gammaLogDensity } from '@surv/core/distributions';
 import { mean } from '@surv/core/linalg';
 import { maximize } from '@surv/core/optimize';
 import { createRandom } from '@surv/core/random';
+import { expectClose } from '@surv/testing';
+import { expect, test } from 'vitest';
 import { emptyRowTerms, FAMILIES, FAMILY_NAMES } from './families';
 import { glmLikelihood } from './likelihood';
 
@@ -12,7 +12,7 @@ const one = (value) => Float64Array.of(value);
 function termsAt(name, linear, scale = 1.5) {
   const out = emptyRowTerms(1);
   FAMILIES[name].fill({ y: one(2), trials: one(5), scale: one(scale) }, one(linear), 0, 1, out);
-  return [out.value[0], out.score[0], -out.weight[0], -out.slope[0], -out.bend[0]];
+  return [out.value[0], out.score[0], -out.weight[0], -out.dWeight[0], -out.d2Weight[0]];
 }
 
 test.each(FAMILY_NAMES)('each term of the %s family is the derivative of the last', (name) => {

@@ -1,18 +1,101 @@
+// Predictions for new rows (Ha, Jeong and Lee 2017, 3.3), in the symbols of `engine/mode.ts`.
+//
+//   eta = offset + x'beta + c'z,   var = a'H^-1 a + r,   a = (c, x)
+//
+//                   c                   r
+//   a fitted level  its row of C        0
+//   a new level     0                   the sum of its squared loadings, as for a level without rows
+//   any place       sigma R^-1 k        sigma^2 (1 - k'R^-1 k)
+//
+// R holds the correlations of the fitted places, and k theirs with the new one (simple kriging).
+// The limits are those of eta, through the inverse link or its mean over the effects.
 import {
   linearPredictor,
   type PredictionGrid,
   type Predictor,
   type PredictRequest,
+  type RandomTerm,
   type Rows,
+  SurvError,
 } from '@surv/core';
 import { criticalValue, digammaMinusLog } from '@surv/core/distributions';
+import { addScaled, dot, inverseRoot, type Matrix, multiply, sum, times } from '@surv/core/linalg';
 import { checkGivenEffect } from '@surv/core/mixed';
-import { addScaled, sum } from '@surv/core/linalg';
 import type { Rule } from '@surv/core/quadrature';
 import { FAMILIES, type Family } from '../glm/families';
 import { betaRule, normalRule } from '../model/population';
-import { errorVariance, type SavedFit } from '../model/saved';
-import { fittedEffects, loadingsOf, placerOf, varianceOf } from './new-effects';
+import { errorVariance, type SavedFit, type SavedTerm, type SparseVector } from '../model/saved';
+import { correlationsOf, distancesTo } from '../terms/spatial';
+
+/** Adds a new row's loadings on the fitted effects, and returns the variance that those leave. */
+type Placer = (row: number, out: SparseVector) => number;
+
+/** For each term, C: the loading of each new row on each standardized effect of its level. */
+export function loadingsOf({ terms }: SavedFit, rows: Rows): Matrix[] {
+  return terms.map(({ factor, field }, index) =>
+    field ? [new Float64Array(rows.n).fill(factor[0][0])] : multiply(rows.random[index].x, factor),
+  );
+}
+
+function varianceOf(loadings: Matrix, row: number): number {
+  let total = 0;
+  for (const column of loadings) total += column[row] ** 2;
+  return total;
+}
+
+function levelPlacer({ firstEffect }: SavedTerm, { groups }: RandomTerm, loadings: Matrix): Placer {
+  return (row, out) => {
+    const level = groups.codes[row];
+    if (level < 0) return varianceOf(loadings, row);
+    for (let k = 0; k < loadings.length; k++)
+      out.set(firstEffect + level * loadings.length + k, loadings[k][row]);
+    return 0;
+  };
+}
+
+/** Simple kriging from the fitted places. */
+function fieldPlacer(
+  { firstEffect, factor: [[scale]] }: SavedTerm,
+  { coordinates, range }: NonNullable<SavedTerm['field']>,
+  [x, y]: Matrix,
+): Placer {
+  const root = inverseRoot(correlationsOf(coordinates, range))?.root;
+  if (!root)
+    throw new SurvError('bad-model', 'The places of the saved spatial term are not distinct.');
+  return (row, out) => {
+    const correlations = distancesTo(coordinates, x[row], y[row]).map((distance) =>
+      Math.exp(-distance / range),
+    );
+    const half = correlations.map((_, j) => dot(root[j], correlations));
+    times(root, half).forEach((weight, place) => out.set(firstEffect + place, scale * weight));
+    return scale ** 2 * Math.max(0, 1 - dot(half, half));
+  };
+}
+
+export function placerOf(state: SavedFit, rows: Rows): Placer {
+  const loadings = loadingsOf(state, rows);
+  const placers = state.terms.map((term, index) =>
+    term.field
+      ? fieldPlacer(term, term.field, rows.specials.spatial[0].x)
+      : levelPlacer(term, rows.random[index], loadings[index]),
+  );
+  return (row, out) => {
+    out.clear();
+    let variance = 0;
+    for (const place of placers) variance += place(row, out);
+    return variance;
+  };
+}
+
+/** The fitted random part of each row's linear predictor. */
+export function fittedEffects({ effects }: SavedFit, place: Placer, count: number): Float64Array {
+  const [out, loadings] = [new Float64Array(count), new Map<number, number>()];
+  for (let row = 0; row < count; row++) {
+    place(row, loadings);
+    for (const [effect, loading] of loadings) out[row] += loading * effects[effect];
+  }
+  return out;
+}
 
 /** From a row's linear predictor to what is predicted, and the derivative of that. */
 type Scale = (row: number) => Pick<Family, 'mean' | 'derivative'>;
@@ -105,9 +188,9 @@ function predictOn(
   return { estimate, se, lower, upper };
 }
 
-export const hglmPredictors: Record<string, Predictor<SavedFit>> = {
+export const hglmPredictors = {
   response: {
     run: (state, request) => predictOn(FAMILIES[state.equations[0].family], state, request),
   },
   linear: { run: (state, request) => predictOn(FAMILIES.gaussian, state, request) },
-};
+} satisfies Record<string, Predictor<SavedFit>>;

@@ -4,7 +4,7 @@ import { drawLogGamma, type Random } from '@surv/core/random';
 import { simulateResponse } from '../model/draw';
 import type { SavedFit, SavedTerm } from '../model/saved';
 import { checkPlaces, correlationsOf, distinctPlaces } from '../terms/spatial';
-import { fittedEffects, loadingsOf, placerOf } from './new-effects';
+import { fittedEffects, loadingsOf, placerOf } from './predict';
 
 function drawStandardized({ distribution, factor: [[scale]] }: SavedTerm, random: Random): number {
   if (distribution === 'gaussian' || scale === 0) return random.normal();

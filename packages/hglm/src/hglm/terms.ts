@@ -1,9 +1,9 @@
 import { badOption, type RandomTerm, type Rows, SurvError, type Warn } from '@surv/core';
 import { INTERCEPT, quote } from '@surv/core/authoring';
-import { checkLevels, whitening } from '@surv/core/mixed';
 import { dot } from '@surv/core/linalg';
+import { checkLevels, whitening } from '@surv/core/mixed';
 import type { EffectTerm } from '../engine/model';
-import { betaScale, type Covariance, rankOne, unstructured } from '../terms/covariances';
+import { betaScale, type BoundedCovariance, rankOne, unstructured } from '../terms/covariances';
 import { spatialTerm } from '../terms/spatial';
 import type { HglmOptions } from './options';
 
@@ -39,7 +39,7 @@ export function checkTerms(
     );
 }
 
-function covarianceOf(term: RandomTerm, options: HglmOptions, unit: number): Covariance {
+function covarianceOf(term: RandomTerm, options: HglmOptions, unit: number): BoundedCovariance {
   if (options.distribution === 'beta') return betaScale(term);
   const basis = whitening(term).map((column) => column.map((value) => value * unit));
   if (term.x.length === 1 || !sharedGroups(options).includes(term.name))

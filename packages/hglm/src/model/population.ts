@@ -1,6 +1,5 @@
 import { addScaled } from '@surv/core/linalg';
-import { trapezoid } from '@surv/core/quadrature';
-import type { Rule } from '@surv/core/quadrature';
+import { type Rule, trapezoid } from '@surv/core/quadrature';
 import { lawAt } from '../engine/laws';
 import type { FamilyName } from '../glm/families';
 

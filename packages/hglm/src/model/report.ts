@@ -1,5 +1,13 @@
-import { type FitContext, waldCoefficients } from '@surv/core';
+// What a fit reports (Ha, Jeong and Lee 2017, 3.3), in the symbols of `engine/mode.ts`.
+//
+//   v = Lambda z,   var(v^ - v) = Lambda (H^-1)_zz Lambda'   (3.19, 3.20), which counts the error in beta
+//   u = exp(v) has the limits u (1 -+ z se(v))               for gamma effects (3.4)
+//   df = trace(H^-1 A'WA) = sum W_j a_j'H^-1 a_j,   conditional AIC = 2 (df - sum l1)
+//
+// The errors of the variance components come from their criterion's Hessian, by the delta method.
+import { type Coefficient, type FitContext, waldCoefficients, type Warn } from '@surv/core';
 import { withoutErrors } from '@surv/core/authoring';
+import { criticalValue } from '@surv/core/distributions';
 import {
   addProduct,
   cholesky,
@@ -7,14 +15,130 @@ import {
   gram,
   logDeterminant,
   type Matrix,
+  rowQuadratics,
   sandwich,
+  submatrix,
   sum,
+  zeros,
 } from '@surv/core/linalg';
-import { inverseCells } from '../engine/curvature';
+import {
+  covarianceOfFactor,
+  type EffectColumn,
+  parameterRow,
+  positive,
+  type Reported,
+  stackEffects,
+  warnOfBoundaries,
+} from '@surv/core/mixed';
+import { jacobianByDifferences } from '@surv/core/optimize';
 import type { FinalMode, Fit } from '../engine/fit';
-import { effectsTable } from './effects';
-import { reportParameters, vanishedDispersions } from './parameters';
-import type { Problem } from './problem';
+import { dispersionsAt } from '../engine/h-likelihood';
+import { type Cells, inverseCells, type Mode } from '../engine/mode';
+import { type MixedModel, thetaOf } from '../engine/model';
+import type { Optimum } from '../engine/search';
+import type { WorkingScale } from './working-scale';
+
+/** One column of one term: v = Lambda z at each level, and its variance from the whole of H^-1. */
+function columnOf(
+  { components, z }: Mode,
+  cells: Cells,
+  index: number,
+  column: number,
+): EffectColumn {
+  const { name, names, groups, rank, firstEffect } = components.model.terms[index];
+  const loadings = components.terms[index].factor.map((own) => own[column]);
+  const [estimate, variance] = zeros(groups.count, 2);
+  for (let level = 0; level < groups.count; level++) {
+    const first = firstEffect + level * rank;
+
+    for (let k = 0; k < rank; k++) {
+      estimate[level] += loadings[k] * z[first + k];
+      for (let l = 0; l < rank; l++)
+        variance[level] += loadings[k] * loadings[l] * cells.at(first + k, first + l);
+    }
+  }
+  return { group: name, term: names[column], levels: groups.labels, estimate, variance };
+}
+
+function effectsTable(mode: Mode, cells: Cells, level: number) {
+  const { terms } = mode.components.model;
+  return () => {
+    const columns = terms.flatMap(({ names }, index) =>
+      names.map((_, column) => columnOf(mode, cells, index, column)),
+    );
+    const table = stackEffects(columns, level);
+    const { estimate, se } = table;
+    const z = criticalValue(level);
+    const multiplier = (sign: number) =>
+      terms[0].distribution === 'gamma'
+        ? estimate.map((v, row) => Math.exp(v) * Math.max(0, 1 + sign * z * se[row]))
+        : undefined;
+    return {
+      ...table,
+      multiplier: multiplier(0),
+      multiplierLower: multiplier(-1),
+      multiplierUpper: multiplier(1),
+    };
+  };
+}
+
+/** `labels` name the equations, where there are several. */
+export function reportDispersions(
+  { equations }: MixedModel,
+  dispersions: readonly number[],
+  labels: readonly string[],
+): Reported[] {
+  return equations.flatMap(({ dispersion }, index) =>
+    dispersion
+      ? [
+          positive(
+            equations.length > 1 ? `${labels[index]}/dispersion` : 'dispersion',
+            dispersions[index],
+          ),
+        ]
+      : [],
+  );
+}
+
+/** By the delta method. */
+function standardErrors(
+  report: (at: Float64Array) => Reported[],
+  at: Float64Array,
+  inverse: Matrix,
+): Float64Array {
+  const free = [...at.keys()].filter((j) => inverse[j][j] > 0);
+  const estimates = (point: Float64Array) =>
+    Float64Array.from(report(point), (own) => own.estimate);
+  const jacobian = jacobianByDifferences(estimates, at, () => 1e-6, { free });
+  return rowQuadratics(jacobian, submatrix(inverse, free), estimates(at).length).map(Math.sqrt);
+}
+
+/** The positions of the dispersions that are held where they stand for 0. */
+function vanishedDispersions({ firstDispersion }: MixedModel, { held }: Optimum): number[] {
+  return [...held].filter((index) => index >= firstDispersion);
+}
+
+function reportParameters(
+  model: MixedModel,
+  optimum: Optimum,
+  labels: readonly string[],
+  level: number,
+  warn: Warn,
+): Coefficient[] {
+  const report = (at: Float64Array) => [
+    ...model.terms.flatMap((term) => {
+      const theta = thetaOf(term, at);
+      return term.covariance.report(theta, covarianceOfFactor(term.covariance.factor(theta)));
+    }),
+    ...reportDispersions(model, dispersionsAt(model, at), labels),
+  ];
+  const at = optimum.at.parameters.slice();
+  for (const index of vanishedDispersions(model, optimum)) at[index] = -Infinity;
+  const reported = report(at);
+  warnOfBoundaries(reported, warn);
+  const errors = optimum.definite ? standardErrors(report, at, optimum.inverse) : [];
+  return reported.map((own, index) => parameterRow(own, errors.at(index), level));
+}
 
 /** What exp(coefficient) is, given the effects. */
 export const RATIOS = {
@@ -24,35 +148,37 @@ export const RATIOS = {
   gamma: 'mean ratio',
 };
 
-export function coefficientsOf({ origin, toData }: Problem, beta: Float64Array): Float64Array {
+export function coefficientsOf({ origin, toData }: WorkingScale, beta: Float64Array): Float64Array {
   return addProduct(origin.slice(), toData, beta);
 }
 
 /** The log of the Jacobian from z to the effects. A singular covariance has no density. */
-function logJacobian({ setting }: FinalMode): number {
-  const byTerm = setting.terms.map(({ factor }, index) => {
+function logJacobian({ components }: FinalMode): number {
+  const byTerm = components.terms.map(({ factor }, index) => {
     // The one effect of a term of rank one is that of its first column.
     const square = factor.map((column) => column.subarray(0, factor.length));
-    return (setting.model.terms[index].groups.count * logDeterminant(cholesky(gram(square)))) / 2;
+    return (
+      (components.model.terms[index].groups.count * logDeterminant(cholesky(gram(square)))) / 2
+    );
   });
   return sum(byTerm);
 }
 
 /** All that follows from a mode and from the covariance of the engine's coefficients. */
 export function reportMode(
-  problem: Problem,
+  working: WorkingScale,
   mode: FinalMode,
   ownCovariance: Matrix | undefined,
   level: number,
 ) {
-  const { names, toData } = problem;
-  const estimates = coefficientsOf(problem, mode.beta);
+  const { names, toData } = working;
+  const estimates = coefficientsOf(working, mode.beta);
   const covariance = ownCovariance && sandwich(toData, ownCovariance);
   const coefficients = covariance
     ? waldCoefficients(names, estimates, covariance, level)
     : withoutErrors(names, estimates);
-  const cells = inverseCells(mode.setting, mode.curvature);
-  const conditional = mode.setting.constant + sum(mode.rows.value);
+  const cells = inverseCells(mode.components, mode.curvature);
+  const conditional = mode.components.constant + sum(mode.rows.value);
   const hLogLik = conditional + mode.prior.value - logJacobian(mode);
   const effectiveDf = dot(mode.rows.weight, cells.quadratic);
   return {
@@ -70,7 +196,7 @@ export function reportMode(
 type Context = Pick<FitContext, 'warn' | 'estimatesOnly'>;
 
 function warnOfDoubts(
-  { converged, peak, covariance }: Fit,
+  { converged, optimum, covariance }: Fit,
   { warn, estimatesOnly }: Context,
 ): void {
   if (!converged)
@@ -78,7 +204,7 @@ function warnOfDoubts(
       'not-converged',
       'The search found no maximum, as when a variance runs away in small or sparse data. Simplify the random terms.',
     );
-  else if (!estimatesOnly && !(peak.definite && covariance))
+  else if (!estimatesOnly && !(optimum.definite && covariance))
     warn(
       'singular-information',
       'The information is not positive definite, so some standard errors are null. The data may not tell the variances apart: simplify the random terms.',
@@ -87,29 +213,29 @@ function warnOfDoubts(
 
 /** `labels` name the equations. */
 export function reportFit(
-  problem: Problem,
+  working: WorkingScale,
   fit: Fit,
   labels: readonly string[],
   level: number,
   context: Context,
 ) {
   const { mode, logLik, restrictedLogLik } = fit;
-  const { model } = mode.setting;
-  const findings = reportMode(problem, mode, fit.covariance, level);
-  const parameters = reportParameters(model, fit.peak, labels, level, context.warn);
-  if (!problem.isInfinite) warnOfDoubts(fit, context);
+  const { model } = mode.components;
+  const findings = reportMode(working, mode, fit.covariance, level);
+  const parameters = reportParameters(model, fit.optimum, labels, level, context.warn);
+  if (!working.isInfinite) warnOfDoubts(fit, context);
   // The restricted likelihood integrates over the data's coefficients. Their map is triangular.
-  const volume = sum(problem.toData.map((column, j) => Math.log(column[j])));
+  const volume = sum(working.toData.map((column, j) => Math.log(column[j])));
   return {
     ...findings,
     parameters,
-    converged: fit.converged && !problem.isInfinite,
+    converged: fit.converged && !working.isInfinite,
     statistics: {
       logLik,
       restrictedLogLik: restrictedLogLik === undefined ? undefined : restrictedLogLik + volume,
       ...findings.statistics,
       // With no dispersion, a response has no density given the effects.
-      ...(vanishedDispersions(model, fit.peak).length > 0 && {
+      ...(vanishedDispersions(model, fit.optimum).length > 0 && {
         hLogLik: null,
         conditionalAic: null,
       }),

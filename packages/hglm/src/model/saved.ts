@@ -1,19 +1,65 @@
-import { floats, type ShareContext, type Shared } from '@surv/core';
+import { floats, integers, type ShareContext, type Shared } from '@surv/core';
 import { cannotShare } from '@surv/core/authoring';
-import { dot, multiply, take } from '@surv/core/linalg';
+import { dot, multiply, type SparseCholesky, take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import type { FinalMode } from '../engine/fit';
 import { DISTRIBUTIONS } from '../engine/laws';
-import {
-  inverseForm,
-  savedFactorSchema,
-  saveFactor,
-  type SparseVector,
-} from '../engine/saved-factor';
 import { FAMILY_NAMES } from '../glm/families';
-import type { Problem } from './problem';
 import { coefficientsOf } from './report';
 import type { Response } from './responses';
+import type { WorkingScale } from './working-scale';
+
+const savedFactorSchema = z.object({
+  places: integers,
+  /** Of the columns before the tail: where each starts, the places of its rows, and its values. */
+  starts: integers,
+  rows: integers,
+  values: floats,
+  tailInverse: z.array(floats),
+});
+
+type SavedFactor = z.infer<typeof savedFactorSchema>;
+
+/** The non-zero elements of a vector, by index. */
+export type SparseVector = Map<number, number>;
+
+function saveFactor(factor: SparseCholesky): SavedFactor {
+  const { places, starts, indices } = factor.pattern;
+  const end = starts[factor.tailStart];
+  return {
+    places,
+    starts: starts.slice(0, factor.tailStart + 1),
+    rows: take(places, indices.subarray(0, end)),
+    values: factor.values.slice(0, end),
+    tailInverse: factor.tailInverse(),
+  };
+}
+
+/** c'A^-1 c. It visits only the columns that the elements of c reach. */
+function inverseForm(factor: SavedFactor, vector: SparseVector): number {
+  const { places, starts, rows, values, tailInverse } = factor;
+  const tailStart = starts.length - 1;
+  const rest: SparseVector = new Map();
+  for (const [index, value] of vector) rest.set(places[index], value);
+  let total = 0;
+  for (;;) {
+    let j = tailStart;
+    for (const place of rest.keys()) j = Math.min(j, place);
+    if (j === tailStart) break;
+    const solved = (rest.get(j) ?? 0) / values[starts[j]];
+    rest.delete(j);
+    total += solved * solved;
+    for (let slot = starts[j] + 1; slot < starts[j + 1]; slot++)
+      rest.set(rows[slot], (rest.get(rows[slot]) ?? 0) - values[slot] * solved);
+  }
+  const [reached, left] = [[...rest.keys()], [...rest.values()]];
+  reached.forEach((place, j) => {
+    const column = tailInverse[place - tailStart];
+    for (let i = 0; i < reached.length; i++)
+      total += left[j] * column[reached[i] - tailStart] * left[i];
+  });
+  return total;
+}
 
 const termSchema = z.object({
   /** Lambda: the effects of a level are this times its standardized ones. */
@@ -50,14 +96,14 @@ export type Estimates = z.infer<typeof estimatesSchema>;
 export type SavedFit = z.infer<typeof savedFitSchema>;
 
 export function saveEstimates(
-  problem: Problem,
-  { setting, beta, z: effects }: FinalMode,
+  working: WorkingScale,
+  { components, beta, z: effects }: FinalMode,
 ): Estimates {
   return {
-    coefficients: coefficientsOf(problem, beta),
+    coefficients: coefficientsOf(working, beta),
     effects,
-    terms: setting.model.terms.map(({ firstEffect, distribution, places }, index) => {
-      const { factor, field } = setting.terms[index];
+    terms: components.model.terms.map(({ firstEffect, distribution, places }, index) => {
+      const { factor, field } = components.terms[index];
       return {
         factor: [...factor],
         firstEffect,
@@ -70,21 +116,21 @@ export function saveEstimates(
 }
 
 export function saveFit(
-  problem: Problem,
+  working: WorkingScale,
   mode: FinalMode,
   responses: readonly Response[],
 ): SavedFit {
   const { factor, border } = mode.curvature;
   return {
-    ...saveEstimates(problem, mode),
+    ...saveEstimates(working, mode),
     equations: responses.map(({ label, family, counts }, index) => ({
       label,
       family,
       counts,
-      dispersion: mode.setting.dispersions[index],
+      dispersion: mode.components.dispersions[index],
     })),
     curvature: saveFactor(factor),
-    root: multiply(problem.toData, border.root),
+    root: multiply(working.toData, border.root),
     spread: multiply(border.coupling, border.root),
   };
 }

@@ -1,9 +1,9 @@
-import { gridColumns, type Grouping, type Rows, type Table } from '@surv/core';
+import { gridColumns, type Grouping, type Rows } from '@surv/core';
 import { divide, type Matrix, sum, sumByGroup, take } from '@surv/core/linalg';
 import { bucketRows } from '@surv/core/risk-sets';
 import { areaMeans, type Domain, type Means } from './means';
-import type { Survey } from './problem';
 import type { AreaState } from './state';
+import type { Survey } from './survey';
 
 export function rowsByArea({ codes, count }: Grouping): Int32Array[] {
   const { order, starts } = bucketRows(codes, count);
@@ -44,7 +44,7 @@ export function areasTable(
   labels: readonly string[],
   domains: readonly (readonly Domain[])[],
   { level, per = 1 }: { level: number; per?: number },
-): Table {
+) {
   const ofSample = (field: 'n' | 'direct', absent: number) =>
     state.samples.map((sample, outcome) =>
       Float64Array.from(domains[outcome], (area) =>

@@ -1,11 +1,28 @@
-import { once, type Rows } from '@surv/core';
+// An area's mean and its mean squared error (Rathnayake 2020, 6.3). Its cells have the shares p_j, and
+// mu is the inverse link.
+//
+//   M(u) = sum p_j mu(offset_j + x_j'beta + u)
+//
+//                 estimate   analytic error
+//   sampled       M(u^)      a'H^-1 a, with a the gradient of M in (z, beta)
+//   unsampled     E M(u)     var M(u) + a'H^-1 a, with a the gradient of E M in beta
+//   with a donor  M(its u^)  that of an unsampled area, plus (estimate - E M(u))^2
+//
+// The parametric bootstrap draws u* and the outcomes from the fit and fits again. Its error is the mean
+// of (estimate* - M(u*))^2, which counts the error in the variances too.
+import { once, type Rows, SurvError, type TaskContext, type Warn } from '@surv/core';
+import { attempt, type Attempt, listFailures, successes } from '@surv/core/authoring';
 import { criticalValue } from '@surv/core/distributions';
 import { dot, sum } from '@surv/core/linalg';
 import type { Rule } from '@surv/core/quadrature';
 import { FAMILIES, type Family } from '../glm/families';
+import { drawResponse } from '../model/draw';
 import { normalRule } from '../model/population';
-import { errorVariance, type Estimates } from '../model/saved';
-import { type AreaState, effectOf, fixedPart } from './state';
+import { errorVariance, type Estimates, type SavedFit, saveEstimates } from '../model/saved';
+import { fitSurvey } from './fit';
+import type { AreaOptions } from './options';
+import { type AreaState, effectOf, fixedPart, linearPart, type Replicate } from './state';
+import type { Survey } from './survey';
 
 /** Rows whose weighted mean is wanted. They are of one area. */
 export interface Domain {
@@ -26,7 +43,7 @@ export interface Means {
 }
 
 /** One outcome's model of some rows, at some estimates. */
-class AreaModel {
+class AreaMeanFunction {
   readonly family: Family;
   private readonly linear: Float64Array;
   readonly population: () => Rule;
@@ -92,7 +109,7 @@ class AreaModel {
 /** a'H^-1 a. It leaves out the error in the variances. */
 function analyticError(
   state: AreaState,
-  model: AreaModel,
+  model: AreaMeanFunction,
   { x }: Rows,
   domain: Domain,
   estimate: number,
@@ -118,7 +135,7 @@ function analyticError(
 /** The effect of an area without a sample touches no fit, so it is integrated out in place of drawn. */
 function bootstrapErrors(
   state: AreaState,
-  truth: AreaModel,
+  truth: AreaMeanFunction,
   rows: Rows,
   domains: readonly Domain[],
 ): Float64Array {
@@ -127,7 +144,7 @@ function bootstrapErrors(
   const unsampled = domains.map((domain) => (domain.level < 0 ? truth.moments(domain) : undefined));
   const errors = Float64Array.from(unsampled, (moments) => moments?.variance ?? 0);
   for (const replicate of replicates) {
-    const model = new AreaModel(state, replicate, outcome, rows);
+    const model = new AreaMeanFunction(state, replicate, outcome, rows);
     const drawn = { ...state, effects: replicate.drawn };
     domains.forEach((domain, index) => {
       const target =
@@ -144,7 +161,7 @@ export function areaEstimates(
   rows: Rows,
   domains: readonly Domain[],
 ): Float64Array {
-  const model = new AreaModel(state, state, outcome, rows);
+  const model = new AreaMeanFunction(state, state, outcome, rows);
   return Float64Array.from(domains, (domain) => model.estimate(domain));
 }
 
@@ -156,7 +173,7 @@ export function areaMeans(
   domains: readonly Domain[],
   level: number,
 ): Means {
-  const model = new AreaModel(state, state, outcome, rows);
+  const model = new AreaMeanFunction(state, state, outcome, rows);
   const estimate = Float64Array.from(domains, (domain) => model.estimate(domain));
   const mse = state.replicates
     ? bootstrapErrors(state, model, rows, domains)
@@ -167,4 +184,50 @@ export function areaMeans(
       mean(link(value) + (z * Math.sqrt(mse[index])) / derivative(link(value))),
     );
   return { estimate, mse, lower: limit(-criticalValue(level)), upper: limit(criticalValue(level)) };
+}
+
+interface Shared {
+  survey: Survey;
+  options: AreaOptions;
+  fitted: SavedFit;
+}
+
+/** Draws the effects and the outcomes from the fit, and fits them again. */
+export function refitSurvey(
+  { survey, options, fitted }: Shared,
+  _index: number,
+  { random, progress }: TaskContext,
+): Attempt<Replicate> {
+  const { design, sides } = survey;
+  const drawn = fitted.effects.map(() => random.normal());
+  const responses = survey.responses.map((response, outcome) => {
+    const linear = linearPart(
+      { ...fitted, effects: drawn },
+      sides,
+      outcome,
+      design,
+      design.random[0].groups.codes,
+    );
+    const y = drawResponse(
+      fitted.equations[outcome],
+      linear,
+      response.trials.map(Math.round),
+      random,
+    );
+    return { ...response, y: y.map((value, row) => (Number.isNaN(response.y[row]) ? NaN : value)) };
+  });
+  return attempt(() => {
+    const { working, mode, findings } = fitSurvey({ ...survey, responses }, options, {
+      progress,
+      warn: () => undefined,
+      estimatesOnly: true,
+    });
+    if (!findings.converged) throw new SurvError('not-converged', 'The fit did not converge.');
+    return { ...saveEstimates(working, mode), drawn };
+  });
+}
+
+export function sortAttempts(attempts: readonly Attempt<Replicate>[], warn: Warn) {
+  const failures = listFailures(attempts, warn);
+  return { replicates: successes(attempts), failures };
 }

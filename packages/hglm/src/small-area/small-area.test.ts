@@ -12,7 +12,7 @@ import {
 } from '@surv/testing';
 import { describe, expect, test } from 'vitest';
 import { hglm, smallArea } from '../index';
-import { PATTERNS } from './patterns';
+import { PATTERNS } from './calibration';
 
 const names = ['binary', 'binary-population', 'weak', 'two-counts', 'shared', 'mixed'];
 const [binary, population, weak, counts, shared, mixed] = (

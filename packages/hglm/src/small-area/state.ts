@@ -1,7 +1,7 @@
 import { floats, linearPredictor, type Rows } from '@surv/core';
 import * as z from 'zod/mini';
 import { type Estimates, estimatesSchema, savedFitSchema } from '../model/saved';
-import { type Side, sideOf, sideSchema } from './problem';
+import { type Side, sideOf, sideSchema } from './survey';
 
 /** A bootstrap sample's fit, with the standardized effects from which it was drawn. */
 const replicateSchema = z.extend(estimatesSchema, { drawn: floats });

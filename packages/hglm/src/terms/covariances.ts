@@ -1,22 +1,24 @@
-import { positive, reportCovariance, type Reported, varianceName } from '@surv/core/mixed';
-import { addProduct, gram, identity, type Matrix, transpose } from '@surv/core/linalg';
+import { identity, type Matrix, times } from '@surv/core/linalg';
+import {
+  type CovariancePattern,
+  packLower,
+  positive,
+  reportCovariance,
+  type Reported,
+  unpackLower,
+  varianceName,
+} from '@surv/core/mixed';
 
 /** Parameters, by position, and the values that put them on a boundary. */
 export type Bound = readonly (readonly [index: number, value: number])[];
 
-/**
- * A pattern of covariance among the effects of one level: v = Lambda z, for independent standard z.
- * Its parameters are free of limits, and each boundary is a stationary point in them.
- */
-export interface Covariance {
+/** Its parameters are free of limits, and each boundary is a stationary point in them. */
+export interface BoundedCovariance extends CovariancePattern {
   readonly start: readonly number[];
-  /** Further starts, where the criterion may have several peaks. */
+  /** Further starts, where the criterion may have several maxima. */
   readonly otherStarts?: readonly (readonly number[])[];
-  /** Lambda, on the data's scale. */
-  factor(theta: ArrayLike<number>): Matrix;
   /** The boundaries nearest to theta. */
   bounds(theta: ArrayLike<number>): Bound[];
-  report(theta: ArrayLike<number>): Reported[];
 }
 
 export interface Names {
@@ -25,13 +27,6 @@ export interface Names {
 }
 
 export const START = 0.7;
-
-export const covarianceOf = (factor: Matrix) => gram(transpose(factor));
-
-/** The variances and correlations of Lambda Lambda'. */
-export function reportFactor({ name, names }: Names, factor: Matrix): Reported[] {
-  return reportCovariance(name, names, covarianceOf(factor));
-}
 
 /** The first column's variance, and each later one's multiple of its effect. */
 export function reportLoadings({ name, names }: Names, [loadings]: Matrix): Reported[] {
@@ -42,32 +37,27 @@ export function reportLoadings({ name, names }: Names, [loadings]: Matrix): Repo
   );
 }
 
+function reportSigma({ name, names }: Names): CovariancePattern['report'] {
+  return (_, sigma) => reportCovariance(name, names, sigma);
+}
+
 const zerosAt = (indices: number[]): Bound => indices.map((index) => [index, 0]);
 
 /** Any covariance: `basis` times a lower triangle. */
-export function unstructured(term: Names, basis: Matrix): Covariance {
+export function unstructured(term: Names, basis: Matrix): BoundedCovariance {
   const width = basis.length;
-  const columns = basis.map((_, j) =>
-    basis.slice(j).map((_, below) => j * width - (j * (j - 1)) / 2 + below),
-  );
-  const factor = (theta: ArrayLike<number>) =>
-    columns.map((indices, j) =>
-      addProduct(
-        new Float64Array(width),
-        basis.slice(j),
-        indices.map((index) => theta[index]),
-      ),
-    );
+  const start = packLower(identity(width)).map((one) => one * START);
+  const positions = unpackLower([...start.keys()], width);
   return {
-    start: columns.flatMap((indices) => indices.map((_, below) => (below === 0 ? START : 0))),
-    factor,
-    bounds: () => columns.map(zerosAt).reverse(),
-    report: (theta) => reportFactor(term, factor(theta)),
+    start,
+    factor: (theta) => unpackLower(theta, width).map((column) => times(basis, column)),
+    bounds: () => positions.map((column, j) => zerosAt([...column.subarray(j)])).reverse(),
+    report: reportSigma(term),
   };
 }
 
 /** One effect for each level, which every column carries with its own loading. */
-export function rankOne(term: Names, units: readonly number[]): Covariance {
+export function rankOne(term: Names, units: readonly number[]): BoundedCovariance {
   const factor = (theta: ArrayLike<number>) => [
     Float64Array.from(units, (unit, j) => unit * theta[j]),
   ];
@@ -79,19 +69,19 @@ export function rankOne(term: Names, units: readonly number[]): Covariance {
   };
 }
 
-export function independent(term: Names, units: readonly number[]): Covariance {
+export function independent(term: Names, units: readonly number[]): BoundedCovariance {
   const factor = (theta: ArrayLike<number>) =>
     identity(units.length).map((column, j) => column.map((one) => one * units[j] * theta[j]));
   return {
     start: units.map(() => START),
     factor,
     bounds: () => units.map((_, j) => zerosAt([j])),
-    report: (theta) => reportFactor(term, factor(theta)),
+    report: reportSigma(term),
   };
 }
 
 /** One variance and one correlation: a scale for the contrasts of the columns, and one for their mean. */
-export function compoundSymmetry(term: Names, unit: number): Covariance {
+export function compoundSymmetry(term: Names, unit: number): BoundedCovariance {
   const width = term.names.length;
   const factor = (theta: ArrayLike<number>) =>
     identity(width).map((column) =>
@@ -101,17 +91,17 @@ export function compoundSymmetry(term: Names, unit: number): Covariance {
     start: [START, START],
     factor,
     bounds: () => [zerosAt([0]), zerosAt([1])],
-    report: (theta) => reportFactor(term, factor(theta)),
+    report: reportSigma(term),
   };
 }
 
 /** The nearest angle whose sine is 1 or -1. */
-export function nearestPeak(angle: number): number {
+export function nearestRightAngle(angle: number): number {
   return Math.PI * (Math.floor(angle / Math.PI) + 0.5);
 }
 
 /** One variance, and the correlation rho^|r - s| with rho = sin(theta[1]). */
-export function autoregressive(term: Names, unit: number): Covariance {
+export function autoregressive(term: Names, unit: number): BoundedCovariance {
   const factor = (theta: ArrayLike<number>) =>
     identity(term.names.length).map((column, j) => {
       const innovation = unit * theta[0] * (j === 0 ? 1 : Math.cos(theta[1]));
@@ -120,13 +110,13 @@ export function autoregressive(term: Names, unit: number): Covariance {
   return {
     start: [START, 0],
     factor,
-    bounds: (theta) => [zerosAt([0, 1]), [[1, nearestPeak(theta[1])]]],
-    report: (theta) => reportFactor(term, factor(theta)),
+    bounds: (theta) => [zerosAt([0, 1]), [[1, nearestRightAngle(theta[1])]]],
+    report: reportSigma(term),
   };
 }
 
 /** The scale of a beta effect, reported as Lee and Nelder's (1996) lambda. */
-export function betaScale(term: Names): Covariance {
+export function betaScale(term: Names): BoundedCovariance {
   return {
     ...unstructured(term, identity(1)),
     report: (theta) => [positive(`${term.name}/dispersion`, theta[0] ** 2 / 4)],

@@ -1,10 +1,9 @@
 import { once, type SpecialBlock, SurvError } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
 import { LOG_TWO_PI } from '@surv/core/distributions';
-import { positive, type Reported } from '@surv/core/mixed';
-import { dot, gram, inverseRoot, type Matrix, multiply, transpose } from '@surv/core/linalg';
-import type { EffectTerm } from '../engine/model';
-import { type Covariance, nearestPeak, START } from './covariances';
+import { dot, inverseRoot, type Matrix, multiply } from '@surv/core/linalg';
+import { covarianceOfFactor, positive, type Reported } from '@surv/core/mixed';
+import { type BoundedCovariance, nearestRightAngle, START } from './covariances';
 
 /** The places of a term whose effects have the correlation exp(-distance / range). */
 export interface Places {
@@ -16,9 +15,9 @@ export interface Places {
 /** The inverse Q of the places' correlation matrix, with derivatives in the second parameter. */
 export interface Field {
   readonly range: number;
-  readonly precision: Float64Array[];
+  readonly precision: Matrix;
   readonly logDeterminant: number;
-  shifts(): { precision: Matrix; logDeterminant: number };
+  derivatives(): { precision: Matrix; logDeterminant: number };
 }
 
 /** Each dense matrix of the fit then takes 72 MB. */
@@ -67,15 +66,25 @@ export function fieldAt(places: Places, theta: ArrayLike<number>): Field | undef
   const correlations = correlationsOf(places.coordinates, range);
   const inverse = inverseRoot(correlations);
   if (!inverse) return undefined;
-  const precision = gram(transpose(inverse.root));
-  const shifts = () => {
-    const fall = correlations.map((column) => column.map((r) => r && slope * r * Math.log(r)));
+  const precision = covarianceOfFactor(inverse.root);
+  const derivatives = () => {
+    const negatedSlopes = correlations.map((column) =>
+      column.map((r) => r && slope * r * Math.log(r)),
+    );
     return {
-      precision: multiply(precision, multiply(fall, precision)),
-      logDeterminant: fall.reduce((total, column, j) => total + dot(column, precision[j]), 0),
+      precision: multiply(precision, multiply(negatedSlopes, precision)),
+      logDeterminant: negatedSlopes.reduce(
+        (total, column, j) => total + dot(column, precision[j]),
+        0,
+      ),
     };
   };
-  return { range, precision, logDeterminant: -inverse.logDeterminant, shifts: once(shifts) };
+  return {
+    range,
+    precision,
+    logDeterminant: -inverse.logDeterminant,
+    derivatives: once(derivatives),
+  };
 }
 
 /** `spacing` is the median distance from a place to its closest neighbour. */
@@ -110,7 +119,7 @@ function reportSpatial(variance: number, range: number, onBoundary: boolean): Re
  * The log range is a sine between two ends: one at which the nearest places are independent, and
  * one at which the correlation falls in a straight line across the whole map.
  */
-export function spatialTerm({ x, label }: SpecialBlock, unit: number): EffectTerm {
+export function spatialTerm({ x, label }: SpecialBlock, unit: number) {
   if (x.length !== 2)
     throw new SurvError(
       'bad-random-term',
@@ -126,13 +135,13 @@ export function spatialTerm({ x, label }: SpecialBlock, unit: number): EffectTer
     range: Math.exp(middle + half * Math.sin(theta[1] / half)),
     slope: Math.cos(theta[1] / half),
   });
-  // Where places lie in tight groups, the highest peak may be at a range far below the map's size.
+  // Where places lie in tight groups, the highest maximum may be at a range far below the map's size.
   const ranges = [0.1 * farthest, 0.02 * farthest, 0.5 * farthest, spacing / 2];
   const [start, ...otherStarts] = ranges.map((own) => [
     START,
     half * Math.asin((Math.log(own) - middle) / half),
   ]);
-  const covariance: Covariance = {
+  const covariance: BoundedCovariance = {
     start,
     otherStarts,
     factor: (theta) => [Float64Array.of(unit * theta[0])],
@@ -141,7 +150,7 @@ export function spatialTerm({ x, label }: SpecialBlock, unit: number): EffectTer
         [0, 0],
         [1, theta[1]],
       ],
-      [[1, half * nearestPeak(theta[1] / half)]],
+      [[1, half * nearestRightAngle(theta[1] / half)]],
     ],
     report: (theta) =>
       reportSpatial(
@@ -155,7 +164,7 @@ export function spatialTerm({ x, label }: SpecialBlock, unit: number): EffectTer
     names: [INTERCEPT],
     x: [new Float64Array(codes.length).fill(1)],
     groups: { codes, count, labels: Array.from(coordinates[0], (_, place) => String(place + 1)) },
-    distribution: 'gaussian',
+    distribution: 'gaussian' as const,
     covariance,
     places: { coordinates, range },
   };

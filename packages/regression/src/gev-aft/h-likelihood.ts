@@ -15,6 +15,7 @@
 //   W' = dW/dmu  = (c + 3 zeta b - 2 zeta^2 a)/(sigma t)^3
 //
 // The support is t > 0, so it moves with the parameters and bounds v on one side.
+import { bracketedNewton } from '@surv/core/optimize';
 
 /** l1 of one row. `evaluate` moves to a row; the fields and methods then describe it. */
 export class ExtremeValueError {
@@ -128,8 +129,6 @@ export class ExtremeValueError {
   }
 }
 
-const MAX_STEPS = 300;
-
 /** The rows of a fit, cluster after cluster, with room for what each last gave. */
 export interface RowValues {
   /** Log time less the fixed part of its mean. */
@@ -219,29 +218,27 @@ export class Cluster {
       : effect;
   }
 
-  /** Evaluates at the mode and returns it: Newton's method, kept within a shrinking bracket. NaN if it fails. */
+  /** Evaluates at the mode and returns it, or NaN if the search fails. */
   findMode(start: number): number {
     const { variance } = this;
     if (variance === 0) {
       this.evaluate(0);
       return 0;
     }
-    const longest = 2 * this.error.scale;
-    let { low, high } = this;
-    for (let steps = 0, effect = this.inside(start); steps < MAX_STEPS; steps++) {
+    const newtonStep = (effect: number) => {
       this.evaluate(effect);
       const slope = variance * this.score - effect;
       const curvature = 1 + variance * this.weight;
-      if (slope * slope < 1e-19 * variance * curvature) return effect;
-      if (slope > 0) low = effect;
-      else high = effect;
-      const step = curvature > 0 ? slope / curvature : slope;
-      const next = effect + Math.max(Math.min(step, longest), -longest);
-      if (next === effect || high - low < 1e-14 * longest) return effect;
-      effect = next > low && next < high ? next : (low + high) / 2;
-      if (!Number.isFinite(effect)) break;
-    }
-    return NaN;
+      if (slope * slope < 1e-19 * variance * curvature) return 0;
+      return curvature > 0 ? slope / curvature : slope;
+    };
+    return bracketedNewton(
+      newtonStep,
+      this.inside(start),
+      this.low,
+      this.high,
+      2 * this.error.scale,
+    );
   }
 }
 

@@ -86,11 +86,7 @@ export function conditionalModes(
 export type Modes = ReturnType<typeof conditionalModes>;
 
 /** S, and the `crossTerms` B_i K_i. The derivative of v_i in beta is -alpha B_i K_i. */
-export function eliminate(
-  { x, codes }: ClusteredRows,
-  { variance, rows }: Cluster,
-  { shrinkage }: Modes,
-) {
+function eliminate({ x, codes }: ClusteredRows, { variance, rows }: Cluster, { shrinkage }: Modes) {
   const information = gram(x, rows.weights);
   const sums = x.map((column) => {
     const totals = new Float64Array(shrinkage.length);
@@ -102,7 +98,7 @@ export function eliminate(
   return { information, crossTerms: sums.map((column) => multiplyInPlace(column, shrinkage)) };
 }
 
-export type Elimination = ReturnType<typeof eliminate>;
+type Elimination = ReturnType<typeof eliminate>;
 
 /** What integrating out the coefficients too adds to the log determinant, and to its derivatives. */
 function restriction(

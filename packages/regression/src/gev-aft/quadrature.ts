@@ -9,7 +9,7 @@
 import { once } from '@surv/core';
 import { findRoot } from '@surv/core/optimize';
 import { gaussLegendre } from '@surv/core/quadrature';
-import type { Cluster } from './h-likelihood';
+import type { Cluster, Scores } from './h-likelihood';
 import type { ClusteredRows, Modes } from './laplace';
 
 const NODES = 30;

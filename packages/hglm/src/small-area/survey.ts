@@ -7,17 +7,18 @@ import {
   type Warn,
 } from '@surv/core';
 import { INTERCEPT, quote, suggest } from '@surv/core/authoring';
-import { checkLevels } from '@surv/core/mixed';
 import { blockDiagonal, joinIntegers, mean, take } from '@surv/core/linalg';
+import { checkLevels } from '@surv/core/mixed';
 import { sequence } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
-import { layOut, type Model } from '../engine/model';
-import { type Part, pose, type Problem } from '../model/problem';
+import { layOut } from '../engine/layout';
+import type { MixedModel } from '../engine/model';
 import { type GlmDesign, readResponse, type Response } from '../model/responses';
+import { type Part, stackResponses, type WorkingScale } from '../model/working-scale';
 import {
   autoregressive,
+  type BoundedCovariance,
   compoundSymmetry,
-  type Covariance,
   independent,
   type Names,
   rankOne,
@@ -127,7 +128,7 @@ function covarianceOf(
   term: Names,
   units: readonly number[],
   { covarianceStructure }: AreaOptions,
-): Covariance {
+): BoundedCovariance {
   if (covarianceStructure === 'shared') return rankOne(term, units);
   if (covarianceStructure === 'independent') return independent(term, units);
   if (covarianceStructure === 'unstructured')
@@ -145,13 +146,13 @@ function covarianceOf(
 }
 
 /** The outcomes one above another, with the term (0 + outcome | area). */
-export function poseSurvey(
+export function surveyModel(
   survey: Survey,
   options: AreaOptions,
   context: Pick<FitContext, 'warn' | 'progress'>,
-): { problem: Problem; model: Model } {
+): { working: WorkingScale; model: MixedModel } {
   const parts = survey.responses.map((_, index) => partOf(survey, index));
-  const problem = pose(parts, context);
+  const working = stackResponses(parts, context);
   const [{ name, groups }] = survey.design.random;
   const names = parts.length > 1 ? parts.map(({ label }) => label) : [INTERCEPT];
   const term = {
@@ -163,7 +164,7 @@ export function poseSurvey(
     ),
     groups: { ...groups, codes: joinIntegers(parts.map(({ random }) => random[0].groups.codes)) },
     distribution: 'gaussian',
-    covariance: covarianceOf({ name, names }, problem.units, options),
+    covariance: covarianceOf({ name, names }, working.units, options),
   } as const;
-  return { problem, model: layOut(problem.fixed, [term]) };
+  return { working, model: layOut(working.fixed, [term]) };
 }

@@ -1,3 +1,17 @@
+// The empirical best linear unbiased predictor of Fay and Herriot (1979), and its mean squared error
+// (Prasad and Rao 1990; Datta and Lahiri 2000; Datta, Rao and Smith 2005). For m areas,
+//
+//   y_i = x_i'beta + v_i + e_i,   v_i ~ N(0, A),   e_i ~ N(0, D_i) with D_i known
+//   w_i = 1/(A + D_i),   B_i = D_i w_i,   C = (X'WX)^-1,   r = y - X C X'Wy
+//   EBLUP_i = y_i - B_i r_i
+//   mse_i = g1 + g2 + 2 g3 - B_i^2 bias(A),   g1 = A B_i,   g2 = B_i^2 x_i'C x_i,   g3 = B_i^2 w_i var(A)
+//
+// With t = trace(C X'W^2 X):
+//
+//            A solves                   var(A)         bias(A)
+//   ml       sum w^2 r^2 = sum w        2/sum w^2      -t/sum w^2
+//   reml     sum w^2 r^2 = sum w - t    2/sum w^2      0
+//   moments  sum w r^2 = m - p          2m/(sum w)^2   2 (m sum w^2 - (sum w)^2)/(sum w)^3
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import {
   addProduct,
@@ -8,6 +22,7 @@ import {
   logDeterminant,
   type Matrix,
   mean,
+  rowQuadratics,
   solveCholesky,
   sum,
 } from '@surv/core/linalg';
@@ -57,30 +72,30 @@ export function regress({ x, y, variances }: Direct, variance: number) {
   };
 }
 
-export type Regression = ReturnType<typeof regress>;
+type GlsFit = ReturnType<typeof regress>;
 
-/** With unequal sampling variances a likelihood can have several peaks, so all are found and compared. */
+/** With unequal sampling variances a likelihood can have several maxima, so all are found and compared. */
 function likeliestVariance(direct: Direct, restricted: boolean): number {
   const score = (variance: number) => {
     const { scores, weights, trace } = regress(direct, variance);
     return dot(scores, scores) - sum(weights) + (restricted ? trace : 0);
   };
-  const height = (variance: number) =>
+  const logLik = (variance: number) =>
     regress(direct, variance)[restricted ? 'restrictedLogLik' : 'logLik'];
   const { residuals } = regress(direct, 0);
   const [least, most] = [Math.min, Math.max].map((pick) =>
     direct.variances.reduce((a, b) => pick(a, b)),
   );
-  const peaks = [0];
+  const maxima = [0];
   let [from, rising] = [0, score(0) > 0];
   // Beyond this the score is negative.
   const end = 4 * (most + dot(residuals, residuals) / (residuals.length - direct.x.length));
   for (let to = least / 4; from < end || rising; [from, to] = [to, 2 * to]) {
     const stillRising = score(to) > 0;
-    if (rising && !stillRising) peaks.push(findRoot(score, from, to, 1e-14 * to));
+    if (rising && !stillRising) maxima.push(findRoot(score, from, to, 1e-14 * to));
     rising = stillRising;
   }
-  return peaks.reduce((best, peak) => (height(peak) > height(best) ? peak : best));
+  return maxima.reduce((best, candidate) => (logLik(candidate) > logLik(best) ? candidate : best));
 }
 
 export function estimateVariance(direct: Direct, criterion: AreaCriterion): number {
@@ -94,7 +109,7 @@ export function estimateVariance(direct: Direct, criterion: AreaCriterion): numb
 
 /** The large-sample variance and bias of the estimate of A (Datta and Lahiri 2000; Datta, Rao and Smith 2005). */
 export function errorOfVariance(
-  { weights, trace }: Regression,
+  { weights, trace }: GlsFit,
   criterion: AreaCriterion,
 ): { variance: number; bias: number } {
   const [count, total, squares] = [weights.length, sum(weights), dot(weights, weights)];
@@ -104,4 +119,24 @@ export function errorOfVariance(
       bias: (2 * (count * squares - total ** 2)) / total ** 3,
     };
   return { variance: 2 / squares, bias: criterion === 'ml' ? -trace / squares : 0 };
+}
+
+/** The EBLUP of each area, with its mean squared error. */
+export function predictAreas(
+  { x, y, variances }: Direct,
+  { weights, covariance, residuals }: GlsFit,
+  variance: number,
+  error: ReturnType<typeof errorOfVariance>,
+) {
+  const shrinkage = variances.map((own, i) => own * weights[i]);
+  const mse = rowQuadratics(x, covariance, y.length).map((form, i) => {
+    const square = shrinkage[i] ** 2;
+    const [g1, g2, g3] = [
+      variance * shrinkage[i],
+      square * form,
+      square * weights[i] * error.variance,
+    ];
+    return g1 + g2 + 2 * g3 - square * error.bias;
+  });
+  return { estimate: y.map((value, i) => value - shrinkage[i] * residuals[i]), mse, shrinkage };
 }

@@ -1,6 +1,6 @@
-import type { Cells } from './sparse-pattern';
+import type { Cells } from '@surv/core/linalg';
 
-export interface Ordering {
+interface Ordering {
   readonly order: Int32Array;
   /** How many indices at its end are so tied to one another that their factor is about dense. */
   readonly denseCount: number;
