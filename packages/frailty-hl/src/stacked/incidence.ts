@@ -169,7 +169,7 @@ const causesFrom = ({ coefficients }: StackedState, first: number) =>
 /** `adapt` changes each type's predictor. */
 export function causePredictors<State extends StackedState>(
   first: number,
-  adapt = (predictor: Predictor<State>, _type: string) => predictor,
+  adapt: (predictor: Predictor<State>, type: string) => Predictor<State> = (same) => same,
 ) {
   const predictors = curvePredictors((state: State, rows: Rows, options: PredictOptions) => {
     const linear = linearParts(state, rows, chosenByEquation(state, rows, options.randomEffects));
