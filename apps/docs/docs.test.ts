@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import ts from 'typescript';
 import { expect, it } from 'vitest';
-import { expandDirectives, listings } from './scripts/directives';
+import { generatedPages, listings, withRegions } from './scripts/directives';
 import { docs, examplesIn, pages, root, runExamples } from './scripts/examples';
+import { exportsOf } from './scripts/exports';
 
 const readmes = ['packages', 'apps', 'examples'].flatMap((group) =>
   readdirSync(join(root, group)).map((name) => `${group}/${name}/README.md`),
@@ -22,7 +23,7 @@ const withExamples = files.filter((file) => examplesIn(read(file)).length > 0);
 it.concurrent.each(withExamples.filter((file) => !file.endsWith('tutorial.md')))(
   'runs the examples of %s',
   async (file) => {
-    const outputs = await runExamples(examplesIn(expandDirectives(read(file))));
+    const outputs = await runExamples(examplesIn(read(file)));
     expect(outputs.map(({ text }) => text).join('')).not.toMatch(/\[object|\bundefined\b/);
   },
 );
@@ -35,6 +36,45 @@ it.each(listings().map(({ id, kind }) => [id, kind]))(
     expect(examplesIn(page).length).toBeGreaterThan(0);
   },
 );
+
+it('has its generated text committed; `npm run generate` writes it', async () => {
+  for (const path of generatedPages())
+    expect(readFileSync(path, 'utf8')).toBe(await withRegions(path));
+});
+
+it('says what each function of the stable entries of core is', () => {
+  const listed = [...read('apps/docs/guide/core.md').matchAll(/<!-- exports: (\S+) -->/g)].map(
+    ([, name]) => name,
+  );
+  const { exports } = JSON.parse(read('packages/core/package.json'));
+  const stable = Object.keys(exports).filter((path) => !/hazards|mixed|json/.test(path));
+  expect(listed.toSorted()).toEqual(stable.map((path) => `@surv/core${path.slice(1)}`).sort());
+  const values = listed.flatMap((specifier) => exportsOf(specifier).values);
+  expect(values.filter(({ summary }) => !summary).map(({ name }) => name)).toEqual([]);
+});
+
+it('has links that work in the repository', () => {
+  const anchorsOf = (path) =>
+    [...readFileSync(path, 'utf8').matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = files.flatMap((file) =>
+    [
+      ...read(file)
+        .replace(/```[^]*?```|`[^`\n]*`|\$[^$]*\$/g, '')
+        .matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]*))?\)/g),
+    ]
+      .filter(([, target, anchor]) => {
+        const path = target ? join(root, dirname(file), target) : join(root, file);
+        return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
+      })
+      .map(([link]) => `${file}: ${link}`),
+  );
+  expect(broken).toEqual([]);
+});
 
 it('has examples that pass the type checker', () => {
   const sources = new Map(

@@ -1,14 +1,14 @@
 // Writes `site/`, from which VitePress builds: the pages with their tables and outputs, and the reference.
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Application } from 'typedoc';
-import { publicEntries } from '../../../tooling/build/packages';
-import { expandDirectives } from './directives';
+import { listings } from './directives';
 import { docs, examplesIn, type Output, outputsOf, pages, root } from './examples';
 import { buildPlayground } from './playground';
+import { referencePath, writeReference } from './reference';
 import { siteConfig } from './site-config';
 
 const site = join(docs, 'site');
+const SOURCE_PAGES = 'tooling/replications/pages';
 
 function write(path: string, text: string): void {
   mkdirSync(dirname(join(site, path)), { recursive: true });
@@ -37,27 +37,20 @@ async function withOutputs(page: string, markdown: string): Promise<string> {
   }, markdown);
 }
 
-async function writeReference(): Promise<void> {
-  const typedoc = await Application.bootstrap({
-    name: 'surv reference',
-    entryPoints: publicEntries().map(({ source }) => source),
-    tsconfig: join(root, 'tsconfig.json'),
-    navigationLinks: { Manual: '/' },
-    readme: 'none',
-    disableSources: true,
-    skipErrorChecking: true,
-    logLevel: 'Error',
-  });
-  const project = await typedoc.convert();
-  if (!project) throw new Error('TypeDoc could not read the packages.');
-  for (const module of project.children ?? [])
-    module.name = `@surv/${module.name.replace('/src', '')}`;
-  await typedoc.generateDocs(project, join(site, 'public/reference'));
+/** The site has the replications' pages too, and links each estimator to its reference. */
+function withSiteLinks(page: string, markdown: string): string {
+  const listing = listings().find(({ id, kind }) => page === `${kind}s/${id}.md`);
+  const text = markdown.replaceAll(`../../../${SOURCE_PAGES}`, '../sources');
+  if (!listing) return text;
+  const path = referencePath(listing);
+  if (!existsSync(join(site, 'public', path))) throw new Error(`The reference has no ${path}.`);
+  return text.replace(/^- Package: .*/m, `$& (<a href="${path}" target="_self">reference</a>)`);
 }
 
 rmSync(site, { recursive: true, force: true });
+await writeReference(join(site, 'public/reference'));
 for (const page of pages())
-  write(page, expandDirectives(await withOutputs(page, readFileSync(join(docs, page), 'utf8'))));
+  write(page, withSiteLinks(page, await withOutputs(page, readFileSync(join(docs, page), 'utf8'))));
+cpSync(join(root, SOURCE_PAGES), join(site, 'sources'), { recursive: true });
 write('.vitepress/config.mjs', `export default ${JSON.stringify(siteConfig(), null, 2)};\n`);
-await writeReference();
 await buildPlayground(join(site, 'public/playground'));

@@ -34,6 +34,7 @@ export function siteConfig(): UserConfig<DefaultTheme.Config> {
   return {
     title: 'surv',
     description: 'Survival analysis for TypeScript',
+    markdown: { math: true, attrs: { disable: true } },
     // Printed summaries are up to 100 characters wide, and commands are long.
     head: [
       [

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import type { Result } from '@surv/core';
 import { fromRoot, userPath } from './data';
-import { PAGE, renderPage } from './page';
+import { renderPages } from './page';
 import { saveRun } from './record';
 import type { Replication } from './replication';
 import { builtPath, loadStudies } from './studies';
@@ -63,5 +63,5 @@ if (words.length === 0 || wanted.some((word) => matches(word).length === 0)) {
   process.exitCode = words.length === 0 ? 0 : 2;
 } else {
   for (const [name, study] of new Map(wanted.flatMap(matches))) run(name, study);
-  writeFileSync(PAGE, renderPage(studies));
+  for (const [path, text] of renderPages(studies)) writeFileSync(path, text);
 }

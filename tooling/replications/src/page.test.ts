@@ -1,13 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { defineCoverage, holds } from './coverage';
-import { PAGE, renderPage } from './page';
+import { renderPages } from './page';
 import { parseCells } from './published';
 import { loadStudies } from './studies';
-import { comparisonTable, coverageRows } from './tables';
+import { compare, coverageRows } from './tables';
 
-it('has a page that says what the kept runs do', async () => {
-  expect(readFileSync(PAGE, 'utf8')).toBe(renderPage(await loadStudies()));
+it('has pages that say what the kept runs do', async () => {
+  for (const [path, text] of renderPages(await loadStudies()))
+    expect(readFileSync(path, 'utf8')).toBe(text);
 });
 
 it('marks a figure that is more than three errors of the difference away', () => {
@@ -16,12 +17,12 @@ it('marks a figure that is more than three errors of the difference away', () =>
     rows: [{ cell: 0, fit: 'f', term: 'x', count: 100, figures: { mean: [1, 0.1] } }],
   };
   const table = (mean) =>
-    comparisonTable('s', { replicates: 100, cells: [[{}, { f: { x: { mean } } }]] }, run);
+    compare('s', { replicates: 100, cells: [[{}, { f: { x: { mean } } }]] }, run).text;
   // The limit is 3 x 0.1 x sqrt(2) = 0.424.
   expect([1.42, 1.44].map((mean) => table(mean).includes('**'))).toEqual([false, true]);
 });
 
-it('folds a long table under its count, and gives a coverage of 1 an error', () => {
+it('counts the figures that agree, and gives a coverage of 1 an error', () => {
   const cells = Array.from({ length: 13 }, (_, k) => [
     { k },
     { f: { x: { coverage: k === 0 ? 0.5 : 0.95 } } },
@@ -33,9 +34,10 @@ it('folds a long table under its count, and gives a coverage of 1 an error', () 
     count: 30,
     figures: { coverage: [1, 0] },
   }));
-  expect(comparisonTable('s', { replicates: 500, cells }, { replicates: 30, rows })).toMatch(
-    /^::: details 12 of 13 figures agree, in 13 settings\n/,
-  );
+  expect(compare('s', { replicates: 500, cells }, { replicates: 30, rows })).toMatchObject({
+    agreeing: 12,
+    compared: 13,
+  });
 });
 
 it('reads published figures by heading or by a column of terms', () => {

@@ -5,7 +5,6 @@ import { type Published, type Replication, type Statistic, STATISTICS } from './
 
 const DECIMALS = 3;
 const MOST_ERRORS = 3;
-const MOST_OPEN_ROWS = 12;
 const FAIR_COVERAGE = [0.92, 0.98];
 
 const bold = (text: string, isBold: boolean) => (isBold ? `**${text}**` : text);
@@ -48,16 +47,6 @@ function entryOf(row: Row, statistic: Statistic, published: Published, sizeRatio
   return { text: bold(`${show(ours)} / ${theirs.toFixed(DECIMALS)}`, !agrees), agrees };
 }
 
-/** A long table is folded under a line that says how much of it agrees. */
-function folded(table: string, entries: Entry[][], settings: number): string {
-  if (entries.length <= MOST_OPEN_ROWS) return table;
-  const compared = entries.flat().filter(({ agrees }) => agrees !== undefined);
-  const agreeing = compared.filter(({ agrees }) => agrees).length;
-  const count =
-    compared.length > 0 ? `${agreeing} of ${compared.length} figures agree` : 'Our figures';
-  return `::: details ${count}${settings > 1 ? `, in ${settings} settings` : ''}\n\n${table}\n\n:::`;
-}
-
 function failureNote({ replicates, rows }: Run): string {
   const fewest = Math.min(...rows.filter(({ count }) => count > 0).map(({ count }) => count));
   return fewest < replicates
@@ -65,11 +54,12 @@ function failureNote({ replicates, rows }: Run): string {
     : '';
 }
 
-export function comparisonTable(
+/** Our figures beside the source's, with how many can be compared and how many of those agree. */
+export function compare(
   name: string,
   { cells, replicates }: Replication,
   run: Run,
-): string {
+): { text: string; compared: number; agreeing: number } {
   const lines = cells.flatMap(([setting, fits], cell) =>
     Object.entries(fits).flatMap(([fit, terms]) =>
       Object.entries(terms).map(([term, published]) => {
@@ -99,7 +89,10 @@ export function comparisonTable(
   ]);
   const table = markdownTable(['setting', 'fit', 'quantity', ...shown], rows);
   const size = `Replicates: ${run.replicates}${run.replicates < replicates ? `, for the source's ${replicates}` : ''}.${failureNote(run)}`;
-  return `${folded(table, entries, cells.length)}\n\n${size}`;
+  const compared = entries.flat().filter(({ agrees }) => agrees !== undefined).length;
+  const agreeing = entries.flat().filter(({ agrees }) => agrees).length;
+  const count = compared > 0 ? ` ${agreeing} of ${compared} figures agree.` : '';
+  return { text: `${table}\n\n${size}${count}`, compared, agreeing };
 }
 
 function showCoverage({ term, figures: { mean } }: Row): string {

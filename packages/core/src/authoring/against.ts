@@ -7,6 +7,7 @@ import type { Matrix } from '../linalg';
 import type { Groups } from '../risk-sets';
 import { type Fitness, likelihoodRatio } from './anova';
 
+/** The option `against`, for a likelihood-ratio test of a smaller model. */
 export const againstOption = option.formula(
   'The right side of a smaller model, to test this one against on the same rows',
 );
@@ -32,6 +33,7 @@ export function nestedColumns(smaller: Block, larger: Matrix, absorbed: Groups |
   );
 }
 
+/** The likelihood-ratio test of two nested fits, under the names that a result gives it. */
 export function nestedStatistics(larger: Fitness, smaller: Fitness) {
   const { chisq, df, p } = likelihoodRatio(larger, smaller);
   return { nestedChisq: chisq, nestedDf: df, nestedP: p };

@@ -5,6 +5,7 @@ import { type ChiSquareTest, chiSquareTest, waldTest } from '../estimator/infere
 import { option } from '../estimator/option';
 import { type Matrix, submatrix, take } from '../linalg';
 
+/** The option `anova`, for a test of each term. */
 export const anovaOption = option.choice(
   ['drop', 'sequential', 'wald'],
   undefined,
@@ -68,6 +69,7 @@ export function waldAnova(
   });
 }
 
+/** Warns that a likelihood-ratio test ignores the robust variance. */
 export function warnNotRobust(warn: Warn): void {
   warn(
     'not-robust',

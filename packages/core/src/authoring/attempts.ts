@@ -14,6 +14,7 @@ export function attempt<Value>(work: () => Value): Attempt<Value> {
   }
 }
 
+/** The values of the attempts that did not fail. */
 export function successes<Value>(attempts: readonly Attempt<Value>[]): Value[] {
   return attempts.flatMap((each) => (each.failure ? [] : [each.value]));
 }

@@ -13,6 +13,7 @@ import { createFrame } from '../frame/frame';
 /** Aliased columns are kept, for the estimator to report among its coefficients. */
 const RULES = { outcomes: ['plain'], intercept: true, keepAliased: true } as const;
 
+/** For a state's schema: what `learnTerms` gave. */
 export const learntTermsSchema = z.object({
   option: z.string(),
   variable: z.string(),
@@ -75,6 +76,7 @@ export function learnTerms(
   });
 }
 
+/** The columns of learnt terms at other values of their variable. */
 export function encodeTerms(learnt: LearntTerms, values: Float64Array, warn: Warn): Block {
   return asOption(learnt, values, () => {
     const encoder = new Encoder(learnt.option, learnt.formula, RULES, learnt.encoding);

@@ -78,6 +78,7 @@ export function logVolume({ toData }: Pick<WorkingColumns, 'toData'>): number {
   return toData.reduce((total, column, j) => total + Math.log(column[j]), 0);
 }
 
+/** Columns of unit root mean square, not centred. */
 export function scaledColumns(x: Matrix): Standardized {
   const scales = Float64Array.from(
     x,

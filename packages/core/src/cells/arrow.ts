@@ -31,6 +31,7 @@ const TypeId = {
 /** By Arrow's unit of time: seconds, milliseconds, microseconds, nanoseconds. */
 const TICKS_A_DAY = [86_400, 86_400e3, 86_400e6, 86_400e9];
 
+/** A calendar interval in days, with a month as a twelfth of 365.25. */
 export function intervalDays(months: number, days: number, milliseconds: number): number {
   return (months * 365.25) / 12 + days + milliseconds / MILLISECONDS_A_DAY;
 }

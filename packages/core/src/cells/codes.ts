@@ -110,6 +110,7 @@ export function withCodesRead(
   };
 }
 
+/** The end of the refusal of a number that looks like a code for unknown. */
 export function suspectAdvice(name: string, code: number): string {
   return `which looks like a code for unknown. If it is, give na (--na "${name}=${code}"); if it is a true value, give na with nothing after the sign (--na "${name}="). In the library, readFile and toFrame take na`;
 }

@@ -21,6 +21,7 @@ function ownMark({ shapes }: Tally, commaMayGroup: boolean): DecimalMark | undef
   return points + commas === 0 ? undefined : commas > points ? ',' : '.';
 }
 
+/** The decimal mark and the order of dates that the columns of a file show together. */
 export function settleConventions(
   tallies: readonly Tally[],
   options: CellOptions,

@@ -23,6 +23,7 @@ const MISSING_WORDS =
   /^(\.[a-z_]?|na|n\/a|n\.a\.|nat|--?|\?|#((div\/0|value|ref|num|null|spill|calc)!|name\?))$/i;
 /** Of the cells that start with a letter, only these can be values. Identifiers skip the other tests. */
 const WORD = /^(?!inf|true$|false$|P-?[\dT].*[WDHMS]$|[a-z]{3,9}\.? \d)[a-z]/i;
+/** What the first cell of a row of totals starts with. */
 export const TOTAL_WORD = /^(grand )?(totals?|sum|mean|average)\b/i;
 
 // eslint-disable-next-line no-control-regex -- NULs pad the cells of some exports.
@@ -49,6 +50,7 @@ function missingKind(text: string, { na, asText, hasNull }: CellRules): Reading[
   return MISSING_WORDS.test(text) ? 'unless-text' : undefined;
 }
 
+/** All that a cell of text could mean, before its column's type is chosen. */
 export function readCell(raw: string | null, rules: CellRules = {}): Reading {
   const text = clean(raw ?? '');
   const missing = raw === null ? 'declared' : missingKind(text, rules);
@@ -65,6 +67,7 @@ export function readCell(raw: string | null, rules: CellRules = {}): Reading {
   return reading;
 }
 
+/** Whether a cell reads as a number under either decimal mark. */
 export function isNumber(reading: Reading): boolean {
   return !Number.isNaN(reading['.']) || !Number.isNaN(reading[',']);
 }

@@ -31,6 +31,7 @@ export interface CellRules extends Pick<CellOptions, 'dateOrder' | 'firstYear'> 
 
 const listOf = (given: CellOptions['na'] = []) => [given].flat().map(String);
 
+/** The rules for each column's cells, from the options of reading. */
 export function rulesByColumn(options: CellOptions): (name: string) => CellRules {
   const { dateOrder, firstYear } = options;
   const isText = wantedColumns(listOf(options.asText));

@@ -13,6 +13,7 @@ import type { Factors } from './factors';
 import { checkSize } from './limits';
 import { isStrata } from './plan';
 
+/** The name of the intercept's column and coefficient. */
 export const INTERCEPT = '(Intercept)';
 const MAX_LEVELS = 1000;
 

@@ -1,5 +1,6 @@
 import { findPositiveRoot } from '../optimize/root';
 
+/** log(2 pi). */
 export const LOG_TWO_PI = Math.log(2 * Math.PI);
 export const LOG_ROOT_TWO_PI = LOG_TWO_PI / 2;
 const STIRLING_FROM = 15;
@@ -91,6 +92,7 @@ export function chiSquareUpper(x: number, df: number): number {
   return df === 0 ? 1 : Math.exp(gammaLogUpper(x / 2, df / 2));
 }
 
+/** The chi-square value with this probability below it. */
 export function chiSquareQuantile(probability: number, df: number): number {
   return 2 * gammaQuantile(probability, df / 2);
 }

@@ -1,5 +1,6 @@
 import { gammaLogUpper, LOG_ROOT_TWO_PI } from './gamma';
 
+/** The log density of the standard normal. */
 export function normalLogDensity(z: number): number {
   return -0.5 * z * z - LOG_ROOT_TWO_PI;
 }
@@ -32,6 +33,7 @@ function farGap(z: number): number {
   return 1 / fraction;
 }
 
+/** The log of the standard normal's upper tail, with its hazard. */
 export function normalTail(z: number): NormalTail {
   const logUpper = normalLogUpper(z);
   const hazard = z > 10 ? z + farGap(z) : Math.exp(normalLogDensity(z) - logUpper);
@@ -40,6 +42,7 @@ export function normalTail(z: number): NormalTail {
   return { logUpper, hazard, slope, curvature: slope * (gap + hazard) - hazard };
 }
 
+/** The standard normal value with this probability below it. */
 export function normalQuantile(probability: number): number {
   if (probability > 0.5) return -normalQuantile(1 - probability);
   if (probability === 0.5) return 0;

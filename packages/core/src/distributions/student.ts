@@ -33,6 +33,7 @@ function logSpread(t: number, df: number): number {
   return Math.abs(t) < 1e100 ? Math.log1p((t * t) / df) : 2 * Math.log(Math.abs(t)) - Math.log(df);
 }
 
+/** The log density of Student's t. */
 export function studentLogDensity(t: number, df: number): number {
   return -0.5 * (df + 1) * logSpread(t, df) - 0.5 * Math.log(df) - logBetaHalf(df / 2);
 }
@@ -51,6 +52,7 @@ export function studentLogUpper(t: number, df: number): number {
   return t >= 0 ? logTail : Math.log1p(-Math.exp(logTail));
 }
 
+/** The value of Student's t with this probability below it. */
 export function studentQuantile(probability: number, df: number): number {
   if (probability > 0.5) return -studentQuantile(1 - probability, df);
   if (probability === 0.5) return 0;

@@ -156,6 +156,7 @@ export function defineEstimator(declaration: AnyEstimatorDeclaration): Estimator
   };
 }
 
+/** Declares a metric, as `defineEstimator` does an estimator. */
 export function defineMetric<
   Kind extends OutcomeKind,
   Found extends Findings,

@@ -36,6 +36,7 @@ export interface Description {
   simulateOptions?: OptionDescription[];
 }
 
+/** Declared options as plain JSON, for flags, help and forms. */
 export function describeOptions(specs: OptionSpecs): OptionDescription[] {
   return Object.entries(specs).map(
     ([name, { kind, description, accepts, choices, default: fallback }]) => ({

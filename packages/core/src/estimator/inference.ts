@@ -51,6 +51,7 @@ export interface ChiSquareTest {
   p: number;
 }
 
+/** A statistic with its upper-tail p-value. */
 export function chiSquareTest(chisq: number, df: number): ChiSquareTest {
   return { chisq, df, p: chiSquareUpper(chisq, df) };
 }

@@ -16,6 +16,7 @@ function show(input: unknown): string {
   }
 }
 
+/** The refusal "The option NAME …", with the code `bad-option`. */
 export function badOption(name: string, problem: string): SurvError {
   return new SurvError('bad-option', `The option ${name} ${problem}.`, { option: name });
 }

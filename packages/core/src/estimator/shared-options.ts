@@ -18,6 +18,7 @@ const levelOption = option.number(0.95, 'Confidence level of all limits', {
   above: 0,
   below: 1,
 });
+/** The option `seed`. */
 export const seedOption = option.count(1, 'Fixes all random draws', 0);
 
 const everywhere = {

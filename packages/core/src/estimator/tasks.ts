@@ -64,6 +64,7 @@ export type MapTasks<Declared extends Tasks> = <Name extends keyof Declared & st
 /** The work of a fit: its answer, or a generator that asks for batches on the way to it. */
 export type Work<Output> = Output | Generator<Batch, Output, unknown[]>;
 
+/** The `progress` of a fit: it reports to the caller, and throws once the work is aborted. */
 export function progressOf({ signal, onProgress }: Control): ReportProgress {
   return (label, done, total) => {
     signal?.throwIfAborted();
@@ -76,6 +77,7 @@ export function fitRandom(seed: number): Random {
   return createRandom(seed).stream(0);
 }
 
+/** Runs these tasks by name, each on its own random stream. */
 export function createRunner(id: string, tasks: Tasks = {}): TaskRunner {
   return {
     id,
@@ -89,6 +91,7 @@ export function createRunner(id: string, tasks: Tasks = {}): TaskRunner {
   };
 }
 
+/** The `map` of one run, which numbers its batches. */
 export function createMap<Declared extends Tasks>(owner: string, seed: number): MapTasks<Declared> {
   let batches = 0;
   return function* map(task, shared, inputs) {
@@ -120,6 +123,7 @@ function isGenerator<Output>(work: Work<Output>): work is Generator<Batch, Outpu
   return typeof work === 'object' && work !== null && Symbol.iterator in work;
 }
 
+/** Runs work to its answer, with its tasks in place. */
 export function finish<Output>(work: Work<Output>, runner: TaskRunner, control: Control): Output {
   if (!isGenerator(work)) return work;
   let step = work.next([]);
@@ -127,6 +131,7 @@ export function finish<Output>(work: Work<Output>, runner: TaskRunner, control: 
   return step.value;
 }
 
+/** Runs work to its answer, handing its tasks to an executor. */
 export async function finishAsync<Output>(
   work: Work<Output>,
   runner: TaskRunner,

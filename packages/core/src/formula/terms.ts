@@ -22,6 +22,7 @@ type Product = number[];
 
 const MAX_TERMS = 100_000;
 
+/** Whether a node of a formula is a term with a bar, such as `(1 | id)`. */
 export function isRandomTerm(node: Expression): node is { kind: 'group'; inner: Binary } {
   return (
     node.kind === 'group' && node.inner.kind === 'binary' && node.inner.operator.startsWith('|')

@@ -3,6 +3,7 @@ import type { NumberColumn } from './frame';
 /** `null`, `undefined` and NaN are missing. A `Date` is read in UTC, and a string as in a file. */
 export type Cell = number | bigint | string | boolean | Date | null | undefined;
 
+/** A date is held as days since 1970, and a `Date` as milliseconds. */
 export const MILLISECONDS_A_DAY = 86_400_000;
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
@@ -29,8 +30,10 @@ function parseDate(text: string): number {
   return exists ? date.getTime() / MILLISECONDS_A_DAY : NaN;
 }
 
+/** For each type, its number for a clean cell of text, or NaN. */
 export const cellParsers = { number: parseNumber, logical: parseLogical, date: parseDate };
 
+/** Days since 1970 as an ISO date, with the time of day if there is one. */
 export function formatDate(days: number): string {
   const date = new Date(Math.round(days * MILLISECONDS_A_DAY));
   if (Number.isNaN(date.getTime())) return String(days);

@@ -50,6 +50,7 @@ function columnLength(column: Column): number {
   return column.type === 'text' ? column.codes.length : column.values.length;
 }
 
+/** A frame of these typed columns, which must be equally long. */
 export function createFrame(
   entries: Iterable<readonly [string, Column]>,
   details: Partial<Pick<Frame, 'rowCount' | 'unread' | 'warnings' | 'origin'>> = {},
@@ -92,6 +93,7 @@ const FROM_R = new Map([
   ['pi', 'For the constant, write 3.141593.'],
 ]);
 
+/** The column of this name, or else a refusal that offers the nearest. */
 export function getColumn(frame: Frame, name: string): Column {
   const column = frame.columns.get(resolveName(frame, name) ?? name);
   if (column) return column;
@@ -101,10 +103,12 @@ export function getColumn(frame: Frame, name: string): Column {
   });
 }
 
+/** Whether a cell is missing. */
 export function isMissing(column: Column, row: number): boolean {
   return column.type === 'text' ? column.codes[row] < 0 : Number.isNaN(column.values[row]);
 }
 
+/** The cells of a column at these positions. */
 export function takeCells(column: Column, rows: Int32Array): Column {
   const taken =
     column.type === 'text'

@@ -34,6 +34,7 @@ export type Data =
   | ArqueroTable
   | Row;
 
+/** Tells a frame by its fields, since a plug-in may carry its own copy of `core`. */
 export function isFrame(data: unknown): data is Frame {
   const { kind, columns } = (data ?? {}) as Partial<Frame>;
   return kind === 'frame' && typeof columns?.get === 'function';
@@ -143,6 +144,7 @@ function numberColumn(cells: ArrayLike<Cell>, type: NumberColumn['type']): Numbe
 
 type PlainCell = Exclude<Cell, bigint | undefined>;
 
+/** One cell as a plain value; null if it is missing. */
 export function cellAt(column: Column, row: number): PlainCell {
   if (isMissing(column, row)) return null;
   if (column.type === 'text') return column.levels[column.codes[row]];

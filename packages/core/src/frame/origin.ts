@@ -19,6 +19,7 @@ const SEPARATORS = new Map([
   [' ', 'spaces'],
 ]);
 
+/** How a file was read, in words. */
 export function describeOrigin({
   format,
   gzip,

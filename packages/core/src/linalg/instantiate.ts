@@ -52,6 +52,7 @@ const FIRST_ADDRESS = 2048;
 /** Each column is padded to an even length, since the kernels take two floats at a time. */
 const columnBytes = (rows: number) => 16 * Math.ceil(rows / 2);
 
+/** The memory that a kernel's layout takes. */
 export function bytesOf(layout: Layout<string>): number {
   return Object.values(layout).reduce(
     (total, [rows, columns]) => total + columns * columnBytes(rows),
@@ -59,6 +60,7 @@ export function bytesOf(layout: Layout<string>): number {
   );
 }
 
+/** Views of a kernel's memory, one matrix for each name of the layout. */
 export function layOut<Name extends string>(
   buffer: ArrayBuffer,
   layout: Layout<Name>,

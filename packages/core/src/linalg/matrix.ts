@@ -1,18 +1,21 @@
 /** A matrix is the list of its columns: `matrix[column][row]`. */
 export type Matrix = readonly Float64Array[];
 
+/** A matrix of zeros. */
 export function zeros(rows: number, columns: number): Float64Array[] {
   const result: Float64Array[] = [];
   for (let column = 0; column < columns; column++) result.push(new Float64Array(rows));
   return result;
 }
 
+/** The identity matrix. */
 export function identity(order: number): Float64Array[] {
   const result = zeros(order, order);
   result.forEach((column, index) => (column[index] = 1));
   return result;
 }
 
+/** The diagonal of a square matrix. */
 export function diagonal(matrix: Matrix): Float64Array {
   return Float64Array.from(matrix, (column, index) => column[index]);
 }
@@ -22,12 +25,14 @@ export function submatrix(matrix: Matrix, indices: readonly number[]): Float64Ar
   return indices.map((column) => Float64Array.from(indices, (row) => matrix[column][row]));
 }
 
+/** The sum, from first to last. */
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
   for (let index = 0; index < values.length; index++) total += values[index];
   return total;
 }
 
+/** The inner product. */
 export function dot(left: ArrayLike<number>, right: ArrayLike<number>): number {
   let total = 0;
   for (let index = 0; index < left.length; index++) total += left[index] * right[index];
@@ -113,6 +118,7 @@ export function take<Values extends Float64Array | Int32Array | Uint8Array>(
   return result;
 }
 
+/** The transpose, as a new matrix. */
 export function transpose(matrix: Matrix): Float64Array[] {
   const result = zeros(matrix.length, matrix[0]?.length ?? 0);
   for (let column = 0; column < matrix.length; column++) {
@@ -146,6 +152,7 @@ export function joinFloats(parts: readonly Float64Array[]): Float64Array {
   return join(parts, new Float64Array(lengthOf(parts)));
 }
 
+/** The arrays one after another. */
 export function joinIntegers(parts: readonly Int32Array[]): Int32Array {
   return join(parts, new Int32Array(lengthOf(parts)));
 }
@@ -160,6 +167,7 @@ export function addOuter(target: Matrix, factor: number, vector: Float64Array): 
   for (let j = 0; j < target.length; j++) addScaled(target[j], factor * vector[j], vector);
 }
 
+/** The mean of the columns, row by row. */
 export function meanColumn(columns: Matrix): Float64Array {
   const mean = new Float64Array(columns[0].length);
   for (const column of columns) addScaled(mean, 1 / columns.length, column);

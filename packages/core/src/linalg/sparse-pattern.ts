@@ -157,6 +157,7 @@ export function slotOf(
   return low;
 }
 
+/** Where a sparse pattern stores each of these cells. */
 export function slotsOf(pattern: SparsePattern, { first, second }: Cells): Int32Array {
   const slots = new Int32Array(first.length);
   for (let cell = 0; cell < slots.length; cell++)
@@ -164,6 +165,7 @@ export function slotsOf(pattern: SparsePattern, { first, second }: Cells): Int32
   return slots;
 }
 
+/** Lists of a sparse matrix's cells, one after another. */
 export function joinCells(parts: readonly Cells[]): Cells {
   return {
     first: joinIntegers(parts.map(({ first }) => first)),

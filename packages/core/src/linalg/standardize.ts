@@ -1,6 +1,7 @@
 import { dot, type Matrix, sum, transpose } from './matrix';
 import { gram } from './products';
 
+/** The mean, weighted if there are weights. */
 export function mean(values: Float64Array, weights?: Float64Array): number {
   return weights ? dot(values, weights) / sum(weights) : sum(values) / values.length;
 }

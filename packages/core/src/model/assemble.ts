@@ -110,6 +110,7 @@ function restoreAliased(coefficients: Coefficient[], { names, aliased }: Encodin
   return rows;
 }
 
+/** The table `ratios`: the exponentials of the coefficients and of their intervals. */
 export function ratiosOf(
   coefficients: readonly Coefficient[],
   layout: Pick<Layout, 'interceptIsRatio'> = {},
@@ -125,6 +126,7 @@ export function ratiosOf(
     }));
 }
 
+/** The table `covariance`, with a row for each pair of terms. */
 export function covarianceTable(terms: readonly string[], covariance: Matrix) {
   return {
     ...gridColumns([

@@ -18,6 +18,7 @@ const OF_THE_MODEL =
 /** These options can list ids, and the encoding already holds all that they decided. */
 const OF_THE_ROWS = ['subset', 'levels', 'reference'];
 
+/** The refusal that a `share` throws for a state whose rows it cannot hide. */
 export function cannotShare(reason: string): SurvError {
   return new SurvError('not-shareable', `This model cannot be shared: ${reason}.`);
 }

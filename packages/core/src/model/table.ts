@@ -10,6 +10,7 @@ export type TableRow = Record<string, TableCell>;
 export type TableSource = () =>
   Readonly<Record<string, ArrayLike<TableCell> | undefined>> | readonly object[];
 
+/** The number of rows of a table. */
 export function tableLength(table: Table): number {
   return Object.values(table).at(0)?.length ?? 0;
 }
@@ -48,6 +49,7 @@ export function tableOfRows(objects: readonly object[]): Table {
   );
 }
 
+/** A function that computes its value on the first call, and then keeps it. */
 export function once<Value>(compute: () => Value): () => Value {
   let box: { value: Value } | undefined;
   return () => (box ??= { value: compute() }).value;

@@ -49,6 +49,7 @@ function isAllFinite(values: Float64Array): boolean {
   return true;
 }
 
+/** Whether a value, its score and its information are all finite. */
 export function isFinitePoint({ value, score, information }: Evaluation): boolean {
   return Number.isFinite(value) && [score, ...information].every(isAllFinite);
 }

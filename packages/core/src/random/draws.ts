@@ -4,6 +4,7 @@ import type { Random } from './generator';
 /** Larger counts are first cut down through an order statistic (Devroye 1986, chapter 10). */
 const SMALL = 16;
 
+/** A binomial count, in time logarithmic in the trials. */
 export function drawBinomial(trials: number, probability: number, random: Random): number {
   let [count, left, share] = [0, trials, probability];
   while (left > SMALL) {
@@ -17,6 +18,7 @@ export function drawBinomial(trials: number, probability: number, random: Random
   return count;
 }
 
+/** A Poisson count, in time logarithmic in the mean. */
 export function drawPoisson(mean: number, random: Random): number {
   if (!Number.isFinite(mean)) return NaN;
   let [count, left] = [0, mean];

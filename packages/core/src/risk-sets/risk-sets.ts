@@ -46,6 +46,7 @@ export interface RiskSetOptions {
   everyTime?: boolean;
 }
 
+/** The risk sets of some follow-up, by stratum. */
 export function riskSets(followUp: FollowUp, options: RiskSetOptions = {}): RiskSets {
   const { start, time, status } = followUp;
   const { strata, everyTime = false } = options;

@@ -17,10 +17,12 @@ export interface Sweep {
   spread(survived: Float64Array, failed?: Float64Array, out?: Float64Array): Float64Array;
 }
 
+/** The passes between the rows and these risk sets. */
 export function createSweep(sets: RiskSets): Sweep {
   return new RiskSweep(sets);
 }
 
+/** Room for the sums over so many risk sets. */
 export function emptySetSums(count: number): SetSums {
   return { survivors: new Float64Array(count), failing: new Float64Array(count) };
 }

@@ -27,11 +27,13 @@ export function formatNumber(value: number | null | undefined): string {
   return size >= 99.95 ? value.toFixed(size < 1000 ? 1 : 0) : value.toPrecision(3);
 }
 
+/** A p-value to three decimals, or "<0.001". */
 export function formatP(p: number | null | undefined): string {
   if (typeof p !== 'number') return '-';
   return p < 0.001 ? '<0.001' : p.toFixed(3);
 }
 
+/** An interval as "lower to upper". */
 export function formatLimits(lower?: number | null, upper?: number | null): string {
   return typeof lower === 'number' || typeof upper === 'number'
     ? `${formatNumber(lower)} to ${formatNumber(upper)}`
@@ -43,6 +45,7 @@ export function inWords(name: string): string {
   return name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
 }
 
+/** The text with a capital first letter. */
 export const capitalized = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** `{ n: 50, arm: 'new' }` as "n=50, arm=new"; "all" if nothing is set. */
@@ -86,6 +89,7 @@ export function formatTable(table: Table, mostRows = Infinity): string {
   return more > 0 ? `${text}\n... and ${more} more rows` : text;
 }
 
+/** Text broken into lines of 100 characters, with its control characters escaped. */
 export function wrap(text: string, indent = ''): string {
   const lines = [''];
   for (const word of printable(text).split(' ')) {
@@ -96,6 +100,7 @@ export function wrap(text: string, indent = ''): string {
   return lines.join('\n');
 }
 
+/** Warnings as wrapped lines, each with its code. */
 export function formatWarnings(warnings: readonly Warning[]): string {
   return warnings
     .map(({ code, message }) => wrap(`Warning (${code}): ${message}`, '  '))

@@ -13,7 +13,7 @@ random effects fixed, where its criteria, which we follow, solve for them anew. 
 our slopes and dispersions to 0.002. Under GEV errors they settled in none of eight samples: the intercept drifted, and the scale and variance grew, the
 variance beyond 60. So its figures must depend on where it stopped, which it does not say. We did not trace those of its normal model.
 
-At 90% censored our GEV slope can be 2 to 4% too high, and the criterion \`ml\` covers better (see the first table). Both studies find that
+At 90% censored our GEV slope can be 2 to 4% too high, and the criterion \`ml\` covers better (see the manual's table of coverage). Both studies find that
 the normal model's slope shrinks under heavy censoring, even when that model is right.`,
   replicates: 500,
   shortened: 40,

@@ -14,8 +14,7 @@ const fit = (method: string) => ({
 export default defineReplication({
   source: 'Ma, Peng, Huang and Fu (2021)',
   design: `Tables 1 and 2: 500 subjects with about 24 events each, whose log risk has a \`spread\` that is constant or grows with
-the covariates. Each quantity is the error of a coefficient at one level, so its mean is the bias. The bootstrap's coverage is in the
-first table of this page, at a smaller size. The supplement's t errors, under which the mean count is infinite, are not run.`,
+the covariates. Each quantity is the error of a coefficient at one level, so its mean is the bias. The bootstrap's coverage is in the manual's table of coverage, at a smaller size. The supplement's t errors, under which the mean count is infinite, are not run.`,
   differences: `The paper gives the growing deviation as 0.1 + 0.1 x1 + 0.1 x2. Its naive biases come out only with 0.4 for the first
 number, which is used here. At the upper levels we have less bias than the paper, with a little more spread. The likely cause,
 which we have not isolated, is that its pseudo-data hold many levels at the naive start, and our smooth posteriors do not.`,
