@@ -20,10 +20,10 @@ export function successes<Value>(attempts: readonly Attempt<Value>[]): Value[] {
 }
 
 /** The rows of `tables.failures`, each led by the fields that say which replicate it was. */
-export function failuresOf(
+export function failuresOf<Fields extends object>(
   attempts: readonly Attempt<unknown>[],
-  identify: (index: number) => object,
-): Warning[] {
+  identify: (index: number) => Fields,
+): (Fields & Warning)[] {
   return attempts.flatMap(({ failure }, index) =>
     failure ? [{ ...identify(index), ...failure }] : [],
   );
@@ -51,7 +51,7 @@ export function reportFailures(
 }
 
 /** The rows of `tables.failures` for a fit's own bootstrap, with the warning or the refusal that they call for. */
-export function listFailures(attempts: readonly Attempt<unknown>[], warn: Warn): Warning[] {
+export function listFailures(attempts: readonly Attempt<unknown>[], warn: Warn) {
   const failures = failuresOf(attempts, (index) => ({ replicate: index + 1 }));
   for (const { code, message } of reportFailures(failures, attempts.length)) warn(code, message);
   return failures;
