@@ -55,7 +55,7 @@ describe.each(libraries())('the build of $name', ({ folder, entries }) => {
 it('fits a model with none of the globals of Node', async () => {
   const contents = `import { cox } from './packages/ties/dist/index.js';
     globalThis.score = cox.fit({ t: [1, 2, 3], x: [0, 1, 0] }, 'Surv(t) ~ x').result.statistics.score;`;
-  const page = { atob };
+  const page = { atob, btoa, TextDecoder, TextEncoder };
   runInNewContext(
     (await forBrowser({ stdin: { contents, resolveDir: root } })).outputFiles[0].text,
     page,

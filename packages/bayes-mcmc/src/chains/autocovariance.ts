@@ -1,45 +1,26 @@
 import { dot, mean } from '@surv/core/linalg';
+import FFT from 'fft.js';
 
-/** The discrete Fourier transform in place, for a length that is a power of 2. */
-function transform(real: Float64Array, imaginary: Float64Array): void {
-  const size = real.length;
-  for (let index = 1, reversed = 0; index < size; index++) {
-    let bit = size >> 1;
-    for (; reversed & bit; bit >>= 1) reversed ^= bit;
-    reversed ^= bit;
-    if (index >= reversed) continue;
-    [real[index], real[reversed]] = [real[reversed], real[index]];
-    [imaginary[index], imaginary[reversed]] = [imaginary[reversed], imaginary[index]];
-  }
-  for (let half = 1; half < size; half *= 2) {
-    for (let k = 0; k < half; k++) {
-      const cosine = Math.cos((Math.PI * k) / half);
-      const sine = -Math.sin((Math.PI * k) / half);
-      for (let low = k; low < size; low += 2 * half) {
-        const high = low + half;
-        const x = cosine * real[high] - sine * imaginary[high];
-        const y = sine * real[high] + cosine * imaginary[high];
-        real[high] = real[low] - x;
-        imaginary[high] = imaginary[low] - y;
-        real[low] += x;
-        imaginary[low] += y;
-      }
-    }
-  }
-}
-
-/** The sums of lagged products over all the chains, at every lag. */
+/** The sums of lagged products over all the chains, at every lag: the transform of the power spectrum. */
 function allLags(chains: readonly Float64Array[]): Float64Array {
   const size = 2 ** Math.ceil(Math.log2(2 * chains[0].length));
-  const [power, real, imaginary] = [0, 1, 2].map(() => new Float64Array(size));
+  const fft = new FFT(size);
+  // The spectrum has real and imaginary parts in turn.
+  const [power, padded, spectrum] = [size, size, 2 * size].map(
+    (length) => new Float64Array(length),
+  );
+  const transform = (values: Float64Array) => {
+    fft.realTransform(spectrum, values);
+    fft.completeSpectrum(spectrum);
+  };
   for (const chain of chains) {
-    real.fill(0).set(chain);
-    transform(real, imaginary.fill(0));
+    padded.set(chain);
+    transform(padded);
     for (let k = 0; k < size; k++)
-      power[k] += (real[k] * real[k] + imaginary[k] * imaginary[k]) / size;
+      power[k] += (spectrum[2 * k] ** 2 + spectrum[2 * k + 1] ** 2) / size;
   }
-  transform(power, imaginary.fill(0));
-  return power;
+  transform(power);
+  return power.map((_, lag) => spectrum[2 * lag]);
 }
 
 export function centered(values: Float64Array): Float64Array {

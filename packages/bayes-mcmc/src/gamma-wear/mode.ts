@@ -1,6 +1,6 @@
 import { SurvError } from '@surv/core';
 import { addScaled, cholesky, dot, type Matrix, symmetricEigen, zeros } from '@surv/core/linalg';
-import { type Evaluation, maximize } from '@surv/core/optimize';
+import { type Evaluation, hessianByDifferences, maximize } from '@surv/core/optimize';
 import type { WearLikelihood } from './likelihood';
 
 /** A normal approximation to the posterior of the coefficients: mode + R'z, for a standard normal z. */
@@ -23,17 +23,9 @@ function withInformation(
     const score = new Float64Array(beta.length);
     return { score, value: likelihood.evaluate(point, score).value };
   };
-  const columns = sizes.map((size, j) => {
-    const step = 1e-3 / size;
-    const [below, above] = [-step, step].map(
-      (shift) => scoreAt(beta.with(j, beta[j] + shift)).score,
-    );
-    return below.map((value, i) => (value - above[i]) / (2 * step));
-  });
-  return {
-    ...scoreAt(beta),
-    information: columns.map((column, j) => column.map((value, i) => (value + columns[i][j]) / 2)),
-  };
+  const descent = (point: Float64Array) => scoreAt(point).score.map((slope) => -slope);
+  const information = hessianByDifferences(descent, beta, (j) => 1e-3 / sizes[j]);
+  return { ...scoreAt(beta), information };
 }
 
 export function approximate(

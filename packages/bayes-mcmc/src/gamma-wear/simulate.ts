@@ -1,5 +1,6 @@
 import { badOption, option, type OptionInputs, SurvError } from '@surv/core';
 import { resolveOptions, seedOption } from '@surv/core/authoring';
+import { logistic } from '@surv/core/distributions';
 import { createRandom, drawLogGamma, type Random } from '@surv/core/random';
 import { sortedOrder } from '@surv/core/risk-sets';
 
@@ -18,7 +19,7 @@ function inverse({ breaks, rates }: MeanFunction, value: number): number {
 }
 
 function symmetricBeta(shape: number, random: Random): number {
-  return 1 / (1 + Math.exp(drawLogGamma(shape, random) - drawLogGamma(shape, random)));
+  return logistic(-drawLogGamma(shape, random) + drawLogGamma(shape, random));
 }
 
 /** The relative length of a step below which its whole rise counts as one jump. */

@@ -1,14 +1,17 @@
 import { expectClose } from '@surv/testing';
+import jStat from 'jstat';
 import { expect, it } from 'vitest';
 import {
-  chiSquareQuantile,
   chiSquareUpper,
   criticalValue,
   gammaLogUpper,
   logGamma,
   normalLogUpper,
   normalQuantile,
+  normalUpper,
   sampleQuantile,
+  studentLogUpper,
+  studentQuantile,
   twoSidedP,
 } from './index';
 
@@ -45,15 +48,6 @@ it('gives quantiles, far into the tails', () => {
     1e-12,
   );
   expectClose(criticalValue(0.95), 1.959963984540054, 1e-15);
-  expectClose(
-    [
-      chiSquareQuantile(0.025, 7),
-      chiSquareQuantile(0.975, 2000),
-      chiSquareQuantile(1e-10, 0.5) * 1e40,
-    ],
-    [1.68986918068, 2125.84230245, 1.34993957862],
-    1e-11,
-  );
 });
 
 it('passes NaN through and ends at infinity', () => {
@@ -73,5 +67,16 @@ it('returns a gamma tail up to the largest number', () => {
   for (let share = 0.5; share < 1; share += 0.001) {
     const x = share * Number.MAX_VALUE;
     expect(gammaLogUpper(x, 0.3)).toBe(-x);
+  }
+});
+
+it('agrees with jstat, short of the far tails', () => {
+  for (const x of [0.2, 1.5, 4]) {
+    expectClose(normalUpper(x), jStat.normal.cdf(-x, 0, 1), 1e-10);
+    for (const df of [1, 4.5, 60]) {
+      expectClose(chiSquareUpper(x * df, df), 1 - jStat.chisquare.cdf(x * df, df), 1e-8);
+      expectClose(Math.exp(studentLogUpper(x, df)), jStat.studentt.cdf(-x, df), 1e-7);
+      expectClose(studentQuantile(x / 5, df), jStat.studentt.inv(x / 5, df), 1e-7);
+    }
   }
 });

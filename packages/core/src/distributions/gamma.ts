@@ -1,4 +1,4 @@
-import { findPositiveRoot } from '../optimize/root';
+// The tails are ours, on the log scale: those of jstat are 2% wrong at z = 8, and 0 from z = 9.
 
 /** log(2 pi). */
 export const LOG_TWO_PI = Math.log(2 * Math.PI);
@@ -76,23 +76,7 @@ export function gammaLogLower(x: number, shape: number): number {
   return x > shape + 1 ? logOneMinusExp(gammaLogUpper(x, shape)) : logLowerBySeries(shape, x);
 }
 
-/** The quantile of a gamma variable of unit scale. */
-export function gammaQuantile(probability: number, shape: number): number {
-  if (probability === 0) return 0;
-  if (probability === 1) return Infinity;
-  const gap =
-    probability < 0.5
-      ? (x: number) => gammaLogLower(x, shape) - Math.log(probability)
-      : (x: number) => Math.log1p(-probability) - gammaLogUpper(x, shape);
-  return findPositiveRoot(gap, shape);
-}
-
 /** P(X > x) for a chi-square variable: a true upper tail, right down to 1e-300. */
 export function chiSquareUpper(x: number, df: number): number {
   return df === 0 ? 1 : Math.exp(gammaLogUpper(x / 2, df / 2));
-}
-
-/** The chi-square value with this probability below it. */
-export function chiSquareQuantile(probability: number, df: number): number {
-  return 2 * gammaQuantile(probability, df / 2);
 }

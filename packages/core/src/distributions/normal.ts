@@ -1,3 +1,4 @@
+// The tail is that of a gamma variable, and is ours for the same reason: a p-value needs its far end.
 import { gammaLogUpper, LOG_ROOT_TWO_PI } from './gamma';
 
 /** The log density of the standard normal. */

@@ -1,3 +1,4 @@
+// The tail is ours, as the gamma's is. So is the quantile, which spares a small bundle all of jstat.
 import { findPositiveRoot } from '../optimize/root';
 import { gammaLogDensity, logGamma, logOneMinusExp } from './gamma';
 

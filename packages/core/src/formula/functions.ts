@@ -1,3 +1,4 @@
+import { logistic } from '../distributions';
 import { SurvError } from '../errors';
 import { decodeLevels, isFactor, parseCells, toFactor, withLevels } from '../frame/factor';
 import { isMissing } from '../frame/frame';
@@ -192,7 +193,7 @@ export const FUNCTIONS = new Map<string, RowFunction>([
   ['asin', elementwise(Math.asin)],
   ['asinh', elementwise(Math.asinh)],
   ['qlogis', elementwise((p) => Math.log(p / (1 - p)))],
-  ['plogis', elementwise((x) => 1 / (1 + Math.exp(-x)))],
+  ['plogis', elementwise(logistic)],
   ['round', round],
   ['signif', signif],
   ['pmin', extreme(Math.min)],

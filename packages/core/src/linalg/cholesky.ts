@@ -1,3 +1,4 @@
+// Ours, since that of ml-matrix is too slow for every Newton step, and names no redundant column.
 import { identity, type Matrix, zeros } from './matrix';
 
 /** A = R'R, with the rows and columns in `redundant` left out. */

@@ -1,3 +1,4 @@
+import { fromBase64 } from '@exodus/bytes/base64.js';
 // eslint-disable-next-line no-restricted-imports -- The user can cure this failure, so it is a refusal.
 import { SurvError } from '../errors';
 
@@ -9,8 +10,7 @@ const modules = new Map<string, WebAssembly.Module>();
 
 function compiled(binary: string): WebAssembly.Module {
   const module =
-    modules.get(binary) ??
-    new WebAssembly.Module(Uint8Array.from(atob(binary), (character) => character.charCodeAt(0)));
+    modules.get(binary) ?? new WebAssembly.Module(fromBase64(binary));
   modules.set(binary, module);
   return module;
 }

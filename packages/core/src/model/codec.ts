@@ -1,3 +1,4 @@
+import { fromBase64, toBase64 } from '@exodus/bytes/base64.js';
 import { SurvError } from '../errors';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
@@ -14,23 +15,8 @@ export function damaged(problem: string): SurvError {
   return new SurvError('bad-model', `The saved model cannot be opened: ${problem}.`);
 }
 
-function toBase64({ buffer, byteOffset, byteLength }: ArrayBufferView): string {
-  const bytes = new Uint8Array(buffer, byteOffset, byteLength);
-  let text = '';
-  // A multiple of 3, so that only the last part is padded.
-  for (let from = 0; from < byteLength; from += 8190) {
-    text += btoa(
-      String.fromCharCode.apply(null, bytes.subarray(from, from + 8190) as unknown as number[]),
-    );
-  }
-  return text;
-}
-
-function fromBase64(text: string): ArrayBuffer {
-  const binary = atob(text);
-  const bytes = new Uint8Array(binary.length);
-  for (let index = 0; index < bytes.length; index++) bytes[index] = binary.charCodeAt(index);
-  return bytes.buffer;
+function bytesIn({ buffer, byteOffset, byteLength }: ArrayBufferView) {
+  return new Uint8Array(buffer as ArrayBuffer, byteOffset, byteLength);
 }
 
 /** Plain data as JSON that loses no bit: typed arrays in base64, and what JSON lacks as text. */
@@ -43,7 +29,7 @@ export function encode(value: unknown): Json {
   if (value === null || value === undefined) return null;
   if (Array.isArray(value)) return value.map(encode);
   const arrayType = Object.entries(ARRAY_TYPES).find(([, type]) => value instanceof type);
-  if (arrayType) return { $type: arrayType[0], data: toBase64(value as ArrayBufferView) };
+  if (arrayType) return { $type: arrayType[0], data: toBase64(bytesIn(value as ArrayBufferView)) };
   if (Object.prototype.toString.call(value) !== '[object Object]') {
     throw new TypeError(
       `A model can save only plain data, not ${Object.prototype.toString.call(value)}.`,
@@ -62,7 +48,9 @@ export function decode(json: Json): unknown {
   }
   if (type === 'number') return Number(data);
   try {
-    return new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](fromBase64(data));
+    return new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](
+      fromBase64(data).buffer,
+    );
   } catch {
     throw damaged('an array in it is not valid');
   }

@@ -1,9 +1,9 @@
 import { type Curves, floats, type Outcome, type Warn } from '@surv/core';
 import { censusSchema, takeCensus } from '@surv/core/hazards';
+import { gammaMarginalHazard } from '@surv/core/mixed';
 import { countAtMost, runningSums } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { factorToZero } from '../shared/baseline-overflow';
-import { marginalHazard } from '../shared/gamma-frailty';
 import { wholeBatch } from '../shared/linear-model';
 import { PartialLikelihood } from './partial-likelihood';
 
@@ -60,7 +60,7 @@ export function hazardCurves(
     cumulativeHazard(row, time) {
       const passed = countAtMost(times, time);
       const conditional = passed > 0 ? cumulative[passed - 1] * Math.exp(linear[row] - shift) : 0;
-      return marginalHazard(conditional, varianceOf?.(row) ?? 0);
+      return gammaMarginalHazard(conditional, varianceOf?.(row) ?? 0);
     },
   };
 }

@@ -9,8 +9,8 @@ import {
   transpose,
   zeros,
 } from '@surv/core/linalg';
+import { gammaMarginalHazard } from '@surv/core/mixed';
 import { sequence } from '@surv/core/risk-sets';
-import { marginalHazard } from '../shared/gamma-frailty';
 import { monotoneBasis, type Spline } from './spline';
 
 export const RIGHT = 0;
@@ -89,9 +89,9 @@ export class IntervalLikelihood {
       risks[row] = Math.exp(linear[row]);
       const k = 1 / (1 + r * (before[row] *= risks[row]));
       const u = k * (gains[row] *= risks[row]);
-      let logLik = -marginalHazard(before[row], r);
+      let logLik = -gammaMarginalHazard(before[row], r);
       if (kinds[row] === INTERVAL) {
-        const gap = marginalHazard(u, r);
+        const gap = gammaMarginalHazard(u, r);
         const mass = -Math.expm1(-gap);
         logLik += Math.log(mass);
         counts[row] = u / mass;
@@ -154,7 +154,7 @@ export class IntervalLikelihood {
       } else if (intervals.kinds[row] === INTERVAL) {
         const late = 1 / (1 + r * (before[row] + gains[row]));
         const fall = r * gains[row] * k * late;
-        const odds = 1 / Math.expm1(marginalHazard(k * gains[row], r));
+        const odds = 1 / Math.expm1(gammaMarginalHazard(k * gains[row], r));
         inBefore[row] += odds * fall * ((1 + odds) * fall - r * (k + late));
         inBoth[row] = odds * late * (r * late - (1 + odds) * fall);
         inGain[row] = odds * late * late * (1 + odds + r);

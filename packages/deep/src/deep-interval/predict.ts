@@ -9,9 +9,9 @@ import {
 } from '@surv/core';
 import { counted, eventBounds } from '@surv/core/authoring';
 import { mean, zeros } from '@surv/core/linalg';
+import { gammaMarginalHazard } from '@surv/core/mixed';
 import { intervalBrier } from '@surv/metrics';
 import * as z from 'zod/mini';
-import { marginalHazard } from '../shared/gamma-frailty';
 import { linearType, predictorSchema, predictorValues } from '../shared/predictor';
 import { IntervalLikelihood, LEAST_LOG_LIK, readIntervals } from './likelihood';
 import { monotoneCurve, splineSchema } from './spline';
@@ -34,7 +34,8 @@ function curvesOf(state: IntervalState, rows: Rows) {
   const baseline = monotoneCurve(state.spline, state.weights);
   const risks = shiftedValues(state, rows).map(Math.exp);
   return {
-    cumulativeHazard: (row: number, time: number) => marginalHazard(baseline(time) * risks[row], r),
+    cumulativeHazard: (row: number, time: number) =>
+      gammaMarginalHazard(baseline(time) * risks[row], r),
     logHazard: (row: number, time: number) =>
       Math.log(baseline(time, 1) * risks[row]) - Math.log1p(r * baseline(time) * risks[row]),
   };

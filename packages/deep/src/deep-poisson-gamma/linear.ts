@@ -8,8 +8,8 @@ import {
   sumByGroup,
   take,
 } from '@surv/core/linalg';
+import type { Objective } from '@surv/core/optimize';
 import { ExactSearch } from '../engine/exact';
-import type { Objective } from '../engine/lbfgs';
 import type { FittedPredictor, LinearModel } from '../shared/linear-model';
 import type { CountSweeps } from './sweeps';
 

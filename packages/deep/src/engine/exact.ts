@@ -1,6 +1,11 @@
 import { type FitContext, maximizeLikelihood } from '@surv/core';
-import { cholesky, invertCholesky, type Matrix, zeros } from '@surv/core/linalg';
-import { descend, type DescentSettings, type Objective } from './lbfgs';
+import { cholesky, invertCholesky, type Matrix } from '@surv/core/linalg';
+import {
+  hessianByDifferences,
+  lbfgs,
+  type LbfgsOptions,
+  type Objective,
+} from '@surv/core/optimize';
 import type { Epoch, Training } from './train';
 
 /** The model with no hidden layer: the network's own loss, minimised in 64 bits. */
@@ -31,13 +36,12 @@ interface VarianceModel {
 const STEP = 1e-4;
 
 export function informationByDifferences(objective: Objective, point: Float64Array): Matrix {
-  const [above, below] = zeros(point.length, 2);
-  const columns = Array.from(point, (value, j) => {
-    objective(point.with(j, value + STEP), above);
-    objective(point.with(j, value - STEP), below);
-    return above.map((slope, i) => (slope - below[i]) / (2 * STEP));
-  });
-  return columns.map((column, j) => column.map((value, i) => (value + columns[i][j]) / 2));
+  const gradientAt = (moved: Float64Array) => {
+    const gradient = new Float64Array(point.length);
+    objective(moved, gradient);
+    return gradient;
+  };
+  return hessianByDifferences(gradientAt, point, () => STEP);
 }
 
 /** L-BFGS to get near, which may be repeated on other objectives, and then Newton's method to finish. */
@@ -63,11 +67,10 @@ export class ExactSearch {
   approach(
     objective: Objective,
     start: Float64Array,
-    precondition?: DescentSettings['precondition'],
+    precondition?: LbfgsOptions['precondition'],
   ): Float64Array {
     const settings = { tolerance: 1e-8 * this.rows, maxIterations: 1000, precondition };
-    return descend(objective, start, { ...settings, onIteration: (value) => this.note(value) })
-      .point;
+    return lbfgs(objective, start, { ...settings, onIteration: (value) => this.note(value) }).point;
   }
 
   /**

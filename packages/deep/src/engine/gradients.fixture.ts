@@ -1,6 +1,6 @@
+import type { Objective } from '@surv/core/optimize';
 import { createRandom } from '@surv/core/random';
 import { expectClose, numericGradient } from '@surv/testing';
-import type { Objective } from './lbfgs';
 import type { Batch, Tape } from './tape';
 
 export function normalColumns(rows: number, columns: number, seed = 1): Float64Array[] {

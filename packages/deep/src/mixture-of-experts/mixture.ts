@@ -1,3 +1,4 @@
+import { softplus } from '@surv/core/distributions';
 import { Affine } from '../engine/layers';
 import { freeVector, type Port, port } from '../engine/port';
 import type { Tape, Tensor } from '../engine/tape';
@@ -63,7 +64,7 @@ export class MixtureHead implements Head {
     const { weights, logTotals } = this;
     const count = this.experts.length;
     const free = this.free.values[0];
-    this.temperature = Math.max(free, 0) + Math.log1p(Math.exp(-Math.abs(free)));
+    this.temperature = softplus(free);
     for (let j = 0; j < rows * count; j++) weights[j] = this.scores.values[j] / this.temperature;
     for (let k = 0; k < rows; k++) logTotals[k] = toShares(weights, k * count, (k + 1) * count);
   }

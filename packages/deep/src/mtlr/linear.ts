@@ -13,9 +13,9 @@ import {
   transpose,
   zeros,
 } from '@surv/core/linalg';
+import type { Objective } from '@surv/core/optimize';
 import { sequence } from '@surv/core/risk-sets';
 import { ExactSearch } from '../engine/exact';
-import type { Objective } from '../engine/lbfgs';
 import { requireEvents, splitRows } from '../engine/split';
 import { networkColumns } from '../shared/columns';
 import { LinearTerms } from '../shared/linear-terms';

@@ -1,5 +1,6 @@
 import { type IllnessDeath, takeCensus, type Transition, transitions } from '@surv/core/hazards';
 import { dot, largestSize, type Matrix, take, zeros } from '@surv/core/linalg';
+import { gammaLogMarginal, gammaPosteriorMean } from '@surv/core/mixed';
 import {
   createSweep,
   emptySetSums,
@@ -121,7 +122,7 @@ export class FrailtyLikelihood {
     const { frailties, events, totals, variance } = this;
     let total = 0;
     for (let i = 0; i < frailties.length; i++)
-      total += frailties[i] = (1 + variance * events[i]) / (1 + variance * totals[i]);
+      total += frailties[i] = gammaPosteriorMean(events[i], totals[i], variance);
     const factor = frailties.length / total;
     for (let i = 0; i < frailties.length; i++) frailties[i] *= factor;
     this.updateJumps();
@@ -156,8 +157,7 @@ export class FrailtyLikelihood {
     const second = Math.log1p(variance);
     let total = this.hazards.reduce((sum, hazard) => sum + hazard.eventLogLik(), 0);
     for (let i = 0; i < totals.length; i++) {
-      total -=
-        variance > 0 ? (1 / variance + events[i]) * Math.log1p(variance * totals[i]) : totals[i];
+      total += gammaLogMarginal(events[i], totals[i], variance);
       if (events[i] === 2) total += second;
     }
     return total;

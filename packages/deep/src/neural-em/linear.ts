@@ -1,7 +1,7 @@
 import type { FitContext } from '@surv/core';
 import { addProduct, dot, submatrix, take } from '@surv/core/linalg';
+import { lbfgs, type Objective } from '@surv/core/optimize';
 import { ExactSearch } from '../engine/exact';
-import { descend, type Objective } from '../engine/lbfgs';
 import type { Columns } from '../shared/columns';
 import { LinearTerms } from '../shared/linear-terms';
 import type { FrailtyLikelihood } from './likelihood';
@@ -79,7 +79,7 @@ function scanVariances(
   let point: Float64Array = new Float64Array(model.size);
   const tried = TRIED_VARIANCES.map((variance) => {
     likelihood.variance = variance;
-    const found = descend(objective, point, settings);
+    const found = lbfgs(objective, point, settings);
     objective((point = found.point), found.gradient);
     return { ...found, variance, ...likelihood.varianceDerivatives() };
   });

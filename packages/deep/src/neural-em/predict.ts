@@ -10,11 +10,11 @@ import {
   warnOfExtrapolation,
 } from '@surv/core';
 import { addProduct } from '@surv/core/linalg';
+import { drawLogGammaFrailty, gammaMarginalHazard } from '@surv/core/mixed';
 import { countAtMost } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { baselineSchema, hazardCurves } from '../deep-cox/baseline';
 import { linearColumns } from '../shared/columns';
-import { drawLogFrailty, marginalHazard } from '../shared/gamma-frailty';
 import { predictorSchema, predictorValues } from '../shared/predictor';
 
 export const illnessState = z.object({
@@ -55,7 +55,7 @@ export function eventFreeCurves(state: IllnessState, rows: Rows): Curves {
   const { steps, leaving } = conditionalCurves(state, rows);
   return {
     steps: () => steps,
-    cumulativeHazard: (row, time) => marginalHazard(leaving(row, time), state.variance),
+    cumulativeHazard: (row, time) => gammaMarginalHazard(leaving(row, time), state.variance),
   };
 }
 
@@ -68,7 +68,7 @@ function occupancy(isEver: boolean): Predictor<IllnessState> {
       const times = requireTimes(request.options);
       const { illness, later, steps, leaving } = conditionalCurves(state, rows);
       warnOfExtrapolation(request, { steps: () => steps, cumulativeHazard: leaving });
-      const surviving = (hazard: number) => Math.exp(-marginalHazard(hazard, state.variance));
+      const surviving = (hazard: number) => Math.exp(-gammaMarginalHazard(hazard, state.variance));
       const onsets = state.transitions[0].baseline.times;
       const before = onsets.map((time) => steps[countAtMost(steps, time) - 2] ?? -Infinity);
       const [from, to, shares, spared] = [0, 1, 2, 3].map(() => new Float64Array(onsets.length));
@@ -130,7 +130,7 @@ export const illnessPredictors = {
 /** The frailty, the first event, and then death from the third hazard on the same clock. */
 export const simulateIllness: Simulator<IllnessState> = (state, request) => {
   const { rows, random, training } = request;
-  const effects = new Float64Array(rows.n).map(() => drawLogFrailty(state.variance, random));
+  const effects = new Float64Array(rows.n).map(() => drawLogGammaFrailty(state.variance, random));
   const { illness, death, later, steps, leaving } = conditionalCurves(state, rows, effects);
   const first = drawFromCurves(
     {

@@ -1,6 +1,7 @@
 import { type Coefficient, defineEstimator } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
-import { criticalValue, gammaQuantile } from '@surv/core/distributions';
+import { criticalValue } from '@surv/core/distributions';
+import { gammaQuantile } from '@surv/core/quantiles';
 import { requireDistinctColumns } from '../shared/columns';
 import { readSurvivalTest } from '../shared/held-out';
 import { requirePositiveTimes } from '../shared/positive-times';

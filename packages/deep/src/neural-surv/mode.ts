@@ -1,12 +1,13 @@
 import type { FitContext } from '@surv/core';
+import { logistic, softplus } from '@surv/core/distributions';
 import { addScaled, dot } from '@surv/core/linalg';
-import { type Descent, descend } from '../engine/lbfgs';
+import { lbfgs, type LbfgsResult } from '@surv/core/optimize';
 import { startingRandom } from '../engine/train';
 import type { PointNetwork } from './network';
 import type { Prior } from './options';
 import type { Points } from './points';
 
-const logSigmoid = (x: number) => Math.min(x, 0) - Math.log1p(Math.exp(-Math.abs(x)));
+const logSigmoid = (x: number) => -softplus(-x);
 
 /** The log posterior of the weights, with phi at its own maximum. */
 export class ProfilePosterior {
@@ -31,7 +32,7 @@ export class ProfilePosterior {
       constant + power * (Math.log(this.phi) - 1) - dot(theta, theta) / (2 * prior.variance);
     for (let point = 0; point < events; point++) {
       value += logSigmoid(values[point]);
-      slopes[point] = -1 / (1 + Math.exp(values[point]));
+      slopes[point] = -logistic(-values[point]);
     }
     network.tape.backward();
     addScaled(network.tape.save(gradient, 'gradient'), 1 / prior.variance, theta);
@@ -43,7 +44,7 @@ export class ProfilePosterior {
     const { events, weights } = this.points;
     let total = 0;
     for (let point = events; point < weights.length; point++) {
-      const share = 1 / (1 + Math.exp(-values[point]));
+      const share = logistic(values[point]);
       total += weights[point] * share;
       slopes[point] = weights[point] * share * (1 - share);
     }
@@ -54,14 +55,14 @@ export class ProfilePosterior {
   findMode(starts: number, context: Pick<FitContext, 'random' | 'progress'>) {
     const random = startingRandom(context);
     const searches = Array.from({ length: starts }, (_, done) =>
-      descend(this.objective, this.network.tape.draw(random), {
+      lbfgs(this.objective, this.network.tape.draw(random), {
         tolerance: 1e-7,
         maxIterations: 500,
         leastGain: 1e-10,
         onIteration: () => context.progress('starts', done, starts),
       }),
     );
-    const { point, value } = searches.reduce((best: Descent, search) =>
+    const { point, value } = searches.reduce((best: LbfgsResult, search) =>
       search.value < best.value ? search : best,
     );
     this.objective(point, point.slice());

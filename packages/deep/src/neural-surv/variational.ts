@@ -10,7 +10,7 @@ import {
   multiply,
   sum,
 } from '@surv/core/linalg';
-import { descend, type Objective } from '../engine/lbfgs';
+import { lbfgs, type Objective } from '@surv/core/optimize';
 import type { Prior } from './options';
 import type { Points } from './points';
 
@@ -167,7 +167,7 @@ export class VariationalPosterior {
   improve(): number {
     const objective = this.moves(this.sweep());
     const start = new Float64Array(this.root.length + 1);
-    const { point } = descend(objective, start, { tolerance: 1e-7, maxIterations: 30 });
+    const { point } = lbfgs(objective, start, { tolerance: 1e-7, maxIterations: 30 });
     return -objective(point, start.slice());
   }
 }

@@ -6,7 +6,7 @@ import {
   type Warn,
 } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { drawLogFrailty } from './gamma-frailty';
+import { drawLogGammaFrailty } from '@surv/core/mixed';
 import { linearValues, type PredictorState } from './predictor';
 
 export interface VarianceEstimate {
@@ -56,6 +56,6 @@ export function simulatedValues(
   const values = linearValues(state, rows, 'zero');
   if (variance === 0) return values;
   const { codes, count } = rows.random[0].ownGroups;
-  const effects = new Float64Array(count).map(() => drawLogFrailty(variance, random));
+  const effects = new Float64Array(count).map(() => drawLogGammaFrailty(variance, random));
   return values.map((value, row) => value + effects[codes[row]]);
 }

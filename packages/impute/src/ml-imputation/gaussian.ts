@@ -1,5 +1,10 @@
 import { maximizeLikelihood, SurvError } from '@surv/core';
-import { normalLogDensity, normalLogUpper, normalQuantile } from '@surv/core/distributions';
+import {
+  normalLogDensity,
+  normalLogUpper,
+  normalQuantile,
+  normalTail,
+} from '@surv/core/distributions';
 import {
   addProduct,
   dot,
@@ -16,9 +21,8 @@ import type { Law, Sample, State } from './model';
 type Tail = (t: number) => { value: number; slope: number; weight: number };
 
 const exactTail: Tail = (t) => {
-  const value = normalLogUpper(-t);
-  const slope = Math.exp(normalLogDensity(t) - value);
-  return { value, slope, weight: slope * (slope + t) };
+  const { logUpper, hazard, slope } = normalTail(-t);
+  return { value: logUpper, slope: hazard, weight: slope };
 };
 
 /** sigma / w, where c + w is the mode on the scale log(y - c). Each form is free of cancellation. */

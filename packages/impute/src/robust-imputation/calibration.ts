@@ -1,14 +1,14 @@
 import {
   addProduct,
-  addScaled,
   dot,
   gram,
   largestSize,
   type Matrix,
+  shifted,
   sum,
   take,
 } from '@surv/core/linalg';
-import { newtonStep } from '@surv/core/optimize';
+import { halveStep, newtonStep } from '@surv/core/optimize';
 import { type Gaps, splitRows, takeRows } from '../gaps/gaps';
 
 /** The respondents and the rest, on columns of about unit size of which the first is 1. */
@@ -95,20 +95,18 @@ export function calibrate(
     const edge = dot(phi, totals) / missing.length - 1e-9 * largestSize(phi);
     if (linear.every((own) => own < edge)) return undefined;
     const step = newtonStep({ value, score, information: gram(x, slopes) });
-    for (let share = 1; ; share /= 2) {
-      const next = phi.slice();
-      addScaled(next, share, step);
-      at = evaluate(next);
-      // Once the gain is lost in rounding, only the imbalance can tell a step that overshoots.
-      const [gain, noise] = [at.value - value, 1e-12 * (missing.length + Math.abs(value))];
-      if (
-        Math.abs(gain) <= noise
-          ? dot(at.score, at.score) < dot(score, score)
-          : gain > 0.1 * share * dot(step, score)
-      )
-        break;
-      if (share < 1e-18) return undefined;
-    }
+    const next = halveStep(
+      (length) => evaluate(shifted(phi, step, length)),
+      (trial, length) => {
+        // Once the gain is lost in rounding, only the imbalance can tell a step that overshoots.
+        const [gain, noise] = [trial.value - value, 1e-12 * (missing.length + Math.abs(value))];
+        return Math.abs(gain) <= noise
+          ? dot(trial.score, trial.score) < dot(score, score)
+          : gain > 0.1 * length * dot(step, score);
+      },
+    );
+    if (!next) return undefined;
+    at = next;
   }
   return undefined;
 }

@@ -10,17 +10,17 @@ import {
 import { criticalValue } from '@surv/core/distributions';
 import {
   addProduct,
-  addScaled,
   dot,
   identity,
   largestSize,
   type Matrix,
   multiply,
+  shifted,
   solveLinear,
   transpose,
   zeros,
 } from '@surv/core/linalg';
-import { findRoot } from '@surv/core/optimize';
+import { findRoot, halveStep, jacobianByDifferences } from '@surv/core/optimize';
 import { gapStatistics, influenceError, parameterRow } from '../gaps/gaps';
 import {
   calibratedWeighting,
@@ -77,13 +77,6 @@ function systemOf({ equations }: Target, weighting: Weighting, rowNumbers: Int32
   };
 }
 
-function jacobianAt(system: System, at: Float64Array, steps: Float64Array): Matrix {
-  return Array.from(steps, (step, j) => {
-    const [up, down] = [step, -step].map((by) => system.totals(at.with(j, at[j] + by)));
-    return up.map((value, i) => (value - down[i]) / (2 * step));
-  });
-}
-
 /** Newton's method, which measures each equation in its own standard errors. Undefined if it finds no smooth root. */
 function smoothRoot(
   system: System,
@@ -92,10 +85,10 @@ function smoothRoot(
   let [at, se] = [start, start.map((value) => Math.abs(value) || 1)];
   for (let iteration = 0; iteration < 100; iteration++) {
     const influences = system.influences(at);
-    const jacobian = jacobianAt(
-      system,
+    const jacobian = jacobianByDifferences(
+      system.totals,
       at,
-      se.map((error, j) => 1e-4 * error + 1e-8 * Math.abs(at[j])),
+      (j) => 1e-4 * se[j] + 1e-8 * Math.abs(at[j]),
     );
     const inverse = identity(at.length).map((unit) => solveLinear(jacobian, unit));
     if (!inverse.every((column) => column !== undefined)) return undefined;
@@ -106,12 +99,11 @@ function smoothRoot(
       largestSize(step.map((value, j) => value && value / (errors[j] + 1e-6 * Math.abs(at[j]))));
     const step = stepAt(at);
     if (iteration > 0 && size(step) < 1e-8) return { estimate: at, se: errors };
-    let next: Float64Array | undefined;
-    for (let share = 1; !next && share > 1e-10; share /= 2) {
-      const trial = at.slice();
-      addScaled(trial, -share, step);
-      if (size(stepAt(trial)) < Math.max(size(step), 1e-8)) next = trial;
-    }
+    const next = halveStep(
+      (length) => shifted(at, step, -length),
+      (trial) => size(stepAt(trial)) < Math.max(size(step), 1e-8),
+      { tries: 34 },
+    );
     if (!next) return undefined;
     [at, se] = [next, errors.map((error, j) => error || se[j])];
   }

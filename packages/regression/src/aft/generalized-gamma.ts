@@ -4,8 +4,7 @@ import {
   gammaLogUpper,
   logGamma,
   logOneMinusExp,
-  normalLogDensity,
-  normalLogUpper,
+  normalTail,
 } from '@surv/core/distributions';
 import { intoTail, type Law, normal } from '../parametric/laws';
 
@@ -38,8 +37,8 @@ function logUpperNearNormal(z: number, shape: number): number {
   const series =
     polynomial(TEMME[0], eta) +
     square * (polynomial(TEMME[1], eta) + square * polynomial(TEMME[2], eta));
-  const logTail = normalLogUpper(deviate);
-  return logTail + Math.log1p(shape * series * Math.exp(normalLogDensity(deviate) - logTail));
+  const { logUpper, hazard } = normalTail(deviate);
+  return logUpper + Math.log1p(shape * series * hazard);
 }
 
 function logUpper(z: number, shape: number): number {

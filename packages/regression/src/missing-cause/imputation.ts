@@ -1,13 +1,11 @@
 import type { TaskContext, Warning } from '@surv/core';
 import {
   addMatrix,
-  gram,
   type Matrix,
-  mean,
   meanColumn,
   multiplyInPlace,
+  sampleCovariance,
   take,
-  transpose,
 } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import { createSweep, type RiskSets, stratumOfSets } from '@surv/core/risk-sets';
@@ -72,11 +70,7 @@ export function poolImputations(limit: MethodFit, draws: readonly CauseFit[][]):
     converged: converged && draws.every((fits) => fits[cause].converged),
   }));
   const stacked = draws.map((fits) => Float64Array.from(fits.flatMap((fit) => [...fit.estimate])));
-  const deviations = transpose(stacked).map((column) => {
-    const center = mean(column);
-    return column.map((value) => value - center);
-  });
   const covariance = limit.covariance.map((column) => column.slice());
-  addMatrix(covariance, 1 / (draws.length * (draws.length - 1)), gram(deviations));
+  addMatrix(covariance, 1 / draws.length, sampleCovariance(stacked));
   return { causes, covariance };
 }

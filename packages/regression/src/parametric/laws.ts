@@ -3,6 +3,8 @@ import {
   logOneMinusExp,
   normalLogDensity,
   normalLogUpper,
+  normalTail,
+  softplus,
   studentLogDensity,
   studentLogUpper,
 } from '@surv/core/distributions';
@@ -65,14 +67,17 @@ export const logistic: Law = {
     const slope = -(z > 0 ? 1 : odds) / (1 + odds);
     return out.set(-Math.max(z, 0) - Math.log1p(odds), slope, -odds / (1 + odds) ** 2);
   },
-  logLower: (z) => Math.min(z, 0) - Math.log1p(Math.exp(-Math.abs(z))),
+  logLower: (z) => -softplus(-z),
   logMoment: (power) =>
     power < 1 ? Math.log((Math.PI * power) / Math.sin(Math.PI * power)) : Infinity,
 };
 
 export const normal: Law = {
   density: (z, out) => out.set(normalLogDensity(z), -z, -1),
-  upper: (z, out) => intoTail(normal.density(z, out), normalLogUpper(z), -1),
+  upper(z, out) {
+    const { logUpper, hazard, slope } = normalTail(z);
+    return out.set(logUpper, -hazard, -slope);
+  },
   logLower: (z) => normalLogUpper(-z),
   logMoment: (power) => (power * power) / 2,
 };

@@ -1,6 +1,6 @@
 import { badOption, defineEstimator, gridColumns, option } from '@surv/core';
-import { gammaQuantile } from '@surv/core/distributions';
 import { greenwood, productLimit } from '@surv/core/hazards';
+import { gammaQuantile } from '@surv/core/quantiles';
 import { sequence } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { type Sample, sampleOf } from '../curves/sample';

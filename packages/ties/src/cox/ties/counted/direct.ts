@@ -1,3 +1,4 @@
+import { bracketedNewton } from '@surv/core/optimize';
 import type { LogOdds, Totals } from './log-odds';
 import { MOST_NODES, Nodes } from './nodes';
 import type { RiskSetWalk } from './walk';
@@ -75,17 +76,18 @@ export class DirectTerm {
       low = Math.min(low, logit - theta[place]);
       high = Math.max(high, logit - theta[place]);
     }
-    let tilt = this.tilts[set];
-    for (let attempt = 0; attempt < 1200 && Number.isFinite(high - low); attempt++) {
-      // Now and then a plain halving, as Newton's steps can swing between two far tails.
-      if (!(tilt >= low && tilt <= high) || attempt % 8 === 7) tilt = (low + high) / 2;
+    if (!Number.isFinite(high - low)) return NaN;
+    const stepAt = (tilt: number) => {
       const gap = events - this.applyTilt(tilt);
-      if (Math.abs(gap) <= 0.01) return tilt;
-      if (gap > 0) low = tilt;
-      else high = tilt;
-      tilt += gap / this.variance;
-    }
-    return NaN;
+      return Math.abs(gap) <= 0.01 ? 0 : gap / this.variance;
+    };
+    const last = this.tilts[set];
+    return bracketedNewton(
+      stepAt,
+      last >= low && last <= high ? last : (low + high) / 2,
+      low,
+      high,
+    );
   }
 
   /** The product over the rows of q + p e^(if), at each node. */

@@ -1,4 +1,5 @@
 import { addOuter, zeros } from '@surv/core/linalg';
+import { bracketedNewton } from '@surv/core/optimize';
 
 /** The log integrand is followed until it has fallen by this much. */
 const DEPTH = 40;
@@ -92,22 +93,22 @@ export class OrderIntegral {
   /** Solves e^s = 1 + sum g in [0, log(d + 1)], by bracketed Newton. */
   private findMode(events: number): { mode: number; curvature: number } {
     const { ratios, counts, from, to } = this;
-    let [low, high] = [0, Math.log(events + 1)];
-    for (let mode = high, attempt = 0; ; attempt++) {
-      const t = Math.exp(mode);
-      let [slope, curvature] = [1 - t, t];
+    let curvature = NaN;
+    const stepAt = (s: number) => {
+      const t = Math.exp(s);
+      let slope = 1 - t;
+      curvature = t;
       for (let place = from; place < to; place++) {
         const u = ratios[place] * t;
         const g = u / Math.expm1(u);
         slope += counts[place] * g;
         curvature -= counts[place] * g * (1 - u - g);
       }
-      if (!(slope * slope > 1e-4 * curvature) || attempt > 100) return { mode, curvature };
-      if (slope > 0) low = mode;
-      else high = mode;
-      mode += slope / curvature;
-      if (!(mode > low && mode < high)) mode = (low + high) / 2;
-    }
+      return slope * slope > 1e-4 * curvature ? slope / curvature : 0;
+    };
+    const high = Math.log(events + 1);
+    const mode = bracketedNewton(stepAt, high, 0, high);
+    return { mode, curvature };
   }
 
   /** Adds nodes from `first` outward, and returns the sum of their heights relative to the peak. */

@@ -1,15 +1,15 @@
-import { addScaled, dot, largestSize } from '@surv/core/linalg';
+import { addScaled, dot, largestSize, shifted } from '../linalg/matrix';
 
 /** A function to minimise. It overwrites `gradient`. */
 export type Objective = (point: Float64Array, gradient: Float64Array) => number;
 
-export interface Descent {
+export interface LbfgsResult {
   point: Float64Array;
   gradient: Float64Array;
   value: number;
 }
 
-export interface DescentSettings {
+export interface LbfgsOptions {
   /** Stop when no element of the gradient is larger. */
   tolerance: number;
   maxIterations: number;
@@ -29,56 +29,50 @@ interface Pair {
 const MEMORY = 12;
 const MAX_TRIALS = 40;
 
-function evaluate(objective: Objective, point: Float64Array): Descent {
+function evaluate(objective: Objective, point: Float64Array): LbfgsResult {
   const gradient = new Float64Array(point.length);
   return { point, gradient, value: objective(point, gradient) };
 }
 
-function plus(values: Float64Array, factor: number, other: Float64Array): Float64Array {
-  const result = values.slice();
-  addScaled(result, factor, other);
-  return result;
-}
-
 /** The two-loop recursion. The first step has length 1. */
-function downhill(
+function searchDirection(
   gradient: Float64Array,
   pairs: readonly Pair[],
-  spread = (values: Float64Array) => values,
+  precondition = (values: Float64Array) => values,
 ): Float64Array {
   const rest = gradient.slice();
-  const shares = new Float64Array(pairs.length);
+  const alpha = new Float64Array(pairs.length);
   for (let k = pairs.length - 1; k >= 0; k--) {
-    shares[k] = dot(pairs[k].step, rest) / pairs[k].curvature;
-    addScaled(rest, -shares[k], pairs[k].change);
+    alpha[k] = dot(pairs[k].step, rest) / pairs[k].curvature;
+    addScaled(rest, -alpha[k], pairs[k].change);
   }
   const last = pairs.at(-1);
   const scale = last
-    ? last.curvature / dot(last.change, spread(last.change))
-    : 1 / Math.sqrt(dot(rest, spread(rest)));
-  const direction = plus(new Float64Array(rest.length), -scale, spread(rest));
+    ? last.curvature / dot(last.change, precondition(last.change))
+    : 1 / Math.sqrt(dot(rest, precondition(rest)));
+  const direction = shifted(new Float64Array(rest.length), precondition(rest), -scale);
   pairs.forEach(({ step, change, curvature }, k) =>
-    addScaled(direction, -shares[k] - dot(change, direction) / curvature, step),
+    addScaled(direction, -alpha[k] - dot(change, direction) / curvature, step),
   );
   return direction;
 }
 
 /** Bisects for the weak Wolfe conditions, which can be met beside a kink too (Lewis and Overton 2013). */
-function searchLine(
+function lineSearch(
   objective: Objective,
-  from: Descent,
+  from: LbfgsResult,
   direction: Float64Array,
-): Descent | undefined {
+): LbfgsResult | undefined {
   const slope = dot(from.gradient, direction);
   let [low, high, length] = [0, Infinity, 1];
-  let found: Descent | undefined;
+  let found: LbfgsResult | undefined;
   // A gain that is lost in the value's rounding cannot be told from a loss.
   for (
     let trial = 0;
     trial < MAX_TRIALS && -slope * length > 1e-15 * Math.abs(from.value);
     trial++
   ) {
-    const next = evaluate(objective, plus(from.point, length, direction));
+    const next = evaluate(objective, shifted(from.point, direction, length));
     const nextSlope = dot(next.gradient, direction);
     if (
       Number.isFinite(next.value + nextSlope) &&
@@ -96,17 +90,20 @@ function searchLine(
  * Minimises by L-BFGS (Liu and Nocedal 1989). It also ends where no step lowers the value. Unlike
  * `maximizeByGradient` it forms no Hessian, which thousands of weights and a ReLU's kinks rule out.
  */
-export function descend(
+export function lbfgs(
   objective: Objective,
   start: Float64Array,
-  { tolerance, maxIterations, leastGain = 0, precondition, onIteration }: DescentSettings,
-): Descent {
+  { tolerance, maxIterations, leastGain = 0, precondition, onIteration }: LbfgsOptions,
+): LbfgsResult {
   let at = evaluate(objective, start);
   const pairs: Pair[] = [];
   for (let done = 0; done < maxIterations && largestSize(at.gradient) > tolerance; done++) {
-    const next = searchLine(objective, at, downhill(at.gradient, pairs, precondition));
+    const next = lineSearch(objective, at, searchDirection(at.gradient, pairs, precondition));
     if (!next) break;
-    const [step, change] = [plus(next.point, -1, at.point), plus(next.gradient, -1, at.gradient)];
+    const [step, change] = [
+      shifted(next.point, at.point, -1),
+      shifted(next.gradient, at.gradient, -1),
+    ];
     const curvature = dot(step, change);
     if (curvature > 0) pairs.push({ step, change, curvature });
     if (pairs.length > MEMORY) pairs.shift();
