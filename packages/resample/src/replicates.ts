@@ -1,4 +1,5 @@
 import { type Estimates, SurvError } from '@surv/core';
+import { sampleVariance } from '@surv/core/linalg';
 
 const REASONS = ['monotone-likelihood', 'diverged', 'poor-mixing', 'not-converged'];
 
@@ -19,10 +20,5 @@ export const average = (values: readonly number[]) =>
 
 /** With divisor count - 1; NaN for fewer than two values. */
 export function standardDeviation(values: readonly number[]): number {
-  const center = average(values);
-  return values.length < 2
-    ? NaN
-    : Math.sqrt(
-        values.reduce((total, value) => total + (value - center) ** 2, 0) / (values.length - 1),
-      );
+  return values.length < 2 ? NaN : Math.sqrt(sampleVariance(values));
 }

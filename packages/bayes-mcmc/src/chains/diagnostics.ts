@@ -1,8 +1,8 @@
 import { SurvError } from '@surv/core';
 import { normalQuantile, sampleQuantile } from '@surv/core/distributions';
-import { dot, mean } from '@surv/core/linalg';
+import { mean, sampleVariance } from '@surv/core/linalg';
 import { sortedOrder } from '@surv/core/risk-sets';
-import { autocovariance, centered } from './autocovariance';
+import { autocovariance } from './autocovariance';
 import { pool } from './run';
 
 /** All are null for draws that are constant or not finite, or fewer than 6 a chain. */
@@ -14,11 +14,6 @@ export interface Diagnostics {
   mcse: number | null;
   /** The Monte Carlo error of the standard deviation. */
   mcseSd: number | null;
-}
-
-export function variance(values: Float64Array): number {
-  const deviations = centered(values);
-  return dot(deviations, deviations) / (values.length - 1);
 }
 
 function cut(values: Float64Array, parts: number): Float64Array[] {
@@ -53,12 +48,12 @@ function normalScores(values: Float64Array): Float64Array {
 }
 
 const between = (chains: Float64Array[]) =>
-  variance(Float64Array.from(chains, (chain) => mean(chain)));
+  sampleVariance(Float64Array.from(chains, (chain) => mean(chain)));
 
 function scaleReduction(chains: Float64Array[]): number {
   const { length } = chains[0];
   return Math.sqrt(
-    (length - 1) / length + between(chains) / mean(Float64Array.from(chains, variance)),
+    (length - 1) / length + between(chains) / mean(Float64Array.from(chains, sampleVariance)),
   );
 }
 
@@ -113,7 +108,7 @@ export function chainDiagnostics(chains: readonly ArrayLike<number>[]): Diagnost
   const center = mean(all);
   const square = (value: number) => (value - center) * (value - center);
   const squares = mapped(all, square);
-  const spreadOfSquares = variance(squares) * (1 - 1 / all.length);
+  const spreadOfSquares = sampleVariance(squares) * (1 - 1 / all.length);
   return {
     rhat: orNull(Math.max(scaleReduction(scores), scaleReduction(folded))),
     essBulk: orNull(effectiveSize(scores)),
@@ -123,7 +118,7 @@ export function chainDiagnostics(chains: readonly ArrayLike<number>[]): Diagnost
         size((value) => Number(value <= high)),
       ),
     ),
-    mcse: orNull(Math.sqrt(variance(all) / effectiveSize(halves(split)))),
+    mcse: orNull(Math.sqrt(sampleVariance(all) / effectiveSize(halves(split)))),
     mcseSd: orNull(Math.sqrt(spreadOfSquares / size(square) / (4 * mean(squares)))),
   };
 }

@@ -8,7 +8,7 @@ import {
   type Warn,
   warnOfExtrapolation,
 } from '@surv/core';
-import { variance } from './diagnostics';
+import { sampleVariance } from '@surv/core/linalg';
 import { credibleLimits, type Interval } from './summary';
 
 /** The posterior mean curves of some rows, and the draws behind them. */
@@ -29,7 +29,7 @@ export function withCredibleLimits(
   grid.estimate.forEach((estimate, cell) => {
     const sorted = drawsOf(cell).toSorted();
     const limits = credibleLimits(sorted, options.level, interval);
-    se[cell] = Math.sqrt(variance(sorted));
+    se[cell] = Math.sqrt(sampleVariance(sorted));
     lower[cell] = Math.min(limits.lower, estimate);
     upper[cell] = Math.max(limits.upper, estimate);
   });

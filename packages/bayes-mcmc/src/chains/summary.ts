@@ -1,7 +1,7 @@
 import type { Coefficient, Warn } from '@surv/core';
 import { sampleQuantile } from '@surv/core/distributions';
-import { mean } from '@surv/core/linalg';
-import { chainDiagnostics, type Diagnostics, variance } from './diagnostics';
+import { mean, sampleVariance } from '@surv/core/linalg';
+import { chainDiagnostics, type Diagnostics } from './diagnostics';
 import { pool } from './run';
 
 export type Interval = 'equal-tailed' | 'highest-density';
@@ -48,7 +48,7 @@ export function summarizeDraws(
   const sorted = pool(chains).sort();
   return {
     estimate: mean(sorted),
-    se: Math.sqrt(variance(sorted)),
+    se: Math.sqrt(sampleVariance(sorted)),
     median: sampleQuantile(sorted, 0.5),
     ...credibleLimits(sorted, level, interval),
     ...diagnostics,

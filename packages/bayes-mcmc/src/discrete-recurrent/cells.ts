@@ -1,7 +1,6 @@
 import { SurvError } from '@surv/core';
-import { mean, type Matrix, sumByGroup, take, zeros } from '@surv/core/linalg';
+import { type Matrix, mean, sampleVariance, sumByGroup, take, zeros } from '@surv/core/linalg';
 import { countAtMost, denseRanks } from '@surv/core/risk-sets';
-import { variance } from '../chains/diagnostics';
 import type { PlannedTerm, RecurrentDesign } from './plan';
 import { TermReader } from './terms';
 
@@ -37,7 +36,7 @@ const tooLarge = () =>
 function slopeLevels(column: Float64Array, isIntercept: boolean) {
   const { distinct, ranks } = denseRanks(column);
   const sorted = column.toSorted();
-  const [center, spread] = isIntercept ? [0, 0] : [mean(sorted), Math.sqrt(variance(sorted))];
+  const [center, spread] = isIntercept ? [0, 0] : [mean(sorted), Math.sqrt(sampleVariance(sorted))];
   return { ranks, column: { values: distinct.map((value) => value - center), center, spread } };
 }
 

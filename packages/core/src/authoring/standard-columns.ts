@@ -42,7 +42,7 @@ export interface WorkingColumns {
 }
 
 /** With less of its sum of squares left than this, a column costs an iteration too many digits. */
-const COLLINEAR = 1e-5;
+export const COLLINEAR = 1e-5;
 
 /**
  * Replaces each column that is nearly a combination of the earlier ones, as a power of calendar

@@ -1,6 +1,5 @@
-import type { DateOrder } from './dates';
 import type { DecimalMark } from './numbers';
-import type { CellOptions } from './rules';
+import type { CellOptions, DateOrder } from './rules';
 import { Shape, type Tally } from './tally';
 
 /** A table's ways with numbers and dates. Undefined: its cells do not say, or disagree. */

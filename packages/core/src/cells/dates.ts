@@ -1,7 +1,5 @@
 import { MILLISECONDS_A_DAY } from '../frame/cells';
-import type { CellRules } from './rules';
-
-export type DateOrder = 'dmy' | 'mdy';
+import type { CellRules, DateOrder } from './rules';
 
 /** Days since 1970 under each order; NaN where that reading is not in the calendar. */
 export interface DateReading extends Record<DateOrder, number> {

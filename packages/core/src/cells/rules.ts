@@ -1,6 +1,7 @@
 import { wantedColumns } from '../frame/frame';
-import type { DateOrder } from './dates';
 import type { DecimalMark } from './numbers';
+
+export type DateOrder = 'dmy' | 'mdy';
 
 type Word = string | number;
 

@@ -1,8 +1,14 @@
 import { quote, type Warning } from '../errors';
 import { labelOf } from '../frame/cells';
 import { withLevels } from '../frame/factor';
-import { type Column, LevelKind, type NumberColumn, type TextColumn } from '../frame/frame';
-import { Form, labelsApart, paddedLabel, type Written } from '../frame/written';
+import {
+  type Column,
+  LevelKind,
+  type NumberColumn,
+  type TextColumn,
+  type Written,
+} from '../frame/frame';
+import { Form, labelsApart, paddedLabel } from '../frame/written';
 import { withCodesRead } from './codes';
 import { type Conventions, conventionsOfColumn } from './conventions';
 import { dateDoubt, decimalDoubt, missingSpellings } from './doubts';

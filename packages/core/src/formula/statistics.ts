@@ -1,5 +1,5 @@
 import { sampleQuantile } from '../distributions';
-import { mean, sum } from '../linalg';
+import { mean, sampleVariance, sum } from '../linalg';
 import { badCall, matchArguments } from './arguments';
 import { type Evaluator, readNumber } from './evaluator';
 import { allNodes, type Call, type Expression, print } from './expression';
@@ -10,11 +10,6 @@ interface Statistic {
   /** Whether that of dates is a date. */
   isLocation?: boolean;
   of(sorted: Float64Array, args: (Expression | undefined)[], evaluator: Evaluator): number[];
-}
-
-function variance(values: Float64Array): number {
-  const center = mean(values);
-  return sum(values.map((value) => (value - center) ** 2)) / (values.length - 1);
 }
 
 const location = (of: (sorted: Float64Array) => number[]): Statistic => ({
@@ -55,8 +50,8 @@ export const STATISTICS = new Map<string, Statistic>([
   ['max', location((x) => [x[x.length - 1]])],
   ['range', location((x) => [x[0], x[x.length - 1]])],
   ['sum', amount(sum)],
-  ['var', amount(variance)],
-  ['sd', amount((x) => Math.sqrt(variance(x)))],
+  ['var', amount(sampleVariance)],
+  ['sd', amount((x) => Math.sqrt(sampleVariance(x)))],
   ['IQR', amount((x) => sampleQuantile(x, 0.75) - sampleQuantile(x, 0.25))],
 ]);
 

@@ -1,4 +1,4 @@
-import type { NumberColumn } from './frame';
+export type NumberType = 'number' | 'logical' | 'date';
 
 /** `null`, `undefined` and NaN are missing. A `Date` is read in UTC, and a string as in a file. */
 export type Cell = number | bigint | string | boolean | Date | null | undefined;
@@ -41,7 +41,7 @@ export function formatDate(days: number): string {
 }
 
 /** A value as the level of a factor. Fractions keep 15 digits, so that 0.1 + 0.2 is the level 0.3. */
-export function labelOf(value: number, type: NumberColumn['type']): string {
+export function labelOf(value: number, type: NumberType): string {
   if (type === 'logical') return value ? 'TRUE' : 'FALSE';
   if (type === 'date') return formatDate(value);
   const rounded = Number.isInteger(value) ? value : Number(value.toPrecision(15));

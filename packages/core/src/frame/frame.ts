@@ -1,7 +1,17 @@
 import { quote, SurvError, suggest, type Warning } from '../errors';
 import { take } from '../linalg';
+import type { NumberType } from './cells';
 import type { Origin } from './origin';
-import type { Written } from './written';
+
+/** The text of a column's cells, where their values do not give it back: `02139`, `1.10`, `NA`. */
+export interface Written {
+  readonly forms?: Uint8Array;
+  /** Each cell's position in `texts`, or -1. */
+  readonly codes?: Int32Array;
+  readonly texts: readonly string[];
+  /** As labels, these are levels apart from the numbers that they spell: `007` beside `7`. */
+  readonly apart?: readonly string[];
+}
 
 /** What typing found in a column's cells. A doubt is raised only if the column is used. */
 interface Findings {
@@ -12,7 +22,7 @@ interface Findings {
 
 /** NaN is missing. A logical is 0 or 1; a date is days since 1970-01-01. */
 export interface NumberColumn extends Findings {
-  readonly type: 'number' | 'logical' | 'date';
+  readonly type: NumberType;
   readonly values: Float64Array;
   /** Values such as 999 that look like codes for unknown. They are refused as numbers in a model. */
   readonly suspects?: readonly number[];

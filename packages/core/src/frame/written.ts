@@ -7,16 +7,6 @@ import type { Column, NumberColumn } from './frame';
  */
 export const Form = { shortest: 32, withComma: 64, typed: 254, text: 255 } as const;
 
-/** The text of a column's cells, where their values do not give it back: `02139`, `1.10`, `NA`. */
-export interface Written {
-  readonly forms?: Uint8Array;
-  /** Each cell's position in `texts`, or -1. */
-  readonly codes?: Int32Array;
-  readonly texts: readonly string[];
-  /** As labels, these are levels apart from the numbers that they spell: `007` beside `7`. */
-  readonly apart?: readonly string[];
-}
-
 export function spellNumber(value: number, form: number): string {
   const digits = form & Form.shortest ? String(value) : value.toFixed(form % Form.shortest);
   return form & Form.withComma ? digits.replace('.', ',') : digits;

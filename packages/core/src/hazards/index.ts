@@ -8,6 +8,12 @@ export {
   shareEquations,
 } from './model/baseline';
 export {
+  standardChanges,
+  standardCoefficients,
+  standardCovariance,
+  standardScores,
+} from './model/basis';
+export {
   Blocks,
   type Census,
   censusSchema,
@@ -16,7 +22,7 @@ export {
   takeCensus,
 } from './model/blocks';
 export { forEachCause } from './model/causes';
-export { type Expansion, keepColumns, modelColumns, type ModelColumns } from './model/columns';
+export { type Expansion, modelColumns, type ModelColumns } from './model/columns';
 export { NOT_FIRST_EVENTS, outlivesEvents } from './model/first-events';
 export { firstEvent, type IllnessDeath, type Transition, transitions } from './model/illness-death';
 export { competingIncidence } from './model/incidence';
@@ -29,6 +35,7 @@ export {
 } from './model/predict';
 export {
   coefficientsOnDataScale,
+  columnOrigins,
   covarianceOnDataScale,
   invertInformation,
   prepareProblem,
@@ -61,9 +68,8 @@ export {
 } from './partial-likelihood/likelihood';
 export { timeFactor } from './partial-likelihood/pieces';
 export { clusteredSquares, meansWhileAtRisk, riskSetMeans } from './partial-likelihood/residuals';
-export { CONF_TYPES, type ConfType, curveLimit, curveLimits } from './product-limit/limits';
-export { greenwood, greenwoodTerms, justBefore, productLimit } from './product-limit/product-limit';
+export { CONF_TYPES, type ConfType, curveLimit } from './product-limit/limits';
+export { justBefore, productLimit } from './product-limit/product-limit';
 export { stepArea, stepQuantile } from './product-limit/step-curve';
-export { fitSubdistribution } from './subdistribution/fit';
 export { subdistributionSandwich } from './subdistribution/sandwich';
 export { type CompetingFollowUp, SubdistributionSweep } from './subdistribution/sweep';

@@ -9,8 +9,7 @@ export const MAX_KERNEL_BYTES = 3 * 2 ** 30;
 const modules = new Map<string, WebAssembly.Module>();
 
 function compiled(binary: string): WebAssembly.Module {
-  const module =
-    modules.get(binary) ?? new WebAssembly.Module(fromBase64(binary));
+  const module = modules.get(binary) ?? new WebAssembly.Module(fromBase64(binary));
   modules.set(binary, module);
   return module;
 }

@@ -48,9 +48,7 @@ export function decode(json: Json): unknown {
   }
   if (type === 'number') return Number(data);
   try {
-    return new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](
-      fromBase64(data).buffer,
-    );
+    return new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](fromBase64(data).buffer);
   } catch {
     throw damaged('an array in it is not valid');
   }

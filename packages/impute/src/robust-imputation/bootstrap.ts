@@ -1,7 +1,7 @@
 // The errors of the t model, which has no sandwich.
 import { SurvError, type TaskContext, type Warn } from '@surv/core';
 import { type Attempt, attempt, listFailures, successes } from '@surv/core/authoring';
-import { dot, gram, type Matrix, mean, sum, take, transpose } from '@surv/core/linalg';
+import { dot, type Matrix, sampleCovariance, sum, take } from '@surv/core/linalg';
 import { takeRows } from '../gaps/gaps';
 import { calibrate, split } from './calibration';
 import { fitStudent } from './student';
@@ -46,13 +46,10 @@ export function bootstrapErrors(attempts: readonly Attempt<Float64Array>[], warn
       'failed-replicates',
       'Only one bootstrap sample could be fitted. Raise replicates.',
     );
-  const deviations = transpose(usable).map((values) => {
-    const center = mean(values);
-    return values.map((value) => (value - center) / Math.sqrt(usable.length - 1));
-  });
+  const joint = sampleCovariance(usable);
   return {
-    se: Math.sqrt(gram(deviations)[0][0]),
-    covariance: gram(deviations.slice(1)),
+    se: Math.sqrt(joint[0][0]),
+    covariance: joint.slice(1).map((column) => column.slice(1)),
     statistics: { replicates: usable.length, failed: failures.length },
     tables: { failures: failures.length > 0 ? () => failures : undefined },
   };

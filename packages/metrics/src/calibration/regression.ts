@@ -1,4 +1,4 @@
-import { fitSubdistribution, PartialLikelihood } from '@surv/core/hazards';
+import { PartialLikelihood } from '@surv/core/hazards';
 import {
   addProduct,
   cholesky,
@@ -10,6 +10,7 @@ import {
 } from '@surv/core/linalg';
 import { infiniteEstimates, maximize } from '@surv/core/optimize';
 import { createSweep, type FollowUp, type Groups, riskSets } from '@surv/core/risk-sets';
+import { fitSubdistribution } from './subdistribution';
 
 /** A regression of the outcome on predictions. */
 export interface Recalibration {

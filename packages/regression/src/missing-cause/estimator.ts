@@ -1,12 +1,13 @@
 import { defineEstimator, type FitContext, type Warn } from '@surv/core';
 import { counted } from '@surv/core/authoring';
 import {
+  columnOrigins,
   prepareProblem,
   type Problem,
   warnOfSmallSamples,
   warnOfUnfitted,
 } from '@surv/core/hazards';
-import { divide, largestSize } from '@surv/core/linalg';
+import { largestSize } from '@surv/core/linalg';
 import { createSweep, riskSets, sequence } from '@surv/core/risk-sets';
 import { overRows, readFailures } from './failures';
 import { fitGoetghebeurRyan } from './goetghebeur-ryan';
@@ -63,7 +64,7 @@ function* fitMethod(
   context: FitContext<typeof tasks>,
 ) {
   if (options.method === 'goetghebeur-ryan')
-    return fitGoetghebeurRyan(setup, divide(problem.centers, problem.scales), context);
+    return fitGoetghebeurRyan(setup, columnOrigins(problem), context);
   const fit = fitByWeights(setup, options, context);
   const { data, failures, names, causeModel } = setup;
   if (options.method !== 'imputation' || !causeModel) return fit;

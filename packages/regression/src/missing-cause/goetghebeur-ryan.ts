@@ -7,10 +7,13 @@ import {
   identity,
   largestSize,
   type Matrix,
+  multiply,
   sandwich,
+  shifted,
   solveLinear,
   sum,
   take,
+  transpose,
   zeros,
 } from '@surv/core/linalg';
 import type { Sweep } from '@surv/core/risk-sets';
@@ -47,6 +50,20 @@ interface System {
   slopes: Pick<Equations, 'cause' | 'columns'>[];
 }
 
+/**
+ * Columns with the span of x + origins, and so with the same root. Far from their origins those are nearly
+ * one constant, so only the farthest keeps it.
+ */
+function spanOfUncentered(x: Matrix, origins: Float64Array): Matrix {
+  const reach = largestSize(origins);
+  const far = origins.findIndex((origin) => Math.abs(origin) === reach);
+  return x.map((column, j) =>
+    j === far
+      ? column.map((value) => (value + origins[j]) / Math.max(reach, 1))
+      : shifted(column, x[far], reach && -origins[j] / origins[far]),
+  );
+}
+
 /** The equations, unlike Cox's, change with the origin of a column. So they take it uncentred. */
 function poseSystem(setup: Setup, origins: Float64Array): System {
   const { data, failures, names } = setup;
@@ -56,7 +73,7 @@ function poseSystem(setup: Setup, origins: Float64Array): System {
   const known = names.map((_, cause) => marks(cause));
   const [unknown, failed] = [marks(UNKNOWN), overRows(failures, n, () => 1)];
   const [none, ones] = [new Float64Array(n), new Float64Array(n).fill(1)];
-  const uncentered = data.x.map((column, j) => column.map((value) => value + origins[j]));
+  const uncentered = spanOfUncentered(data.x, origins);
   const ofRatios = known.slice(1).map((_, k) => ({ cause: k + 1, columns: [ones] }));
   const equations = [
     ...known.map((own, cause) => ({ cause, columns: uncentered, own, pooled: unknown })),
@@ -223,7 +240,8 @@ export function fitGoetghebeurRyan(
       shifts: starts[cause].shifts.map(() => at.shift),
       converged,
     })),
-    covariance: sandwich(inverse, gram(influences(system, at))),
+    // Row by row, since a sandwich would square the condition of the equations.
+    covariance: gram(multiply(influences(system, at), transpose(inverse))),
     logBaselineRatios: parameters.slice(at.ratios.length * width),
   };
 }

@@ -11,6 +11,7 @@ import {
   baselineAtZero,
   blankUnfitted,
   coefficientsOnDataScale,
+  columnOrigins,
   covarianceOnDataScale,
   type Equation,
   type Problem,
@@ -18,7 +19,7 @@ import {
   shareEquations,
   spreadOver,
 } from '@surv/core/hazards';
-import { dot, quadraticForm, submatrix } from '@surv/core/linalg';
+import { blockDiagonal, dot, type Matrix, quadraticForm, submatrix } from '@surv/core/linalg';
 import { countAtMost, riskSets } from '@surv/core/risk-sets';
 import type { CauseFit, MethodFit } from './cause-fit';
 import type { MissingCauseDesign } from './options';
@@ -50,11 +51,16 @@ export function jointCoefficients(
   names: string[],
   level: number,
 ) {
-  const { columns, width, scales } = problem;
+  const { columns, width, scales, basis } = problem;
+  const repeated = (block: Matrix) => blockDiagonal(fit.causes.map(() => block));
   const scaling = {
     columns: fit.causes.flatMap((_, cause) => columns.map((j) => cause * width + j)),
     width: names.length,
     scales: Float64Array.from(fit.causes.flatMap(() => [...scales])),
+    basis: basis && {
+      toStandard: repeated(basis.toStandard),
+      fromStandard: repeated(basis.fromStandard),
+    },
   };
   const stacked = Float64Array.from(fit.causes.flatMap(({ estimate }) => [...estimate]));
   const covariance = covarianceOnDataScale(submatrix(fit.covariance, [...stacked.keys()]), scaling);
@@ -69,19 +75,20 @@ export function jointCoefficients(
 
 /** Each later cause's log baseline ratio, moved from the centre of the columns to x = 0. */
 export function baselineRatios(
-  { centers, scales }: Problem,
+  problem: Problem,
   { causes, covariance, logBaselineRatios }: MethodFit,
   labels: readonly Label[],
   level: number,
 ): Coefficient[] {
   if (!logBaselineRatios) return [];
   const all = [...causes.flatMap(({ estimate }) => [...estimate]), ...logBaselineRatios];
+  const origins = columnOrigins(problem);
   return labels.slice(1).map((label, k) => {
     const combination = new Float64Array(all.length);
-    combination[causes.length * centers.length + k] = 1;
-    centers.forEach((center, j) => {
-      combination[j] = center / scales[j];
-      combination[(k + 1) * centers.length + j] = -center / scales[j];
+    combination[causes.length * origins.length + k] = 1;
+    origins.forEach((origin, j) => {
+      combination[j] = origin;
+      combination[(k + 1) * origins.length + j] = -origin;
     });
     const se = Math.sqrt(quadraticForm(covariance, combination));
     return { term: `${label}/logBaselineRatio`, ...wald(dot(combination, all), se, level) };

@@ -1,6 +1,6 @@
 import { type Coefficient, wald } from '@surv/core';
 import { sampleQuantile } from '@surv/core/distributions';
-import { dot, type Matrix, mean, sum } from '@surv/core/linalg';
+import { dot, type Matrix, sampleVariance } from '@surv/core/linalg';
 import type { RecurrentOptions } from './options';
 
 /** Each matrix has a column for each term, holding its coefficient at each level. */
@@ -24,8 +24,7 @@ function infer(
   const estimate = read(paths[j]);
   if (replicates.length < 2) return { estimate };
   const values = Float64Array.from(replicates, (replicate) => read(replicate[j])).sort();
-  const center = mean(values);
-  const se = Math.sqrt(sum(values.map((value) => (value - center) ** 2)) / (values.length - 1));
+  const se = Math.sqrt(sampleVariance(values));
   const normal = wald(estimate, se, level);
   if (confMethod === 'wald') return normal;
   const [lower, upper] = [1 - level, 1 + level].map((twice) => sampleQuantile(values, twice / 2));

@@ -1,6 +1,7 @@
-import { greenwood, greenwoodTerms, productLimit } from '@surv/core/hazards';
+import { productLimit } from '@surv/core/hazards';
 import { dot } from '@surv/core/linalg';
 import type { Counts } from './counts';
+import { greenwood, greenwoodTerms } from './greenwood';
 import { clusteredVariance, clusteredVariances, influenceOf } from './influence';
 
 export interface Curve {

@@ -1,6 +1,6 @@
 import { labelColumn, type Table } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { curveLimits } from '@surv/core/hazards';
+import { type ConfType, curveLimit } from '@surv/core/hazards';
 import { joinFloats } from '@surv/core/linalg';
 import { stratumOfSets } from '@surv/core/risk-sets';
 import { countCensored, type Counts, lastAtOrBefore } from './counts';
@@ -91,4 +91,10 @@ export function stackTables(
     ] as const;
   });
   return Object.fromEntries(columns);
+}
+
+function curveLimits(estimate: Float64Array, se: Float64Array, z: number, confType: ConfType) {
+  const limit = (signed: number) =>
+    estimate.map((value, index) => curveLimit(value, se[index], signed, confType));
+  return { lower: limit(-z), upper: limit(z) };
 }

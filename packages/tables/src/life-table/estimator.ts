@@ -1,8 +1,9 @@
 import { badOption, defineEstimator, gridColumns, option } from '@surv/core';
-import { greenwood, productLimit } from '@surv/core/hazards';
+import { productLimit } from '@surv/core/hazards';
 import { gammaQuantile } from '@surv/core/quantiles';
 import { sequence } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
+import { greenwood } from '../curves/greenwood';
 import { type Sample, sampleOf } from '../curves/sample';
 import { type Bands, countBands } from './bands';
 

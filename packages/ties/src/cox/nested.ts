@@ -7,11 +7,11 @@ import {
   type TermTest,
   waldAnova,
 } from '@surv/core/authoring';
-import { keepColumns, type ModelColumns } from '@surv/core/hazards';
+import type { ModelColumns } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 import { type CoxFit, fitCox, type Reporting } from './fit';
 import type { CoxDesign, CoxOptions } from './options';
-import { maximizeOver } from './profile';
+import { alignedWith, maximizeOver } from './profile';
 
 /** Fits other columns to the same rows. Only a failure to converge is worth a second warning. */
 function refit(design: CoxDesign, columns: ModelColumns, options: CoxOptions, context: Reporting) {
@@ -26,12 +26,23 @@ function refit(design: CoxDesign, columns: ModelColumns, options: CoxOptions, co
   );
 }
 
+/** The model of these columns alone. A term keeps its place even if it loses all of its own. */
+function keepColumns(all: ModelColumns, kept: readonly number[]): ModelColumns {
+  const pick = <Item>(items: readonly Item[]) => kept.map((j) => items[j]);
+  const terms = all.terms.map((term) => ({
+    ...term,
+    columns: term.columns.map((column) => kept.indexOf(column)).filter((place) => place >= 0),
+  }));
+  return { x: pick(all.x), names: pick(all.names), periods: pick(all.periods), terms };
+}
+
 /** Firth's penalty is always that of the full model, so a smaller one holds coefficients at 0. */
 function restrictFirth(fit: CoxFit, kept: readonly number[]): Fitness {
   const { columns } = fit.problem;
   const free = [...columns.keys()].filter((j) => kept.includes(columns[j]));
+  const held = [...columns.keys()].filter((j) => !free.includes(j));
   return {
-    logLik: maximizeOver(fit, free, new Float64Array(columns.length)).value,
+    logLik: maximizeOver(alignedWith(fit, held), free, new Float64Array(columns.length)).value,
     df: free.length,
   };
 }

@@ -5,6 +5,8 @@ import {
   coefficientsOnDataScale,
   covarianceOnDataScale,
   type ModelColumns,
+  type Problem,
+  standardChanges,
   timeEffects,
   warnOfSmallSamples,
 } from '@surv/core/hazards';
@@ -43,13 +45,18 @@ function coefficientRows(
 
 function influenceOnDataScale({ problem }: CoxFit, influence: Matrix, clusters: number): Matrix {
   const all = zeros(clusters, problem.width);
-  influence.forEach(
+  standardChanges(influence, problem).forEach(
     (values, j) => (all[problem.columns[j]] = values.map((value) => value / problem.scales[j])),
   );
   return all;
 }
 
 const source = <Rows>(rows?: Rows) => rows && (() => rows);
+
+/** The log determinant of the map from the data's coefficients to the likelihood's. */
+function logScale({ scales, basis }: Problem): number {
+  return sum(scales.map((scale, j) => Math.log(scale * (basis?.fromStandard[j][j] ?? 1))));
+}
 
 /** What a bootstrap replicate needs: no errors, tests, concordance or baseline. */
 export function estimateOnly(
@@ -108,7 +115,7 @@ export function reportOneCause(
       ...againstStatistics(design, fit, options, context),
       logLik,
       // The determinant is that of the information on the data's scale.
-      penalizedLogLik: options.firth ? fit.at.value + sum(problem.scales.map(Math.log)) : undefined,
+      penalizedLogLik: options.firth ? fit.at.value + logScale(problem) : undefined,
       logLikNull,
       ...informationCriteria(logLik, df, events),
       ...tieStatistics(problem),

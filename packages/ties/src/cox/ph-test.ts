@@ -1,9 +1,10 @@
 import { chiSquareTest, quadraticTest } from '@surv/core';
 import { justBefore, productLimit, riskSetMeans, transformTimes } from '@surv/core/hazards';
-import { multiply, submatrix, take } from '@surv/core/linalg';
+import { crossProduct, dot, multiply, submatrix, take } from '@surv/core/linalg';
 import { countAtMost, createSweep, denseRanks, riskSets } from '@surv/core/risk-sets';
 import type { CoxFit } from './fit';
 import type { CoxDesign, CoxOptions } from './options';
+import { orthonormalized } from './profile';
 import { plus } from './smooths';
 
 type Transform = NonNullable<CoxOptions['phTest']>;
@@ -84,9 +85,17 @@ function trendScore(
 /** The score test for adding x g(t), for each term and for all (Grambsch and Therneau 1994). */
 export function phTestTable(fit: CoxFit, transformed: Float64Array) {
   const { score, variance } = trendScore(fit, transformed);
-  const { columns } = fit.problem;
+  const { columns, basis } = fit.problem;
   const test = (term: string, places: number[], effectiveDf?: number) => {
-    const { chisq, df } = quadraticTest(take(score, places), submatrix(variance, places));
+    // The term's own columns, as combinations of the working ones.
+    const axes =
+      basis && orthonormalized(basis.fromStandard, places).filter((_, j) => places.includes(j));
+    const { chisq, df } = axes
+      ? quadraticTest(
+          axes.map((axis) => dot(axis, score)),
+          crossProduct(axes, multiply(variance, axes)),
+        )
+      : quadraticTest(take(score, places), submatrix(variance, places));
     return {
       term,
       ...(df > 0 ? chiSquareTest(chisq, effectiveDf ?? df) : { chisq: NaN, df, p: NaN }),

@@ -1,6 +1,12 @@
 import { gridColumns } from '@surv/core';
-import { timeFactor } from '@surv/core/hazards';
-import { addProduct, type Matrix, multiply, take } from '@surv/core/linalg';
+import {
+  standardChanges,
+  standardCoefficients,
+  standardCovariance,
+  standardScores,
+  timeFactor,
+} from '@surv/core/hazards';
+import { addProduct, diagonal, type Matrix, multiply, take } from '@surv/core/linalg';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
 import type { CoxFit } from './fit';
 import type { CoxDesign } from './options';
@@ -45,16 +51,14 @@ export function influenceTable(fit: CoxFit) {
   const { problem, covariance, estimate, design } = fit;
   const { scales } = problem;
   const scores = problem.likelihood.scoreResiduals(estimate, false);
-  const changes = multiply(scores, covariance);
+  const changes = standardChanges(multiply(scores, covariance), problem);
+  const variances = diagonal(standardCovariance(covariance, problem));
   const weightOf = (row: number) => design.weights?.[row] ?? 1;
   return {
     ...rowsByTerms(design.rowNumbers, fit),
-    score: byRow(scores, (score, _, j) => score * scales[j]),
+    score: byRow(standardScores(scores, problem), (score, _, j) => score * scales[j]),
     dfbeta: byRow(changes, (change, row, j) => (weightOf(row) * change) / scales[j]),
-    dfbetas: byRow(
-      changes,
-      (change, row, j) => (weightOf(row) * change) / Math.sqrt(covariance[j][j]),
-    ),
+    dfbetas: byRow(changes, (change, row, j) => (weightOf(row) * change) / Math.sqrt(variances[j])),
   };
 }
 
@@ -70,6 +74,7 @@ export function schoenfeldTable(fit: CoxFit, transformed?: Float64Array) {
     sequence(design.n).filter((row) => failsAt[row] >= 0),
   ).order;
   const sets = take(failsAt, events);
+  const coefficients = standardCoefficients(estimate, problem);
   const residuals = likelihood
     .riskSetMeans(estimate)
     .map((means, j) =>
@@ -82,10 +87,10 @@ export function schoenfeldTable(fit: CoxFit, transformed?: Float64Array) {
     ...rowsByTerms(take(design.rowNumbers, events), fit),
     time: byRow(residuals, (_, index) => times[sets[index]]),
     ...(transformed && { transformed: byRow(residuals, (_, index) => transformed[sets[index]]) }),
-    residual: byRow(residuals, (residual, _, j) => residual * scales[j]),
+    residual: byRow(standardScores(residuals, problem), (residual, _, j) => residual * scales[j]),
     scaled: byRow(
-      multiply(residuals, covariance),
-      (change, _, j) => (estimate[j] + events.length * change) / scales[j],
+      standardChanges(multiply(residuals, covariance), problem),
+      (change, _, j) => (coefficients[j] + events.length * change) / scales[j],
     ),
   };
 }

@@ -6,6 +6,7 @@ import { addProduct, dot, sum } from '../../linalg';
 import { runningSums, stratumOfSets } from '../../risk-sets';
 import type { Jumps } from '../partial-likelihood/cox-likelihood';
 import { timeFactor } from '../partial-likelihood/pieces';
+import { standardCoefficients, standardScores } from './basis';
 import { Blocks, censusSchema, jumpsOfSums, pooledTable, takeCensus } from './blocks';
 import type { Scaled } from './problem';
 
@@ -68,7 +69,7 @@ export function savedBaseline(
   const store = (values: Float64Array) =>
     form === 'running' ? runningSums(sweep.sets, values, { inPlace: true }) : values;
   const meanHazards = new Array<Float64Array>(problem.width).fill(new Float64Array(0));
-  jumps.meanHazards.forEach((values, j) => {
+  standardScores(jumps.meanHazards, problem).forEach((values, j) => {
     for (let k = 0; k < values.length; k++) values[k] *= problem.scales[j];
     meanHazards[problem.columns[j]] = store(values);
   });
@@ -123,7 +124,7 @@ function centerEffects(problem: Scaled, estimate: Float64Array) {
   const { likelihood, centers, scales } = problem;
   const { sweep, timing } = likelihood.data;
   const effects = new Float64Array(sweep.sets.count);
-  const slopes = estimate.map((value, j) => value / scales[j]);
+  const slopes = standardCoefficients(estimate, problem).map((value, j) => value / scales[j]);
   if (!timing) return effects.fill(dot(slopes, centers));
   const reach = (j: number) => (timing.columnPeriods[j] > 0 ? problem.timeScale : 1);
   return effects.map((_, k) =>

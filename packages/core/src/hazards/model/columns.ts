@@ -62,12 +62,3 @@ function pickColumns(all: Omit<ModelColumns, 'terms'>, kept: readonly number[]) 
   const pick = <Item>(items: readonly Item[]): readonly Item[] => kept.map((j) => items[j]);
   return { x: pick(all.x), names: pick(all.names), periods: pick(all.periods) };
 }
-
-/** The model of these columns alone. A term keeps its place even if it loses all of its own. */
-export function keepColumns(all: ModelColumns, kept: readonly number[]): ModelColumns {
-  const terms = all.terms.map((term) => ({
-    ...term,
-    columns: term.columns.map((column) => kept.indexOf(column)).filter((place) => place >= 0),
-  }));
-  return { ...pickColumns(all, kept), terms };
-}

@@ -1,6 +1,8 @@
 import { findUninformative } from '../../design/aliasing';
 import {
   cholesky,
+  divide,
+  dot,
   invertCholesky,
   type Matrix,
   standardize,
@@ -10,6 +12,7 @@ import {
 } from '../../linalg';
 import type { Evaluation } from '../../optimize';
 import { CoxLikelihood, type CoxLikelihoodData } from '../partial-likelihood/cox-likelihood';
+import { type Basis, standardCoefficients, standardCovariance, workingBasis } from './basis';
 
 /** A partial likelihood of standardized columns. */
 export interface Scaled {
@@ -21,6 +24,8 @@ export interface Scaled {
   /** Those of the columns of a smooth `tt()` include `timeScale`, the size of its function. */
   scales: Float64Array;
   timeScale: number;
+  /** If the likelihood has working columns in place of some of the standardized ones. */
+  basis?: Basis;
 }
 
 /** One that is ready to maximise, as each column tells something. */
@@ -40,14 +45,14 @@ export function prepareProblem(data: CoxLikelihoodData, settings: ProblemSetting
   const reach = data.timing?.factors?.reduce((most, g) => Math.max(most, Math.abs(g)), 0) || 1;
   const factors = data.timing?.factors?.map((factor) => factor / reach);
   data.timing?.columnPeriods.forEach((period, j) => (scales[j] *= period > 0 ? reach : 1));
-  const prepare = (columns: number[]): Problem => {
+  const prepare = (columns: number[], working?: Matrix): Problem => {
     const pick = <Item>(items: readonly Item[]) => columns.map((j) => items[j]);
     const timing = data.timing && {
       ...data.timing,
       factors,
       columnPeriods: pick(data.timing.columnPeriods),
     };
-    const likelihood = new CoxLikelihood({ ...data, x: pick(x), timing });
+    const likelihood = new CoxLikelihood({ ...data, x: working ?? pick(x), timing });
     return {
       likelihood,
       columns,
@@ -60,7 +65,12 @@ export function prepareProblem(data: CoxLikelihoodData, settings: ProblemSetting
   };
   const all = prepare([...x.keys()]);
   const flat = uninformativeColumns(all, settings.penalty?.(scales));
-  return flat.length > 0 ? prepare(all.columns.filter((j) => !flat.includes(j))) : all;
+  const problem = flat.length > 0 ? prepare(all.columns.filter((j) => !flat.includes(j))) : all;
+  // A penalty is on the coefficients of the columns as they were given.
+  const working = settings.penalty
+    ? undefined
+    : workingBasis(problem.likelihood.data, problem.atZero.information);
+  return working ? { ...prepare(problem.columns, working.x), basis: working.basis } : problem;
 }
 
 /** A column can vary over the rows and still not within any risk set, as a function of time does. */
@@ -84,7 +94,7 @@ export function invertInformation(information: Matrix): Matrix {
   return inverse;
 }
 
-type Scaling = Pick<Scaled, 'columns' | 'width' | 'scales'>;
+type Scaling = Pick<Scaled, 'columns' | 'width' | 'scales' | 'basis'>;
 
 /** Values of the fitted columns, put in their places among all, with 0 in the others. */
 export function spreadOver(values: Float64Array, { columns, width }: Scaling): Float64Array {
@@ -94,16 +104,19 @@ export function spreadOver(values: Float64Array, { columns, width }: Scaling): F
 }
 
 export function coefficientsOnDataScale(estimate: Float64Array, scaling: Scaling): Float64Array {
-  return spreadOver(
-    estimate.map((value, j) => value / scaling.scales[j]),
-    scaling,
-  );
+  return spreadOver(divide(standardCoefficients(estimate, scaling), scaling.scales), scaling);
 }
 
 export function covarianceOnDataScale(covariance: Matrix, scaling: Scaling): Float64Array[] {
   const all = zeros(scaling.width, scaling.width);
-  unscaleCovariance(covariance, scaling.scales).forEach(
+  unscaleCovariance(standardCovariance(covariance, scaling), scaling.scales).forEach(
     (column, j) => (all[scaling.columns[j]] = spreadOver(column, scaling)),
   );
   return all;
+}
+
+/** The means of the likelihood's columns before they were centred: each is minus this at x = 0. */
+export function columnOrigins({ centers, scales, basis }: Scaled): Float64Array {
+  const origins = divide(centers, scales);
+  return basis ? Float64Array.from(basis.toStandard, (column) => dot(column, origins)) : origins;
 }

@@ -28,14 +28,3 @@ export function curveLimit(estimate: number, se: number, z: number, confType: Co
     }
   }
 }
-
-export function curveLimits(
-  estimate: Float64Array,
-  se: Float64Array,
-  z: number,
-  confType: ConfType,
-) {
-  const limit = (signed: number) =>
-    estimate.map((value, index) => curveLimit(value, se[index], signed, confType));
-  return { lower: limit(-z), upper: limit(z) };
-}

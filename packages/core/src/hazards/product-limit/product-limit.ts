@@ -1,4 +1,4 @@
-import { type RiskSets, runningSums, type SetSums } from '../../risk-sets';
+import type { RiskSets, SetSums } from '../../risk-sets';
 
 /** The estimate of Kaplan and Meier (1958) at each risk set, from the weights that fail and survive. */
 export function productLimit(
@@ -14,18 +14,6 @@ export function productLimit(
     }
   }
   return survival;
-}
-
-/** d / (n (n - d)) in each set: its part of the variance of log S. 0 where all fail. */
-export function greenwoodTerms({ survivors, failing }: SetSums): Float64Array {
-  return failing.map((events, k) =>
-    survivors[k] > 0 ? events / ((survivors[k] + events) * survivors[k]) : 0,
-  );
-}
-
-/** Greenwood's variance of log S. */
-export function greenwood(sets: Pick<RiskSets, 'stratumStarts'>, counts: SetSums): Float64Array {
-  return runningSums(sets, greenwoodTerms(counts));
 }
 
 /** A curve's value just before each set: 1 at the first of a stratum. */

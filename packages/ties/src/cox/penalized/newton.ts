@@ -1,5 +1,6 @@
 import type { PartialLikelihood, RiskState } from '@surv/core/hazards';
 import { addProduct, type Matrix, sum, take } from '@surv/core/linalg';
+import { halveStep } from '@surv/core/optimize';
 import { BLOCK, dotBlock, inBlocks } from './blocks';
 import { Curvature } from './curvature';
 import { descend } from './descent';
@@ -95,23 +96,25 @@ export class ProximalNewton {
     const from = Float64Array.from(columns, (j) => coefficients[j]);
     const x = columns.map((j) => likelihood.data.x[j]);
     this.curvature.moveTo(this.state);
-    let to = descend(
+    const target = descend(
       { x, curvature: this.curvature, residuals: this.residuals, start: from },
       penalty,
       tolerance,
     );
     const before = penaltyOf(from, penalty) - this.state.logLik / size;
-    for (let halvings = 0; halvings < 40; halvings++) {
-      const linear = this.linearAt(columns, to);
-      this.state = likelihood.atLinear(linear);
-      if (penaltyOf(to, penalty) - this.state.logLik / size <= before + 1e-13 * Math.abs(before)) {
-        this.linear = linear;
-        columns.forEach((j, place) => (coefficients[j] = to[place]));
-        return true;
-      }
-      to = to.map((value, place) => (value + from[place]) / 2);
-    }
-    this.state = likelihood.atLinear(this.linear);
-    return false;
+    const next = halveStep(
+      (length) => {
+        const to = target.map((value, place) => length * value + (1 - length) * from[place]);
+        const linear = this.linearAt(columns, to);
+        this.state = likelihood.atLinear(linear);
+        return { to, linear, value: penaltyOf(to, penalty) - this.state.logLik / size };
+      },
+      ({ value }) => value <= before + 1e-13 * Math.abs(before),
+      { tries: 40 },
+    );
+    if (next) this.linear = next.linear;
+    else this.state = likelihood.atLinear(this.linear);
+    next?.to.forEach((value, place) => (coefficients[columns[place]] = value));
+    return next !== undefined;
   }
 }

@@ -1,6 +1,11 @@
 import { maximizeLikelihood } from '@surv/core';
-import { invertInformation, type Problem } from '@surv/core/hazards';
-import type { Matrix } from '@surv/core/linalg';
+import {
+  invertInformation,
+  type Problem,
+  standardCoefficients,
+  standardCovariance,
+} from '@surv/core/hazards';
+import { divide, largestSize, type Matrix, shifted } from '@surv/core/linalg';
 import { underBreslow } from './approximate';
 import { exact } from './exact';
 import { marginal } from './marginal';
@@ -39,8 +44,9 @@ export function compareTies(
     return { method, estimate, information: at.information };
   });
   fits.push({ method: 'poisson-binomial', ...own });
-  const gap = (estimate: Float64Array) =>
-    Math.max(0, ...estimate.map((value, j) => Math.abs(value - own.estimate[j]) / scales[j]));
+  const slopes = (estimate: Float64Array) =>
+    divide(standardCoefficients(estimate, problem), scales);
+  const gap = (estimate: Float64Array) => largestSize(slopes(shifted(estimate, own.estimate, -1)));
   return {
     ties: fits.map(({ method, estimate }) => ({
       method,
@@ -48,10 +54,10 @@ export function compareTies(
       accurateLogLik: accurateLogLik(estimate),
     })),
     tiesCoefficients: fits.flatMap(({ method, estimate, information }) =>
-      invertInformation(information).map((column, j) => ({
+      standardCovariance(invertInformation(information), problem).map((column, j) => ({
         method,
         term: names[j],
-        estimate: estimate[j] / scales[j],
+        estimate: slopes(estimate)[j],
         se: Math.sqrt(column[j]) / scales[j],
       })),
     ),

@@ -1,5 +1,5 @@
 import { maximizeLikelihood } from '@surv/core';
-import type { CoxLikelihood, Problem } from '@surv/core/hazards';
+import { columnOrigins, type CoxLikelihood, type Problem } from '@surv/core/hazards';
 import { cholesky, divide, dot } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import { stratumOfSets } from '@surv/core/risk-sets';
@@ -12,12 +12,12 @@ import type { TiedLikelihood, TiesCall, TiesMethod } from './method';
 
 function procedure(problem: Problem, call: TiesCall): TiedLikelihood {
   const { options, names, context } = call;
-  const { likelihood: efron, centers, scales } = problem;
+  const { likelihood: efron } = problem;
   const { sweep, x, offset } = efron.data;
   const breslow = underBreslow(problem);
   const zero = new Float64Array(x.length);
   // The hazards are held fixed at the origin while beta moves, so the estimate depends on it.
-  const shift = options.origin === 'zero' ? divide(centers, scales) : zero;
+  const shift = options.origin === 'zero' ? columnOrigins(problem) : zero;
   const rows = countRows(efron);
   const fromOrigin = options.origin === 'zero' ? countRows(efron, shift) : rows;
   const strata = stratumOfSets(sweep.sets);

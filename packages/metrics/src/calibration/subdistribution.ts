@@ -1,15 +1,16 @@
-import type { Matrix } from '../../linalg';
-import { infiniteEstimates, maximize } from '../../optimize';
-import { type Groups, runningSums } from '../../risk-sets';
 import {
   coefficientsOnDataScale,
+  type CompetingFollowUp,
   covarianceOnDataScale,
   invertInformation,
   prepareProblem,
   spreadOver,
-} from '../model/problem';
-import { subdistributionSandwich } from './sandwich';
-import { type CompetingFollowUp, SubdistributionSweep } from './sweep';
+  subdistributionSandwich,
+  SubdistributionSweep,
+} from '@surv/core/hazards';
+import type { Matrix } from '@surv/core/linalg';
+import { infiniteEstimates, maximize } from '@surv/core/optimize';
+import { type Groups, runningSums } from '@surv/core/risk-sets';
 
 export interface SubdistributionData extends CompetingFollowUp {
   x: Matrix;

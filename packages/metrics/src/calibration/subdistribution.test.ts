@@ -1,9 +1,9 @@
 import { awkwardRows, expectClose, pluck, sample } from '@surv/testing';
 import { expect, it } from 'vitest';
-import { toRows } from '../../index';
-import { dot } from '../../linalg';
-import { countAtMost } from '../../risk-sets';
-import { fitSubdistribution } from './fit';
+import { toRows } from '@surv/core';
+import { dot } from '@surv/core/linalg';
+import { countAtMost } from '@surv/core/risk-sets';
+import { fitSubdistribution } from './subdistribution';
 
 const pbc = toRows(await sample('pbc'));
 const floats = (rows, name) => Float64Array.from(pluck(rows, name));
