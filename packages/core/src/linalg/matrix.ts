@@ -83,6 +83,12 @@ export function addProduct(
   return out;
 }
 
+/** Takes the matrix times `coefficients` from `out`, and returns it. */
+export function subtractProduct(out: Float64Array, matrix: Matrix, coefficients: Float64Array) {
+  const negated = coefficients.map((value) => -value);
+  return addProduct(out, matrix, negated);
+}
+
 function addFour(out: Float64Array, matrix: Matrix, factors: ArrayLike<number>, first: number) {
   const x0 = matrix[first],
     x1 = matrix[first + 1],

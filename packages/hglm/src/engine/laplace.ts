@@ -24,6 +24,7 @@ import {
   dot,
   joinFloats,
   type Matrix,
+  quadraticForm,
   shifted,
   sum,
   sumByGroup,
@@ -99,10 +100,7 @@ function addPriors(
   });
 }
 
-/**
- * Adds to `out` what flows through the mode and through H. The mode solves an equation, so one
- * solve with H, giving `adjoint`, carries its movement to all parameters at once.
- */
+/** Adds to `out` what flows through the mode and through H: k trace(G dH) + m' d(dh/du). */
 export function addThroughMode(mode: Mode, given: ModeSensitivities, out: Sensitivities): void {
   const { components, z, beta } = mode;
   const { model } = components;
@@ -160,13 +158,7 @@ function ownSensitivities({ components, z, rows }: Mode): Sensitivities {
     if (law) out.priors[index] = own.reduce((total, effect) => total + law(effect).valueInTheta, 0);
     if (!field) return;
     const { precision, logDeterminant } = field.derivatives();
-    out.priors[index] =
-      (logDeterminant -
-        dot(
-          own,
-          precision.map((column) => dot(column, own)),
-        )) /
-      2;
+    out.priors[index] = (logDeterminant - quadraticForm(precision, own)) / 2;
   });
   return out;
 }

@@ -25,6 +25,8 @@ import {
   shifted,
   slotOf,
   SparseCholesky,
+  subtractProduct,
+  times,
 } from '@surv/core/linalg';
 import { RandomDesign } from '@surv/core/mixed';
 import { halveStep } from '@surv/core/optimize';
@@ -115,22 +117,11 @@ function curvatureOf(
 /** H^-1 b. Without a border the coefficients stay still. */
 export function solveJoint({ factor, border }: Curvature, b: JointVector): JointVector {
   const z = factor.solve(b.z.slice());
-  const beta = new Float64Array(b.beta.length);
-  if (!border) return { z, beta };
+  if (!border) return { z, beta: new Float64Array(b.beta.length) };
   const rest = border.coupling.map((column, j) => b.beta[j] - dot(column, b.z));
-  addProduct(
-    beta,
-    border.root,
-    border.root.map((column) => dot(column, rest)),
-  );
-  return {
-    z: addProduct(
-      z,
-      border.coupling,
-      beta.map((value) => -value),
-    ),
-    beta,
-  };
+  const half = Float64Array.from(border.root, (column) => dot(column, rest));
+  const beta = times(border.root, half);
+  return { z: subtractProduct(z, border.coupling, beta), beta };
 }
 
 /** A matrix with the pattern of H_zz, given by slot, as the rows see it. */

@@ -14,7 +14,7 @@
 //
 // and `laplace.ts` carries the last two through the mode. Poisson counts with gamma effects of
 // variance a have a closed form: log R_i is Stirling's error at 1/a plus the group's total count.
-import { addProduct, slotOf, sumByGroup } from '@surv/core/linalg';
+import { addProduct, divide, slotOf, sum, sumByGroup, take } from '@surv/core/linalg';
 import { gaussHermite, type Rule } from '@surv/core/quadrature';
 import { emptyRowTerms } from '../glm/families';
 import { fillRowTerms } from '../glm/likelihood';
@@ -25,10 +25,12 @@ import { cellsOf, type Mode, type ModeFinder } from './mode';
 import type { MixedModel } from './model';
 import type { Criterion } from './search';
 
-/** R_i (`ratio`), and R_i times each mean that the gradient needs. */
+/** R_i (`ratio`); E(h_i') and E(x h_i'); and E(dh_i) as `found`. */
 function sumOverNodes(mode: Mode, rule: Rule, sds: Float64Array) {
   const { components } = mode;
-  const { model } = components;
+  const { model, design } = components;
+  const found = noSensitivities(components);
+  const [offsets, loadings] = [found.offsets, found.loadings[0]];
   const [[codes], [loading], count] = [model.effects, components.loadings, sds.length];
   const law = components.terms[0].law ?? lawAt('gaussian', 0);
   const fixed = addProduct(model.offset.slice(), model.x, mode.beta);
@@ -39,20 +41,11 @@ function sumOverNodes(mode: Mode, rule: Rule, sds: Float64Array) {
     { length: 8 },
     () => new Float64Array(count),
   );
-  const {
-    offsets,
-    loadings: [loadings],
-  } = noSensitivities(components);
   const [rows, linear] = [emptyRowTerms(model.n), new Float64Array(model.n)];
   rule.nodes.forEach((node, k) => {
     for (let i = 0; i < count; i++) z[i] = mode.z[i] + sds[i] * node;
     linear.set(fixed);
-    const { value, score } = fillRowTerms(
-      model,
-      components,
-      components.design.addTimes(z, linear),
-      rows,
-    );
+    const { value, score } = fillRowTerms(model, components, design.addTimes(z, linear), rows);
     const values = sumByGroup(value, codes, count);
     rowScore.fill(0);
     for (let row = 0; row < model.n; row++) rowScore[codes[row]] += loading[row] * score[row];
@@ -74,53 +67,28 @@ function sumOverNodes(mode: Mode, rule: Rule, sds: Float64Array) {
       loadings[row] += term[i] * score[row] * z[i];
     }
   });
-  return { ratio, inCenter, inSd, inScale, inPrior, offsets, loadings };
+  const rowRatios = take(ratio, codes);
+  for (const column of [offsets, loadings]) column.set(divide(column, rowRatios));
+  found.scales[0] = sum(divide(inScale, ratio));
+  found.priors[0] = sum(divide(inPrior, ratio));
+  return { ratio, inCenter: divide(inCenter, ratio), inSd: divide(inSd, ratio), found };
 }
 
 /** Adaptive Gauss-Hermite quadrature over one scalar term, with the exact gradient of its sum. */
 function gaussHermiteCriterion(model: MixedModel, modeAt: ModeFinder, nodes: number): Criterion {
   const rule = gaussHermite(nodes);
-  const [codes] = model.effects;
   return (parameters) => {
     const mode = modeAt(parameters, false);
     if (!mode) return undefined;
-    const { components, z } = mode;
+    const { components, z, beta } = mode;
     const slots = z.map((_, i) => slotOf(model.pattern, i, i));
     const sds = slots.map((slot) => 1 / mode.curvature.factor.values[slot]);
-    const { ratio, inCenter, inSd, inScale, inPrior, offsets, loadings } = sumOverNodes(
-      mode,
-      rule,
-      sds,
-    );
-    const found = {
-      offsets,
-      loadings: [loadings],
-      scales: new Float64Array(1),
-      priors: new Float64Array(1),
-    };
+    const { ratio, inCenter, inSd, found } = sumOverNodes(mode, rule, sds);
     const inCurvature = new Float64Array(z.length);
-    let value = laplaceValue(mode);
-    for (let i = 0; i < z.length; i++) {
-      value += Math.log(ratio[i]);
-      inCenter[i] /= ratio[i];
-      found.scales[0] += inScale[i] / ratio[i];
-      found.priors[0] += inPrior[i] / ratio[i];
-      inCurvature[slots[i]] = sds[i] ** 2 * (1 + (sds[i] * inSd[i]) / ratio[i]);
-    }
-    for (let row = 0; row < model.n; row++) {
-      offsets[row] /= ratio[codes[row]];
-      loadings[row] /= ratio[codes[row]];
-    }
-    addThroughMode(
-      mode,
-      {
-        curvature: cellsOf(components, inCurvature),
-        multiplier: -0.5,
-        mode: { z: inCenter, beta: mode.beta },
-      },
-      found,
-    );
-    return iterateOf(components, parameters, value, found);
+    slots.forEach((slot, i) => (inCurvature[slot] = sds[i] ** 2 * (1 + sds[i] * inSd[i])));
+    const curvature = cellsOf(components, inCurvature);
+    addThroughMode(mode, { curvature, multiplier: -0.5, mode: { z: inCenter, beta } }, found);
+    return iterateOf(components, parameters, laplaceValue(mode) + sum(ratio.map(Math.log)), found);
   };
 }
 

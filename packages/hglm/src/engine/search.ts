@@ -1,6 +1,7 @@
 // The maximum of a criterion over the variance components: BFGS, then the boundaries, then a
 // differenced Hessian, which checks the maximum and gives the standard errors.
 import {
+  addOuter,
   addProduct,
   addScaled,
   cholesky,
@@ -15,7 +16,7 @@ import {
   zeros,
 } from '@surv/core/linalg';
 import { bfgs, isFiniteIterate } from '@surv/core/optimize';
-import type * as numerics from '@surv/core/optimize';
+import * as numerics from '@surv/core/optimize';
 import type { Bound } from '../terms/covariances';
 import { type MixedModel, thetaOf } from './model';
 
@@ -151,7 +152,7 @@ export function hessianFrom(directions: Matrix, changes: Matrix, size: number): 
   const axes = vectors.map((vector) => addProduct(new Float64Array(size), directions, vector));
   axes.forEach((axis, k) => {
     const curvature = Math.abs(values[k]) > FLAT ? Math.abs(values[k]) : 1;
-    inverse.forEach((column, j) => addScaled(column, axis[j] / curvature, axis));
+    addOuter(inverse, 1 / curvature, axis);
   });
   return {
     inverse,

@@ -3,6 +3,7 @@ import { type Matrix, take, zeros } from '@surv/core/linalg';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
 import type { VarianceComponents } from '../engine/h-likelihood';
 import { tiesOf } from '../engine/layout';
+import { addAtEffects, addProducts } from '../engine/mode';
 import type { MixedModel } from '../engine/model';
 
 /**
@@ -93,9 +94,7 @@ export function designTimes(
   u: Float64Array,
 ): Float64Array {
   const out = new Float64Array(rows.length);
-  unknowns.forEach((own, c) => {
-    for (let row = 0; row < out.length; row++) out[row] += values[c][row] * u[own[row]];
-  });
+  unknowns.forEach((own, c) => addAtEffects(out, values[c], u, own));
   return out;
 }
 
@@ -139,7 +138,7 @@ export function rowForms(
       for (let row = 0; row < own.length; row++)
         product[row] += matrix[own[row]][other[row]] * values[k][row];
     });
-    for (let row = 0; row < own.length; row++) quadratic[row] += product[row] * values[c][row];
+    addProducts(quadratic, 1, product, values[c]);
   });
   return { products, quadratic };
 }

@@ -14,8 +14,8 @@
 //   moments  sum w r^2 = m - p          2m/(sum w)^2   2 (m sum w^2 - (sum w)^2)/(sum w)^3
 import { LOG_TWO_PI } from '@surv/core/distributions';
 import {
-  addProduct,
   cholesky,
+  crossProduct,
   dot,
   gram,
   invertCholesky,
@@ -24,6 +24,7 @@ import {
   mean,
   rowQuadratics,
   solveCholesky,
+  subtractProduct,
   sum,
 } from '@surv/core/linalg';
 import { findPositiveRoot, findRoot } from '@surv/core/optimize';
@@ -41,16 +42,8 @@ interface Direct {
 export function regress({ x, y, variances }: Direct, variance: number) {
   const weights = variances.map((own) => 1 / (variance + own));
   const decomposition = cholesky(gram(x, weights));
-  const weighted = y.map((value, area) => value * weights[area]);
-  const beta = solveCholesky(
-    decomposition,
-    x.map((column) => dot(column, weighted)),
-  );
-  const residuals = addProduct(
-    y.slice(),
-    x,
-    beta.map((value) => -value),
-  );
+  const beta = solveCholesky(decomposition, crossProduct(x, [y], weights)[0]);
+  const residuals = subtractProduct(y.slice(), x, beta);
   const scores = residuals.map((value, area) => value * weights[area]);
   const covariance = invertCholesky(decomposition);
   const squared = gram(

@@ -10,10 +10,9 @@ import {
 import { INTERCEPT, workingColumns } from '@surv/core/authoring';
 import {
   addProduct,
-  addScaled,
   blockDiagonal,
   cholesky,
-  dot,
+  crossProduct,
   gram,
   joinFloats,
   largestSize,
@@ -70,12 +69,9 @@ function leastSquares(
   const target = new Float64Array(y.length);
   for (let row = 0; row < y.length; row++) {
     const share = (y[row] + shift) / (family === 'binomial' ? trials[row] + 1 : 1);
-    target[row] = weights[row] * (FAMILIES[family].link(share) - offset[row]);
+    target[row] = FAMILIES[family].link(share) - offset[row];
   }
-  return solveCholesky(
-    decomposition,
-    x.map((column) => dot(column, target)),
-  );
+  return solveCholesky(decomposition, crossProduct(x, [target], weights)[0]);
 }
 
 function pearsonDispersion(
@@ -134,8 +130,7 @@ function findStart(
       'monotone-likelihood',
       `The estimate of ${running.join(', ') || 'a coefficient'} is infinite, as when a level has no events or the terms separate the outcomes, so its value and limits mean nothing. Merge or remove that term.`,
     );
-  const linear = addProduct(new Float64Array(y.length), x, estimate);
-  addScaled(linear, 1, offset);
+  const linear = addProduct(offset.slice(), x, estimate);
   return {
     x,
     toData,

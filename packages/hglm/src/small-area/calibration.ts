@@ -10,7 +10,8 @@
 // Under the calibration `weights` the shrunken u enters only the W of V, and c is 0.
 import type { ReportProgress } from '@surv/core';
 import {
-  addScaled,
+  addMatrix,
+  addOuter,
   cholesky,
   diagonal,
   dot,
@@ -32,8 +33,8 @@ import { type FinalMode, orFail, withBorder } from '../engine/fit';
 import {
   hLikelihoodAt,
   type JointVector,
-  type VarianceComponents,
   varianceComponents,
+  type VarianceComponents,
 } from '../engine/h-likelihood';
 import { type Cells, curvatureAt, inverseCells, moved, newtonStepAt } from '../engine/mode';
 import type { MixedModel } from '../engine/model';
@@ -181,11 +182,10 @@ function shrink(
 /** The mean of zz' + V over the areas (3.15). */
 function secondMoments(z: Float64Array, cells: Cells, size: number): Matrix {
   const moments = zeros(size, size);
-  for (let first = 0; first < z.length; first += size)
-    blockAt(cells, first, size).forEach((column, j) => {
-      addScaled(column, z[first + j], z.subarray(first, first + size));
-      addScaled(moments[j], size / z.length, column);
-    });
+  for (let first = 0; first < z.length; first += size) {
+    addMatrix(moments, size / z.length, blockAt(cells, first, size));
+    addOuter(moments, size / z.length, z.subarray(first, first + size));
+  }
   return moments;
 }
 

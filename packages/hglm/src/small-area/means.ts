@@ -10,8 +10,8 @@
 //
 // The parametric bootstrap draws u* and the outcomes from the fit and fits again. Its error is the mean
 // of (estimate* - M(u*))^2, which counts the error in the variances too.
-import { once, type Rows, SurvError, type TaskContext, type Warn } from '@surv/core';
-import { attempt, type Attempt, listFailures, successes } from '@surv/core/authoring';
+import { once, type Rows, SurvError, type TaskContext } from '@surv/core';
+import { type Attempt, attempt } from '@surv/core/authoring';
 import { criticalValue } from '@surv/core/distributions';
 import { dot, sum } from '@surv/core/linalg';
 import type { Rule } from '@surv/core/quadrature';
@@ -75,13 +75,8 @@ class AreaMeanFunction {
     const { nodes, weights } = this.population();
     const means = nodes.map((effect) => this.meanAt(domain, effect));
     const mean = dot(means, weights);
-    return {
-      mean,
-      variance: dot(
-        means.map((value) => (value - mean) ** 2),
-        weights,
-      ),
-    };
+    const squares = means.map((value) => (value - mean) ** 2);
+    return { mean, variance: dot(squares, weights) };
   }
 
   estimate(domain: Domain): number {
@@ -225,9 +220,4 @@ export function refitSurvey(
     if (!findings.converged) throw new SurvError('not-converged', 'The fit did not converge.');
     return { ...saveEstimates(working, mode), drawn };
   });
-}
-
-export function sortAttempts(attempts: readonly Attempt<Replicate>[], warn: Warn) {
-  const failures = listFailures(attempts, warn);
-  return { replicates: successes(attempts), failures };
 }

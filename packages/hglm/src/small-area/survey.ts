@@ -7,7 +7,7 @@ import {
   type Warn,
 } from '@surv/core';
 import { INTERCEPT, quote, suggest } from '@surv/core/authoring';
-import { blockDiagonal, joinIntegers, mean, take } from '@surv/core/linalg';
+import { blockDiagonal, identity, joinIntegers, mean, take } from '@surv/core/linalg';
 import { checkLevels } from '@surv/core/mixed';
 import { sequence } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
@@ -131,14 +131,8 @@ function covarianceOf(
 ): BoundedCovariance {
   if (covarianceStructure === 'shared') return rankOne(term, units);
   if (covarianceStructure === 'independent') return independent(term, units);
-  if (covarianceStructure === 'unstructured')
-    return unstructured(
-      term,
-      blockDiagonal(
-        units.map((unit) => [Float64Array.of(unit)]),
-        units.map(() => 1),
-      ),
-    );
+  const basis = identity(units.length).map((column, j) => column.map((one) => one * units[j]));
+  if (covarianceStructure === 'unstructured') return unstructured(term, basis);
   return (covarianceStructure === 'ar1' ? autoregressive : compoundSymmetry)(
     term,
     mean(Float64Array.from(units)),

@@ -1,5 +1,5 @@
 import { dot } from '@surv/core/linalg';
-import { Cluster, ExtremeValueError, rowValues, type RowValues } from './h-likelihood';
+import { Cluster, ExtremeValueError, type RowValues, rowValues } from './h-likelihood';
 import {
   type ClusteredRows,
   conditionalModes,

@@ -30,6 +30,7 @@ import {
   multiply,
   multiplyInPlace,
   rowQuadratics,
+  subtractProduct,
   sum,
   sumByGroup,
   take,
@@ -60,11 +61,7 @@ export function conditionalModes(
 ) {
   const { x, y, starts } = layout;
   cluster.rows.residuals.set(y);
-  addProduct(
-    cluster.rows.residuals,
-    x,
-    coefficients.map((value) => -value),
-  );
+  subtractProduct(cluster.rows.residuals, x, coefficients);
   const column = () => new Float64Array(start.length);
   const [effects, scores, weights] = [column(), column(), column()];
   const totals = { logLik: 0, joint: 0, scaleScore: 0, shapeScore: 0 };

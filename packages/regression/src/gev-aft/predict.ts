@@ -16,7 +16,13 @@ import {
   type Rows,
   type Simulator,
 } from '@surv/core';
-import { addProduct, addScaled, quadraticForm, submatrix } from '@surv/core/linalg';
+import {
+  addProduct,
+  addScaled,
+  quadraticForm,
+  submatrix,
+  subtractProduct,
+} from '@surv/core/linalg';
 import { findPositiveRoot } from '@surv/core/optimize';
 import * as z from 'zod/mini';
 import { Cluster, ExtremeValueError, rowValues, type Scores } from './h-likelihood';
@@ -64,7 +70,6 @@ function linearModel(state: GevState, { options, rows, comparison, training }: P
   const [own, other] = [rows, comparison].map((each) => each?.random.at(0)?.groups.codes);
   const changesLevel =
     options.randomEffects === 'fitted' && other?.some((code, row) => code !== own?.[row]);
-  const negated = state.coefficients.map((value) => -value);
   return {
     coefficients: Float64Array.of(...state.coefficients, 0),
     covariance: changesLevel ? undefined : covariance,
@@ -74,7 +79,7 @@ function linearModel(state: GevState, { options, rows, comparison, training }: P
       return {
         x: [...slopes, errors],
         terms: each.terms,
-        offset: addProduct(means, slopes, negated),
+        offset: subtractProduct(means, slopes, state.coefficients),
       };
     },
   };
