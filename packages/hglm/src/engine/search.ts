@@ -16,7 +16,7 @@ import {
   zeros,
 } from '@surv/core/linalg';
 import { bfgs, isFiniteIterate } from '@surv/core/optimize';
-import * as numerics from '@surv/core/optimize';
+import type * as numerics from '@surv/core/optimize';
 import type { Bound } from '../terms/covariances';
 import { type MixedModel, thetaOf } from './model';
 
