@@ -8,7 +8,8 @@ import type { Scope } from '../formula/scope';
 import { checkFinite } from '../formula/values';
 import type { Matrix } from '../linalg';
 import { denseRanks } from '../risk-sets';
-import { bSplines, learnPolynomials, naturalSplines, polynomials } from '../splines';
+import { bSplines, naturalSplines } from '../splines';
+import { learnPolynomials, polynomials } from '../splines/polynomials';
 
 const PARAMETERS = new Map([
   ['poly', ['x', 'degree', 'raw', 'simple']],

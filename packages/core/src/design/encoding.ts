@@ -4,7 +4,7 @@ import { namesIn } from '../formula/expression';
 import type { Scope } from '../formula/scope';
 import { getColumn } from '../frame/frame';
 import { mean } from '../linalg';
-import { groupSizes } from '../risk-sets';
+import { groupSizes } from '../risk-sets/risk-sets';
 import type { Block, Design, Grouping } from './design';
 import { type Plan, randomGroupVariables, rightSideVariables } from './plan';
 import { statusCode, type StatusCoding } from './status';

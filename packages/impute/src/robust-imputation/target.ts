@@ -86,7 +86,7 @@ function smoothRoot(
   for (let iteration = 0; iteration < 100; iteration++) {
     const influences = system.influences(at);
     const jacobian = jacobianByDifferences(
-      system.totals,
+      (point) => system.totals(point),
       at,
       (j) => 1e-4 * se[j] + 1e-8 * Math.abs(at[j]),
     );

@@ -8,7 +8,6 @@ import {
   largestSize,
   type Matrix,
   multiply,
-  sandwich,
   shifted,
   solveLinear,
   sum,
