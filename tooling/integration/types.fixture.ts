@@ -21,6 +21,10 @@ is<number | null>(fit.result.statistics.concordance);
 is<Float64Array>(fit.table('baseline').cumulativeHazard);
 is<Float64Array>(fit.predict({ age: 60 }, { times: 365, atTime: 1 }).table('predictions').estimate);
 is<number[]>(fit.predict(data, { type: 'survival' }).tables.predictions.map(({ time }) => time));
+// Held in a variable, the type is any string.
+const ratio = { type: 'risk', versus: { age: 60 } };
+fit.predict(data, ratio);
+fit.predictMatrix(data, ratio);
 is<Model>(fit);
 is<Model>(loadModel(saved, estimators));
 is<Float64Array>(loadModel(saved, [cox, kaplanMeier]).table('curve').survival);

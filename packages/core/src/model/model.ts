@@ -32,9 +32,15 @@ export interface Model<Own extends Outputs = Outputs> {
   summary(): string;
   /** One table of the result, as columns. */
   table<Name extends keyof TablesOf<Own> & string>(name: Name): TablesOf<Own>[Name];
-  predict(data: Data, options?: PredictInputs<Own>): Prediction<Own['predictions']>;
+  predict<Type extends string = never>(
+    data: Data,
+    options?: PredictInputs<Own, Type>,
+  ): Prediction<Own['predictions']>;
   /** The estimates of `predict` alone, row after row, with NaN for null and no warnings. */
-  predictMatrix(data: Data, options?: PredictInputs<Own>): Float64Array;
+  predictMatrix<Type extends string = never>(
+    data: Data,
+    options?: PredictInputs<Own, Type>,
+  ): Float64Array;
   /** The rows with a newly drawn outcome. */
   simulate(data: Data, options?: SimulateInputs): Frame;
   /** A model to pass on, from which no row can be worked out. This one, when saved, is patient data. */

@@ -61,9 +61,15 @@ export const sharedPredictSpecs = {
 };
 
 type Shared = typeof sharedPredictSpecs;
-/** The options of `predict`. An estimator may add its own. */
-export type PredictInputs<Own extends Outputs = Outputs> = Omit<OptionInputs<Shared>, 'type'> & {
-  type?: Own['predictions'];
+/**
+ * The options of `predict`. An estimator may add its own. A `Type` that is spelt out is checked when
+ * compiling, and one that is only known to be a string is checked when run.
+ */
+export type PredictInputs<Own extends Outputs = Outputs, Type extends string = never> = Omit<
+  OptionInputs<Shared>,
+  'type'
+> & {
+  type?: Own['predictions'] | (string extends Type ? Type : never);
 } & (string extends Own['predictions'] ? Readonly<Record<string, unknown>> : Own['predictOptions']);
 export type PredictOptions = Omit<OptionValues<Shared>, 'level' | 'confType'> & {
   level: number;
