@@ -95,7 +95,7 @@ it.each([
   expect(stderr).toBe('');
   expect(captions(readFileSync(out, 'utf8')).slice(0, 2)).toEqual([
     first,
-    'Estimates with their limits',
+    'Estimates with their intervals',
   ]);
 });
 

@@ -65,7 +65,7 @@ export function maximizeLikelihood<Point extends Evaluation>(
     const terms = infinite.map((j) => names[j]).join(', ');
     warn(
       'monotone-likelihood',
-      `The estimate of ${terms} is infinite, as when a level has no events, so its value and limits mean nothing. ${advice}`,
+      `The estimate of ${terms} is infinite, as when a level has no events, so its value and interval mean nothing. ${advice}`,
     );
     return { ...fit, converged: false };
   }

@@ -14,7 +14,7 @@ export function byColumn<Value>(value: Schema<Value>) {
   });
 }
 
-const levelOption = option.number(0.95, 'Confidence level of all limits', {
+const levelOption = option.number(0.95, 'The level of all confidence intervals', {
   above: 0,
   below: 1,
 });

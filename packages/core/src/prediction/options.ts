@@ -13,14 +13,14 @@ export const sharedPredictSpecs = {
     below: 1,
   }),
   tau: option.number(undefined, 'The time at which a mean stops', { above: 0 }),
-  level: option.number(undefined, "Confidence level of the limits; by default the fit's", {
+  level: option.number(undefined, "The level of the confidence intervals; by default the fit's", {
     above: 0,
     below: 1,
   }),
   confType: option.choice(
     CONF_TYPES,
     undefined,
-    "The scale of a curve's limits; by default the fit's, or log",
+    "The scale of a curve's confidence intervals; by default the fit's, or log",
   ),
   center: option.choice(
     ['zero', 'mean'],

@@ -13,7 +13,7 @@ interface Field {
 const isNumber = (value: unknown) => typeof value === 'number';
 
 /** The heading of a column of intervals at this level. */
-export const limitsHeading = (level: number) => `${Number((100 * level).toPrecision(6))}% limits`;
+export const limitsHeading = (level: number) => `${Number((100 * level).toPrecision(6))}% interval`;
 
 function fieldsOf(rows: readonly Coefficient[], layout: Layout): Field[] {
   const { level } = layout;

@@ -36,7 +36,7 @@ function describe(name: string, statistics: Statistics): { line: string[]; absor
   if (seName in statistics) {
     const limits =
       seName === 'se' && 'lower' in statistics
-        ? `; limits ${formatLimits(statistics.lower, statistics.upper)}`
+        ? `; interval ${formatLimits(statistics.lower, statistics.upper)}`
         : '';
     const text = `${formatNumber(value)} (se ${formatNumber(statistics[seName])}${limits})`;
     return { line: [labelOf(name), text], absorbs: limits ? [seName, 'lower', 'upper'] : [seName] };

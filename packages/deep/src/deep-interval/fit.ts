@@ -58,7 +58,7 @@ function solve(fit: SieveFit, { terms }: Problem, { progress, warn }: Context) {
   if (infinite.length > 0)
     warn(
       'monotone-likelihood',
-      `The estimate of ${infinite.map((j) => terms.names[j]).join(', ')} is infinite, as when a level has no events, so its value and limits mean nothing. Merge or remove that term.`,
+      `The estimate of ${infinite.map((j) => terms.names[j]).join(', ')} is infinite, as when a level has no events, so its value and interval mean nothing. Merge or remove that term.`,
     );
   else if (!converged)
     warn('not-converged', 'The coefficients and the baseline did not converge. Use fewer knots.');

@@ -140,7 +140,7 @@ export class ExactSearch {
       const terms = factored.redundant.map((j) => names[j]).join(', ');
       warn(
         'not-converged',
-        `The data do not determine ${terms}, so its value and limits mean nothing. Simplify the model.`,
+        `The data do not determine ${terms}, so its value and interval mean nothing. Simplify the model.`,
       );
     }
     const covariance = invertCholesky(factored);

@@ -78,7 +78,7 @@ export const neuralSurv = defineEstimator({
         isLinear
           ? 'The coefficients are of standardised columns, and of time over maxTime.'
           : describeFit(false, options),
-        'The posterior is a mean-field approximation, so its limits are too narrow.',
+        'The posterior is a mean-field approximation, so its intervals are too narrow.',
       ],
     };
   },

@@ -17,7 +17,7 @@ export interface VarianceEstimate {
   logSe?: number;
 }
 
-/** The row of `parameters`, with limits on the log scale. A frailty that the model implies has no `term`. */
+/** The row of `parameters`, with intervals on the log scale. A frailty that the model implies has no `term`. */
 export function varianceRow(
   term: RandomTerm | undefined,
   { variance, isHeld, logSe }: VarianceEstimate,

@@ -34,7 +34,7 @@ function warnOfFewEvents({ frame, columns }: Estimate, warn: Warn): void {
   if (events < EVENTS_A_COEFFICIENT * coefficients)
     warn(
       'few-events',
-      `There are under ${EVENTS_A_COEFFICIENT} events for each coefficient (${events} for ${coefficients}), so estimates and limits may be biased. Use fewer terms, or a penalty.`,
+      `There are under ${EVENTS_A_COEFFICIENT} events for each coefficient (${events} for ${coefficients}), so estimates and intervals may be biased. Use fewer terms, or a penalty.`,
     );
 }
 

@@ -150,7 +150,7 @@ export function checkConvergence(
   if (infinite.length > 0)
     warn(
       'monotone-likelihood',
-      `The estimate of ${infinite.join(', ')} is infinite, as when a level has no events, so its value and limits mean nothing. Merge or remove that term.`,
+      `The estimate of ${infinite.join(', ')} is infinite, as when a level has no events, so its value and interval mean nothing. Merge or remove that term.`,
     );
   if (!converged)
     warn(

@@ -128,7 +128,7 @@ function findStart(
   if (separated)
     warn(
       'monotone-likelihood',
-      `The estimate of ${running.join(', ') || 'a coefficient'} is infinite, as when a level has no events or the terms separate the outcomes, so its value and limits mean nothing. Merge or remove that term.`,
+      `The estimate of ${running.join(', ') || 'a coefficient'} is infinite, as when a level has no events or the terms separate the outcomes, so its value and interval mean nothing. Merge or remove that term.`,
     );
   const linear = addProduct(offset.slice(), x, estimate);
   return {

@@ -109,7 +109,7 @@ function checkRank({ names, outcome }: Design<'plain'>, x: Matrix, { observed }:
     );
 }
 
-/** From sigma and its error, with limits on the log scale. */
+/** From sigma and its error, with intervals on the log scale. */
 function varianceRow(sigma: number, error: number, level: number): Coefficient {
   const factor = Math.exp((2 * criticalValue(level) * error) / sigma);
   return {

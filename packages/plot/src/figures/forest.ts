@@ -37,7 +37,7 @@ function drawForest(result: Result, ratios?: Coefficient[]): Chart {
 
 export const forest: Figure<'forest'> = {
   name: 'forest',
-  title: 'Estimates with their limits',
+  title: 'Estimates with their intervals',
   needs: 'coefficients',
   prepare(source) {
     const { result } = source;

@@ -48,7 +48,7 @@ export function intervalPanel(
   const x = column('estimate').map((value, row) => (rows[row].reference ? none : value));
   const [lower, upper] = [column('lower'), column('upper')];
   const [low, high] = extent([x, lower, upper, [none]], isRatio);
-  const limits = level === undefined ? 'Limits' : limitsHeading(level);
+  const limits = level === undefined ? 'Interval' : limitsHeading(level);
   return {
     x: isRatio
       ? {

@@ -53,7 +53,7 @@ describe('the bootstrap of a mean', () => {
 });
 
 // Reference values: boot.ci of R boot 1.3, from 200,000 samples.
-it("has the percentile and BCa limits of R's boot", async () => {
+it("has the percentile and BCa intervals of R's boot", async () => {
   const y = Array.from({ length: 20 }, (_, k) => Math.exp(k / 5));
   const limits = async (confMethod) =>
     (await bootstrap(means, { y }, 'y ~ 1', { replicates: 20_000, confMethod })).parameters.flatMap(

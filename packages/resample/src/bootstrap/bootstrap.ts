@@ -40,7 +40,7 @@ const JACKKNIFE_GROUPS = 200;
 
 const specs = {
   replicates: option.count(1000, 'How many samples to draw', 2),
-  confMethod: option.choice(['percentile', 'bca'], 'percentile', 'How limits are found'),
+  confMethod: option.choice(['percentile', 'bca'], 'percentile', 'How confidence intervals are found'),
   cluster: option.column(
     'Draw the rows that share this together; by default those of cluster() or of the outermost random term',
   ),
@@ -198,7 +198,7 @@ export async function bootstrap<Options>(
     statistics: { ...result.statistics, replicates: values.length, failed: failures.length },
     notes: [
       ...result.notes,
-      `Errors, ${confMethod === 'bca' ? 'BCa' : 'percentile'} limits and p-values of the terms are from samples of the ${describeUnits(shared)}; all else is the model's own.`,
+      `Errors, ${confMethod === 'bca' ? 'BCa' : 'percentile'} intervals and p-values of the terms are from samples of the ${describeUnits(shared)}; all else is the model's own.`,
     ],
     warnings,
     tables: {

@@ -60,7 +60,7 @@ export function reviseRow(
   if (lower === null || upper === null)
     warn(
       'not-computed',
-      `The draws of ${term} are too lopsided for BCa limits. Use percentile ones.`,
+      `The draws of ${term} are too lopsided for BCa intervals. Use percentile ones.`,
     );
   const se = standardDeviation(own);
   return {

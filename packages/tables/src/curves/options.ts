@@ -4,7 +4,7 @@ import { CONF_TYPES, type ConfType } from '@surv/core/hazards';
 export const confTypeOption = option.choice(
   CONF_TYPES,
   'log',
-  'The scale on which limits are formed',
+  'The scale on which confidence intervals are formed',
 );
 export const timesOption = option.numbers(
   undefined,
@@ -18,7 +18,7 @@ export interface Limits {
 }
 
 export function describeLimits({ level, confType }: Limits): string {
-  return `${Number((100 * level).toPrecision(12))}% limits on the ${confType} scale`;
+  return `${Number((100 * level).toPrecision(12))}% confidence intervals on the ${confType} scale`;
 }
 
 export function checkTau(tau: number | undefined, startTime: number): void {

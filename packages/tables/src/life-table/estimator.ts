@@ -93,7 +93,7 @@ export const lifeTable = defineEstimator({
     return {
       state: {},
       tables: { bands: table },
-      notes: [`Rates are per ${per} of person-time, with exact Poisson limits.`],
+      notes: [`Rates are per ${per} of person-time, with exact Poisson intervals.`],
     };
   },
   summaryTables: ({ tables }) => ({ Bands: tables.bands }),

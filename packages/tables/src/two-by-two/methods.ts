@@ -35,7 +35,7 @@ export const robustTableOptions = {
     'unbiased',
     'The variance behind robustSe',
   ),
-  robust: option.flag(false, 'Base limits and p-values on robustSe'),
+  robust: option.flag(false, 'Base intervals and p-values on robustSe'),
 };
 
 /** How a ratio is to be estimated. */

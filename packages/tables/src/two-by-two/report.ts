@@ -91,7 +91,7 @@ export function reportRatio(
   if (exact && fit.converged)
     warn(
       'few-events',
-      `The tables are too few or too small to show any variation in ${exact.term}, so its standard error is 0 and its limits mean nothing.`,
+      `The tables are too few or too small to show any variation in ${exact.term}, so its standard error is 0 and its interval means nothing.`,
     );
   const ratio = method.odds ? 'odds ratio' : 'probability ratio';
   const findings = {
@@ -116,6 +116,6 @@ export function reportRatio(
     findings,
     state: stateOf(fit, used, names.length),
     contrast,
-    note: `${method.name} estimate of the ${ratio}; limits from the ${robust ? 'robust' : 'model-based'} variance.`,
+    note: `${method.name} estimate of the ${ratio}; intervals from the ${robust ? 'robust' : 'model-based'} variance.`,
   };
 }

@@ -33,7 +33,7 @@ export const coxOptions = {
   confMethod: option.choice(
     ['wald', 'profile'],
     'wald',
-    'How the limits and p-values of coefficients are found',
+    'How the intervals and p-values of coefficients are found',
   ),
   penalty: option.choice(['lasso', 'ridge', 'elastic-net'], undefined, 'Shrink the coefficients'),
   alpha: option.number(0.5, "The lasso's share of an elastic net", { min: 0, max: 1 }),

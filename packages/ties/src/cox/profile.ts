@@ -103,7 +103,7 @@ export function profileLimits(fit: CoxFit, level: number, warn: Warn) {
     if (Number.isNaN(lower + upper)) {
       warn(
         'infinite-limit',
-        `The profile likelihood of ${fit.columns.names[column]} never falls far enough on one side, so that limit is null.`,
+        `The profile likelihood of ${fit.columns.names[column]} never falls far enough on one side, so that end of its interval is null.`,
       );
     }
     const others = [...columns.keys()].filter((other) => other !== j);

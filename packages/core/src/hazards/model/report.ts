@@ -44,7 +44,7 @@ export function warnOfSmallSamples(
   if (events < EVENTS_A_COEFFICIENT * coefficients) {
     warn(
       'few-events',
-      `There are under ${EVENTS_A_COEFFICIENT} events for each coefficient (${events} for ${coefficients}), so estimates and limits may be biased. Use fewer terms, or a penalty.`,
+      `There are under ${EVENTS_A_COEFFICIENT} events for each coefficient (${events} for ${coefficients}), so estimates and intervals may be biased. Use fewer terms, or a penalty.`,
     );
   }
   if (clusters < FEW_CLUSTERS) {
