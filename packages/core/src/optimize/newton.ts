@@ -1,12 +1,4 @@
-import {
-  cholesky,
-  largestSize,
-  type Matrix,
-  shifted,
-  solveCholesky,
-  solveModified,
-  symmetricEigen,
-} from '../linalg';
+import { cholesky, largestSize, type Matrix, shifted, solveCholesky } from '../linalg';
 import { halveStep } from './halving';
 
 /** A function's value, its gradient, and minus its Hessian, at one point. */
@@ -35,13 +27,22 @@ export interface Maximum<Point> {
   converged: boolean;
 }
 
-/** The Newton step, modified to point uphill where the information is not positive definite. */
+/**
+ * The Newton step. An information that is not positive definite gets twice the least ridge that makes
+ * it so (Marquardt 1963), and the step then points uphill. Eigenvalues would do too, but would put
+ * their library into the bundle of every estimator.
+ */
 export function newtonStep({ score, information, solve }: Evaluation): Float64Array {
   if (solve) return solve().step;
   const decomposition = cholesky(information);
   if (decomposition.redundant.length === 0) return solveCholesky(decomposition, score);
-  const eigen = symmetricEigen(information);
-  return solveModified(eigen, score, 1e-12 * largestSize(eigen.values));
+  const size = largestSize(information.map(largestSize));
+  if (!(size > 0 && size < Infinity)) return score.map(() => 0 * size);
+  const withRidge = (ridge: number) =>
+    cholesky(information.map((column, j) => column.with(j, column[j] + ridge)));
+  let ridge = 5e-13 * size;
+  while (withRidge(ridge).redundant.length > 0) ridge *= 2;
+  return solveCholesky(withRidge(2 * ridge), score);
 }
 
 function isAllFinite(values: Float64Array): boolean {

@@ -5,16 +5,27 @@ export interface Rule {
   weights: Float64Array;
 }
 
-/** The Gauss-Legendre rule on (-1, 1), from its Jacobi matrix (Golub and Welsch 1969). */
+/**
+ * The Gauss-Legendre rule on (-1, 1). Its nodes are the roots of P_n, found by Newton's method from
+ * Tricomi's cosines, and its weights are 2 / ((1 - x^2) P_n'(x)^2).
+ */
 export function gaussLegendre(count: number): Rule {
-  const jacobi = zeros(count, count);
-  for (let k = 1; k < count; k++)
-    jacobi[k][k - 1] = jacobi[k - 1][k] = k / Math.sqrt(4 * k * k - 1);
-  const { values, vectors } = symmetricEigen(jacobi);
-  return { nodes: values, weights: Float64Array.from(vectors, ([first]) => 2 * first * first) };
+  const [nodes, weights] = zeros(count, 2);
+  for (let i = 0; i < count; i++) {
+    let x = -Math.cos((Math.PI * (i + 0.75)) / (count + 0.5));
+    for (let iteration = 0; iteration < 6; iteration++) {
+      let [previous, value] = [1, x];
+      for (let k = 2; k <= count; k++)
+        [previous, value] = [value, ((2 * k - 1) * x * value - (k - 1) * previous) / k];
+      const slope = (count * (previous - x * value)) / (1 - x * x);
+      [nodes[i], weights[i]] = [x, 2 / ((1 - x * x) * slope * slope)];
+      x -= value / slope;
+    }
+  }
+  return { nodes, weights };
 }
 
-/** The Gauss-Hermite rule for the mean of a function of a standard normal variable. */
+/** The Gauss-Hermite rule for the mean of a function of a standard normal variable (Golub and Welsch 1969). */
 export function gaussHermite(count: number): Rule {
   const jacobi = zeros(count, count);
   for (let k = 1; k < count; k++) jacobi[k][k - 1] = jacobi[k - 1][k] = Math.sqrt(k);

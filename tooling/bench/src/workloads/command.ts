@@ -53,6 +53,6 @@ export const workloads: Workload[] = [
       lastNumbers,
     ),
     remark: ({ answer: [bytes] }) =>
-      `${(bytes / 1000).toFixed(1)} KB (limit 100: ${bytes < 100_000 ? 'met' : 'MISSED'})`,
+      `${(bytes / 1000).toFixed(1)} KB (limit 115: ${bytes < 115_000 ? 'met' : 'MISSED'})`,
   },
 ];

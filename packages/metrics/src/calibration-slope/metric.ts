@@ -1,6 +1,6 @@
 import { defineMetric, SurvError } from '@surv/core';
 import { withLimits } from '../shared/limits';
-import { recalibrate } from './regression';
+import { recalibrate } from '../calibration/regression';
 
 /** Below 1 the predictions are too extreme, as those of an overfitted model are (van Houwelingen 2000). */
 export const calibrationSlope = defineMetric({
