@@ -1,15 +1,19 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import type { Options } from 'tsup';
 
 interface Manifest {
   exports: Record<string, string | { default: string }>;
 }
 
-/** As entries, declarations get chunks of their own, which a user's bundler can leave out whole. */
+/**
+ * The modules that the index of a package of estimators or metrics names. As entries they get chunks
+ * of their own, which a user's bundler can leave out whole.
+ */
 function declarations(): string[] {
-  return readdirSync('src')
-    .flatMap((folder) => [`${folder}/estimator`, `${folder}/metric`])
-    .filter((name) => existsSync(`src/${name}.ts`));
+  const named = [...readFileSync('src/index.ts', 'utf8').matchAll(/from '\.\/(.+)';/g)].map(
+    ([, name]) => name,
+  );
+  return named.some((name) => /\/(estimator|metric)$/.test(name)) ? named : [];
 }
 
 function entriesOf(names: string[]): Record<string, string> {

@@ -136,7 +136,7 @@ describe.runIf(chromiumPath)('the playground', () => {
     const name = '<img src=x onerror=alert(1)>';
     const level = `${name}'$(exit 1)`;
     const lines = Array.from(
-      { length: 12 },
+      { length: 36 },
       (_, row) => `${row + 1},1,${row % 3 ? level : 'plain'}`,
     );
     const [file, contents] = [`${name}.csv`, [`time,status,${name}`, ...lines].join('\n')];

@@ -18,7 +18,10 @@ export const specs = {
   }),
   complement: option.flag(false, 'Draw 1 - survival'),
   stacked: option.flag(false, 'Stack the causes or states'),
-  bands: option.flag(undefined, 'Draw the confidence bands of curves; by default for up to four in a panel'),
+  bands: option.flag(
+    undefined,
+    'Draw the confidence bands of curves; by default for up to four in a panel',
+  ),
   atRisk: option.flag(true, 'Print the numbers at risk under curves'),
   along: option.text('The column along which effects or residuals are drawn'),
   rug: option.table('Rows whose values make the rug of an effect; by default those drawn'),

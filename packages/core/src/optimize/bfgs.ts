@@ -61,6 +61,7 @@ export function* delegateSearch<Point, Result, Request, Reply>(
   return step.value;
 }
 
+/** Answers a search with a plain function. */
 export function runSearch<Point, Result>(
   search: Search<Point, Result>,
   evaluate: (parameters: Float64Array) => Point | undefined,
@@ -71,6 +72,7 @@ export function runSearch<Point, Result>(
   }).next().value;
 }
 
+/** Whether a point could be evaluated, with a finite value and gradient. */
 export function isFiniteIterate<Point extends Iterate>(at: Point | undefined): at is Point {
   return at !== undefined && Number.isFinite(at.value) && at.gradient.every(Number.isFinite);
 }

@@ -28,8 +28,8 @@ export interface Maximum<Point> {
 }
 
 /**
- * The Newton step. An information that is not positive definite gets twice the least ridge that makes
- * it so (Marquardt 1963), and the step then points uphill. Eigenvalues would do too, but would put
+ * The Newton step, made to point uphill. An information that is not positive definite gets twice the
+ * least ridge that makes it so (Marquardt 1963). Eigenvalues would do too, but would put
  * their library into the bundle of every estimator.
  */
 export function newtonStep({ score, information, solve }: Evaluation): Float64Array {

@@ -39,7 +39,11 @@ export const recurrentQuantileOptions = {
   ),
   maxIterations: option.count(500, 'The most iterations'),
   replicates: option.count(200, 'Bootstrap samples of subjects; 0 for no standard errors', 0),
-  confMethod: option.choice(['wald', 'percentile'], 'wald', 'How confidence intervals come from the replicates'),
+  confMethod: option.choice(
+    ['wald', 'percentile'],
+    'wald',
+    'How confidence intervals come from the replicates',
+  ),
 };
 
 export type RecurrentDesign = Design<'right' | 'counting'>;

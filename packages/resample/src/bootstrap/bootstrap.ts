@@ -40,7 +40,11 @@ const JACKKNIFE_GROUPS = 200;
 
 const specs = {
   replicates: option.count(1000, 'How many samples to draw', 2),
-  confMethod: option.choice(['percentile', 'bca'], 'percentile', 'How confidence intervals are found'),
+  confMethod: option.choice(
+    ['percentile', 'bca'],
+    'percentile',
+    'How confidence intervals are found',
+  ),
   cluster: option.column(
     'Draw the rows that share this together; by default those of cluster() or of the outermost random term',
   ),
