@@ -83,10 +83,10 @@ export function reportRatio(
   const naive = !method.odds && method.weighted ? fit.inverse : undefined;
   const contrast = contrastOf(fit, used, [modelBased, robustCovariance, naive], level);
   const units = identity(names.length);
-  const coefficients = names.map(
-    (term, j) =>
-      ({ term, ...contrast(fit.columns.includes(j) ? units[j] : undefined) }) as Coefficient,
-  );
+  const coefficients = names.map((term, j) => ({
+    term,
+    ...contrast(fit.columns.includes(j) ? units[j] : undefined),
+  }));
   const exact = coefficients.find((row) => (robust ? row.robustSe : row.se) === 0);
   if (exact && fit.converged)
     warn(
