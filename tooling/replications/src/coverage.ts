@@ -1,9 +1,7 @@
 import type { Model } from '@surv/core';
 import type { Random } from '@surv/core/random';
 import type { Generated, StudyFit } from '@surv/resample';
-import { defineReplication, type Replication } from './replication';
-
-export const COVERAGE = 'Coverage';
+import { COVERAGE, defineReplication, type Replication } from './replication';
 
 interface Drawn extends Generated {
   /** True values that are drawn anew in each replicate, such as random effects. */

@@ -1,7 +1,6 @@
-import { COVERAGE } from './coverage';
 import { fromRoot } from './data';
 import { loadRun, type Run } from './record';
-import type { Replication } from './replication';
+import { COVERAGE, type Replication } from './replication';
 import { compare, coverageRows, markdownTable } from './tables';
 import { VERDICTS } from './verdicts';
 

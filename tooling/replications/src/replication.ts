@@ -1,5 +1,13 @@
 import type { Model } from '@surv/core';
-import { defineStudy, type Generated, type Study, type StudyDeclaration } from '@surv/resample';
+import {
+  defineStudy,
+  type Generated,
+  type Study,
+  type StudyDeclaration,
+  type StudyFit,
+} from '@surv/resample';
+
+type StudyFits = Readonly<Record<string, StudyFit>>;
 
 export const STATISTICS = ['mean', 'bias', 'sd', 'se', 'rmse', 'coverage'] as const;
 export type Statistic = (typeof STATISTICS)[number];
@@ -25,13 +33,25 @@ export interface About {
 
 export type Replication = Study & About & { replicates: number; cells: readonly Cell<object>[] };
 
-/** A study with its source's figures. `replicates` is the source's number. */
+export const COVERAGE = 'Coverage';
+
+function classically(fits: StudyFits): StudyFits {
+  const entries = Object.entries(fits).map(
+    ([name, fit]) => [name, { ...fit, options: { classical: true, ...fit.options } }] as const,
+  );
+  return Object.fromEntries(entries);
+}
+
+/** A study with its source's figures, so by the published methods. `replicates` is the source's number. */
 export function defineReplication<Setting extends object, Drawn extends Generated>(
   declaration: Omit<StudyDeclaration<Setting, Drawn>, 'settings'> &
     About & { replicates: number; cells: readonly Cell<Setting>[] },
 ): Replication {
+  const { fits, source } = declaration;
+  const fitsOf = (setting: Setting) => (typeof fits === 'function' ? fits(setting) : fits);
   return defineStudy({
     ...declaration,
+    fits: source === COVERAGE ? fits : (setting) => classically(fitsOf(setting)),
     settings: declaration.cells.map(([setting]) => setting),
   }) as Replication;
 }

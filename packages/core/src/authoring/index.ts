@@ -102,3 +102,4 @@ export {
   printable,
   wrap,
 } from '../summary/text';
+export { AMPLE_DF } from './few-clusters';

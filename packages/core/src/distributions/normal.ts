@@ -57,13 +57,3 @@ export function normalQuantile(probability: number): number {
   }
   return -z;
 }
-
-/** The z of two-sided limits at a confidence level: 1.96 for 0.95. */
-export function criticalValue(level: number): number {
-  return -normalQuantile((1 - level) / 2);
-}
-
-/** The two-sided p-value of a standard normal statistic. */
-export function twoSidedP(z: number): number {
-  return Math.exp(gammaLogUpper(0.5 * z * z, 0.5));
-}

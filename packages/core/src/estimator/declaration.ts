@@ -3,7 +3,7 @@ import type { HeldOutRows } from '../design/held-out';
 import type { Warn } from '../errors';
 import type { Frame } from '../frame/frame';
 import type { Matrix } from '../linalg';
-import type { Coefficient, Result, SummaryStyle } from '../model/result';
+import type { Choices, Coefficient, Result, SummaryStyle } from '../model/result';
 import type { Table, TableSource } from '../model/table';
 import type { Predictor } from '../prediction/predictor';
 import type { Simulator } from '../prediction/simulator';
@@ -20,6 +20,11 @@ export type FitOptions<Specs extends OptionSpecs> = OptionValues<AllSpecs<Specs>
 
 export interface FitContext<Declared extends Tasks = Tasks> {
   warn: Warn;
+  /**
+   * Records what was chosen from the data, as the options that give the same fit. The reason is a line
+   * of the summary, and a resampling holds the choice.
+   */
+  choose: (options: Choices, reason: string) => void;
   progress: ReportProgress;
   /** Depends only on the option `seed`. */
   random: Random;

@@ -8,23 +8,25 @@ export interface WaldInference {
   lower: number;
   upper: number;
   p: number;
+  df?: number;
 }
 
-/** Normal limits and the two-sided test of 0. */
-export function wald(estimate: number, se: number, level: number): WaldInference {
-  const margin = criticalValue(level) * se;
+/** The interval and the two-sided test of 0: normal, or with a finite `df` from Student's t. */
+export function wald(estimate: number, se: number, level: number, df = Infinity): WaldInference {
+  const margin = criticalValue(level, df) * se;
   return {
     estimate,
     se,
     lower: estimate - margin,
     upper: estimate + margin,
-    p: twoSidedP(estimate / se),
+    p: twoSidedP(estimate / se, df),
+    ...(df < Infinity && { df }),
   };
 }
 
 /**
  * A row for each coefficient. `se` is always from `covariance`; a robust covariance adds
- * `robustSe`, which the limits and p-values then use.
+ * `robustSe`, which the intervals and p-values then use. With `df` those are from Student's t.
  */
 export function waldCoefficients(
   names: readonly string[],
@@ -32,15 +34,16 @@ export function waldCoefficients(
   covariance: Matrix,
   level: number,
   robustCovariance?: Matrix,
+  df?: ArrayLike<number>,
 ): Coefficient[] {
   return names.map((term, j) => {
     const se = Math.sqrt(covariance[j][j]);
-    if (!robustCovariance) return { term, ...wald(estimates[j], se, level) };
+    if (!robustCovariance) return { term, ...wald(estimates[j], se, level, df?.[j]) };
     const {
       estimate,
       se: robustSe,
       ...limits
-    } = wald(estimates[j], Math.sqrt(robustCovariance[j][j]), level);
+    } = wald(estimates[j], Math.sqrt(robustCovariance[j][j]), level, df?.[j]);
     return { term, estimate, se, robustSe, ...limits };
   });
 }

@@ -3,6 +3,7 @@ import { readHeldOut } from '../design/held-out';
 import { columnsNamed, type DesignRequest, parseRequest } from '../design/request';
 import { collectWarnings, type Warning } from '../errors';
 import type { Data } from '../frame/from-data';
+import type { Choices } from '../model/result';
 import type { AnyDeclaration, FitContext, FitOptions } from './declaration';
 import { allSpecs } from './describe';
 import type { OptionSpecs, OptionValues } from './option';
@@ -12,12 +13,18 @@ import { type Control, createMap, fitRandom, progressOf } from './tasks';
 
 type Options = FitOptions<OptionSpecs> & OptionValues<SharedSpecs>;
 
+interface Choice {
+  options: Choices;
+  reason: string;
+}
+
 /** A call made ready: its options checked and its data turned into a design. */
 export interface Prepared extends BuiltDesign {
   formula: string;
   options: Options;
   context: FitContext;
   warnings: Warning[];
+  chosen: Choice[];
 }
 
 export function readCall(declaration: AnyDeclaration, formula: string, inputs: unknown) {
@@ -50,15 +57,17 @@ export function createContext(
   control: Control,
 ) {
   const { warnings, warn } = collectWarnings();
+  const chosen: Choice[] = [];
   const context: FitContext = {
     warn,
+    choose: (options, reason) => void chosen.push({ options, reason }),
     given,
     progress: progressOf(control),
     random: fitRandom(seed),
     map: createMap(id, seed),
     estimatesOnly: false,
   };
-  return { context, warnings };
+  return { context, warnings, chosen };
 }
 
 export function prepare(
@@ -70,9 +79,9 @@ export function prepare(
 ): Prepared {
   control.signal?.throwIfAborted();
   const { request, options, given } = readCall(declaration, formula, inputs);
-  const { context, warnings } = createContext(declaration.id, options.seed, given, control);
+  const { context, ...records } = createContext(declaration.id, options.seed, given, control);
   const built = buildDesign(data, request, context.warn);
   const { encoding } = built;
   context.heldOut = (option, table) => readHeldOut(option, table, request, encoding, context.warn);
-  return { ...built, formula, options, context, warnings };
+  return { ...built, formula, options, context, ...records };
 }

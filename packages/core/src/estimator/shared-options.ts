@@ -48,6 +48,10 @@ const everywhere = {
     'a code or a label',
   ),
   timefix: option.flag(true, 'Merge times that differ only by rounding error'),
+  classical: option.flag(
+    false,
+    'Use the published method as it stands, with none of the corrections that surv makes by default',
+  ),
   level: levelOption,
   seed: seedOption,
 };

@@ -11,7 +11,7 @@ export function assembleReport(
   call: Prepared,
   findings: Findings & { covariance?: Matrix },
 ): Report {
-  const { design, encoding, counts, options, warnings } = call;
+  const { design, encoding, counts, options, warnings, chosen } = call;
   const { dropped, ...input } = counts;
   const { converged = true, removed = 0, ratio, interceptIsRatio, covariance } = findings;
   const lost: string[] = [];
@@ -45,6 +45,8 @@ export function assembleReport(
     ...findings.tables,
     ...findings.rowTables,
   };
+  const choices = chosen.flatMap((choice) => Object.entries(choice.options));
+  const reasons = new Set(chosen.map(({ reason }) => reason));
   const events = findings.events ?? call.events;
   return {
     fields: {
@@ -58,7 +60,8 @@ export function assembleReport(
       coefficients,
       parameters,
       statistics,
-      notes: [...call.notes, ...(findings.notes ?? [])],
+      ...(choices.length > 0 && { choices: Object.fromEntries(choices) }),
+      notes: [...call.notes, ...(findings.notes ?? []), ...reasons],
       warnings,
     },
     layout: {

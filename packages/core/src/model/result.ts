@@ -18,9 +18,14 @@ export type Coefficient = {
   lower?: number | null;
   upper?: number | null;
   p?: number | null;
+  /** Present where the interval and the p-value use Student's t. */
+  df?: number | null;
   /** After a bootstrap: the mean of the replicates less the estimate. */
   bias?: number | null;
 };
+
+/** Options that a fit settled from the data. */
+export type Choices = Readonly<Record<string, string | number | boolean>>;
 
 /** Tables as row objects, made when first read, with two methods that JSON leaves out. */
 export interface WithTables<Tables = Outputs['tables']> {
@@ -45,6 +50,8 @@ export interface ResultFields<Own extends Outputs = Outputs> {
   readonly coefficients: readonly (Coefficient & Partial<Own['fields']>)[];
   readonly parameters: readonly (Coefficient & Partial<Own['fields']>)[];
   readonly statistics: Readonly<Record<Own['statistics'], number | null>>;
+  /** What the fit chose from the data, as the options that give the same fit. */
+  readonly choices?: Choices;
   /** How the data were read and which variant was fitted, in words. */
   readonly notes: readonly string[];
   readonly warnings: readonly Warning[];

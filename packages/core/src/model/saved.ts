@@ -3,6 +3,7 @@ import { encodingSchema } from '../design/encoding';
 import { quote, SurvError } from '../errors';
 import type { AnyEstimatorDeclaration } from '../estimator/declaration';
 import { floats, type Schema, validate } from '../estimator/schema';
+import { level } from '../estimator/shared-options';
 import { checksum, damaged, decode, encode, type Json } from './codec';
 import type { ModelParts } from './parts';
 import type { Coefficient } from './result';
@@ -52,6 +53,7 @@ const contentSchema = z.object({
     coefficients: estimates,
     parameters: estimates,
     statistics: z.record(z.string(), z.nullable(z.number())),
+    choices: z.optional(z.record(z.string(), level)),
     notes: z.array(z.string()),
     warnings: z.array(z.object({ code: z.string(), message: z.string() })),
   }),
@@ -143,6 +145,8 @@ export function readSaved(
   );
   return {
     ...parts,
+    // A model that does not say was fitted before there were corrections, and predicts as it did then.
+    options: { classical: true, ...parts.options },
     report: { fields: result, layout, tables: lazyTables, rowTables: [] },
     state: check(declaration.state, migrated, 'state'),
   };

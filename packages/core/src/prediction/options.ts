@@ -74,5 +74,7 @@ export type PredictInputs<Own extends Outputs = Outputs, Type extends string = n
 export type PredictOptions = Omit<OptionValues<Shared>, 'level' | 'confType'> & {
   level: number;
   confType: (typeof CONF_TYPES)[number];
+  /** The fit's option of that name. */
+  classical: boolean;
   readonly [own: string]: unknown;
 };

@@ -52,7 +52,8 @@ export function readOptions(
     );
   if (values.set && !values.average) throw badOption('set', 'needs average');
   const confType = values.confType ?? CONF_TYPES.find((known) => known === fit.confType) ?? 'log';
-  return { ...values, type, confType, level: values.level ?? Number(fit.level) };
+  const level = values.level ?? Number(fit.level);
+  return { ...values, type, confType, level, classical: fit.classical === true };
 }
 
 /** Every combination of the values that an option gives to columns. */

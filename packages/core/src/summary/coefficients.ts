@@ -40,6 +40,7 @@ function fieldsOf(rows: readonly Coefficient[], layout: Layout): Field[] {
     ...plain('robustSe', 'robust se'),
     ...plain('naiveSe', 'naive se'),
     ...plain('modelSe', 'model se'),
+    ...plain('df'),
   ];
   if (!ratio) return [...linear, ...inference];
   return [

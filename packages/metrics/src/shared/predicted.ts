@@ -25,7 +25,7 @@ export function formulaAgainst(
 
 /** The options by which a model read its outcome. */
 export function readingOptions({
-  options: { cause, censorLevel, timefix, weights },
+  options: { cause, censorLevel, timefix, weights, classical },
 }: Model): Readonly<Record<string, unknown>> {
-  return { cause: cause === 'all' ? undefined : cause, censorLevel, timefix, weights };
+  return { cause: cause === 'all' ? undefined : cause, censorLevel, timefix, weights, classical };
 }

@@ -167,7 +167,10 @@ export async function bootstrap<Options>(
   const frame = toFrame(data);
   const { result } = await estimator.fitAsync(frame, formula, options, control);
   requireConverged(result);
-  const shared = prepareSampling(estimator, result, frame, { options, cluster });
+  const shared = prepareSampling(estimator, result, frame, {
+    options: { ...options, ...result.choices },
+    cluster,
+  });
   const work = drawReplicates(shared, replicates, seed, confMethod === 'bca');
   const { draws, jackknife, counts } = await finishAsync(
     work,
@@ -197,6 +200,7 @@ export async function bootstrap<Options>(
   return makeResult(result, {
     title: `${estimator.description.summary}, bootstrapped`,
     layout: result.layout,
+    choices: result.choices,
     coefficients,
     parameters: result.parameters.map(revise),
     statistics: { ...result.statistics, replicates: values.length, failed: failures.length },

@@ -78,7 +78,8 @@ const BY_METHOD = {
   external: ['test'],
 };
 
-type Passed = 'subset' | 'reference' | 'levels' | 'censorLevel' | 'timefix' | 'level' | 'weights';
+type Passed =
+  'subset' | 'reference' | 'levels' | 'censorLevel' | 'timefix' | 'classical' | 'level' | 'weights';
 
 export type CrossValidateOptions<Options = Readonly<Record<string, unknown>>> = Omit<
   OptionInputs<typeof own & Pick<AllSpecs<Record<never, never>>, Passed>>,
@@ -146,7 +147,7 @@ function* validate(data: Data, written: string, settings: ReturnType<typeof read
     estimator,
     data,
     formula,
-    settings.options,
+    { ...settings.options, ...model.result.choices },
     settings.cluster,
     method !== 'external',
   );

@@ -116,6 +116,7 @@ export async function tune<Options, Own extends Outputs>(
   const result = makeResult(model.result, {
     title: `${estimator.description.summary}, tuned`,
     converged,
+    choices: model.result.choices,
     coefficients,
     parameters,
     layout,

@@ -1,0 +1,16 @@
+import { gammaLogUpper } from './gamma';
+import { normalQuantile } from './normal';
+import { studentLogUpper, studentQuantile } from './student';
+
+/** The multiple of an error that gives a two-sided interval: 1.96 for 0.95, or more on a finite `df`. */
+export function criticalValue(level: number, df = Infinity): number {
+  const tail = (1 - level) / 2;
+  return df < Infinity ? -studentQuantile(tail, df) : -normalQuantile(tail);
+}
+
+/** The two-sided p-value of a standard normal statistic, or on a finite `df` of Student's t. */
+export function twoSidedP(z: number, df = Infinity): number {
+  return df < Infinity && Number.isFinite(z)
+    ? 2 * Math.exp(studentLogUpper(Math.abs(z), df))
+    : Math.exp(gammaLogUpper(0.5 * z * z, 0.5));
+}
