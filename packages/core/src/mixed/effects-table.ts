@@ -9,6 +9,8 @@ export interface EffectColumn {
   readonly term: string | readonly string[];
   readonly estimate: Float64Array;
   readonly variance: Float64Array;
+  /** The middle of the limits, where they and `variance` are from a fit at `varianceForEffects`. */
+  readonly centre?: Float64Array;
 }
 
 /** The table `randomEffects`, with the intervals of Ha, Jeong and Lee (2017, 3.20 and 4.20). */
@@ -17,7 +19,8 @@ export function stackEffects(columns: readonly EffectColumn[], level: number) {
   const se = joinFloats(columns.map(({ variance }) => variance)).map((variance) =>
     Math.sqrt(Math.max(variance, 0)),
   );
-  const limit = (z: number) => estimate.map((value, row) => value + z * se[row]);
+  const centre = joinFloats(columns.map((column) => column.centre ?? column.estimate));
+  const limit = (z: number) => centre.map((value, row) => value + z * se[row]);
   return {
     group: columns.flatMap(({ group, levels }) => levels.map(() => group)),
     level: columns.flatMap(({ levels }) => levels),

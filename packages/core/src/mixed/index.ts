@@ -9,6 +9,7 @@ export {
   gammaMarginalHazard,
   gammaPosteriorMean,
 } from './gamma-frailty';
+export { type OtherStart, searchOtherStarts, warnOfSeveralRoots } from './other-starts';
 export {
   parameterRow,
   positive,
@@ -17,3 +18,20 @@ export {
   varianceName,
   warnOfBoundaries,
 } from './parameters';
+export {
+  type DevianceAt,
+  fillProfile,
+  type FittedVariance,
+  isWellDetermined,
+  profileTable,
+  profileVariance,
+  varianceForEffects,
+  type VarianceProfile,
+} from './profile';
+export {
+  allowForDispersions,
+  averageOverVariance,
+  AVERAGING_LEVEL,
+  type HeldFit,
+  slopeBetween,
+} from './unknown-variances';

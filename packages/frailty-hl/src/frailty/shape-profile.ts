@@ -1,5 +1,6 @@
 // The shape s of a skew-normal law (Kusi Appiah 2020, chapter 4). It maximises the criterion p,
 // refitted at each s, less the penalty c_1 log(1 + c_2 s^2) of Azzalini and Arellano-Valle (2013).
+import { maximizeBetween } from '@surv/core/optimize';
 import { coldStart, type Fit, fitModel } from '../engine/fit';
 import type { Start } from '../engine/h-likelihood';
 import { deviances } from '../engine/laplace';
@@ -7,7 +8,6 @@ import type { Context, Estimate } from '../model/estimate';
 import { logScale } from '../model/frame';
 import { criterionDeviance } from '../model/summary';
 import { structuresOf } from '../model/terms';
-import { maximizeBetween } from './brent';
 import type { FrailtyOptions } from './options';
 
 const HALF_GRID = [0.5, 1, 1.5, 2, 3, 4, 6, 10];
