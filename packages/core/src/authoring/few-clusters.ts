@@ -1,2 +1,143 @@
+// The sandwich variance, and its correction for few or uneven clusters (Mancl and DeRouen 2001). With U_g a
+// cluster's score, I_g its share of the information I, and j a coefficient:
+//
+//   d_g = (I - I_g)^-1 U_g          V = sum of d_g d_g'
+//   a_g = (I^-1 I_g I^-1)[j, j]     df = (sum of a_g)^2 / sum of a_g^2
+import {
+  cholesky,
+  dot,
+  gram,
+  identity,
+  type Matrix,
+  multiply,
+  quadraticForm,
+  solveCholesky,
+  sum,
+  sumByGroup,
+  times,
+  zeros,
+} from '../linalg';
+import { type Groups, sequence } from '../risk-sets';
+
 /** From so many degrees of freedom, t is all but normal and a small-sample correction changes nothing. */
 export const AMPLE_DF = 50;
+
+/** A cluster with less than this share of every coefficient's variance needs no correction. */
+const SLIGHT = 1e-3;
+
+/**
+ * For each pair (a, b) of the directions, it passes every row's share of a'Ib to `add`: at once, or in
+ * parts, which may be of some `rows` alone.
+ */
+export type InformationShares = (
+  directions: Matrix,
+  pairs: readonly (readonly [number, number])[],
+  add: (pair: number, shares: Float64Array, rows?: Int32Array) => void,
+) => void;
+
+export interface SandwichParts {
+  /** Each row's weighted score, with a column for each parameter. */
+  scores: Matrix;
+  information: Matrix;
+  inverse: Matrix;
+  /** By default a row is a cluster. */
+  cluster?: Groups;
+  weights?: Float64Array;
+  /** Without them there is no correction. */
+  shares?: InformationShares;
+  /** Each reported parameter as a combination of those of the likelihood; by default the same ones. */
+  reported?: Matrix;
+}
+
+export interface ClusterSandwich {
+  /** For each parameter, how far each cluster moves its estimate. */
+  influence: Matrix;
+  covariance: Float64Array[];
+  /** Of each reported parameter, if the sandwich was corrected. */
+  df?: Float64Array;
+}
+
+/** sum w^2 / sum w: what weights that are not counts take from the model's variance by their size alone. */
+export const weightScale = (weights?: Float64Array) =>
+  weights ? dot(weights, weights) / sum(weights) : 1;
+
+function effectiveCount(parts: Float64Array): number {
+  return sum(parts) ** 2 / dot(parts, parts);
+}
+
+/**
+ * Spares a large study the shares. d_g^2 estimates a_g, and varies more, so it gives fewer degrees of
+ * freedom; unless a cluster has a coefficient to itself, which leaves the sandwich far below the model.
+ */
+function isPlainlyAmple(influence: Matrix, { inverse, weights }: SandwichParts, reported: Matrix) {
+  return multiply(influence, reported).every((moves, j) => {
+    const squares = moves.map((move) => move * move);
+    const modelled = weightScale(weights) * quadraticForm(inverse, reported[j]);
+    return effectiveCount(squares) >= 2 * AMPLE_DF && sum(squares) >= modelled / 2;
+  });
+}
+
+function sharesByGroup(
+  shares: InformationShares,
+  directions: Matrix,
+  pairs: readonly (readonly [number, number])[],
+  { codes, count }: Groups,
+): Matrix {
+  const totals = zeros(count, pairs.length);
+  shares(directions, pairs, (pair, values, rows) => {
+    for (let k = 0; k < values.length; k++) totals[pair][codes[rows ? rows[k] : k]] += values[k];
+  });
+  return totals;
+}
+
+/** The sandwich over clusters, corrected if some parameter has under 50 degrees of freedom. */
+export function clusterSandwich(parts: SandwichParts): ClusterSandwich {
+  const { information, inverse, cluster, shares, reported = identity(inverse.length) } = parts;
+  const scores = parts.scores.map((column) =>
+    cluster ? sumByGroup(column, cluster.codes, cluster.count) : column,
+  );
+  const influence = multiply(scores, inverse);
+  const plain = () => ({ influence, covariance: gram(influence) });
+  if (!shares || isPlainlyAmple(influence, parts, reported)) return plain();
+
+  const { length: count } = scores[0];
+  const { codes } = cluster ?? { codes: sequence(count) };
+  const directions = reported.map((combination) => times(inverse, combination));
+  const variances = sharesByGroup(
+    shares,
+    directions,
+    directions.map((_, j) => [j, j]),
+    { codes, count },
+  );
+  const df = Float64Array.from(variances, (own) => Math.max(effectiveCount(own), 1));
+  if (!df.some((own) => own < AMPLE_DF)) return plain();
+
+  const totals = variances.map(sum);
+  const heavy = sequence(count).filter((g) =>
+    variances.some((own, j) => own[g] > SLIGHT * totals[j]),
+  );
+  const places = new Int32Array(count).fill(heavy.length);
+  heavy.forEach((g, place) => (places[g] = place));
+  const pairs = inverse.flatMap((_, a) => Array.from(sequence(a + 1), (b) => [a, b] as const));
+  const own = sharesByGroup(shares, identity(inverse.length), pairs, {
+    codes: codes.map((g) => places[g]),
+    count: heavy.length + 1,
+  });
+  const floors = information.map((column, j) => 1e-6 * column[j]);
+  heavy.forEach((g, place) => {
+    const rest = information.map((column) => column.slice());
+    pairs.forEach(([a, b], pair) => (rest[b][a] = rest[a][b] -= own[pair][place]));
+    const move = solveCholesky(
+      cholesky(rest, floors),
+      scores.map((column) => column[g]),
+    );
+    move.forEach((value, j) => (influence[j][g] = value));
+  });
+  return { ...plain(), df };
+}
+
+/** The line of a summary that tells of the correction. */
+export function describeCorrection(df: ArrayLike<number>): string {
+  const least = Math.min(...Array.from(df).filter(Number.isFinite));
+  return `A term rests on as few as ${least.toFixed(0)} effective clusters, so the robust variance is corrected for that, and intervals use Student's t.`;
+}

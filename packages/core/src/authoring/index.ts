@@ -102,4 +102,12 @@ export {
   printable,
   wrap,
 } from '../summary/text';
-export { AMPLE_DF } from './few-clusters';
+export {
+  AMPLE_DF,
+  clusterSandwich,
+  type ClusterSandwich,
+  describeCorrection,
+  type InformationShares,
+  type SandwichParts,
+  weightScale,
+} from './few-clusters';

@@ -21,10 +21,10 @@ export type FitOptions<Specs extends OptionSpecs> = OptionValues<AllSpecs<Specs>
 export interface FitContext<Declared extends Tasks = Tasks> {
   warn: Warn;
   /**
-   * Records what was chosen from the data, as the options that give the same fit. The reason is a line
-   * of the summary, and a resampling holds the choice.
+   * Records what was chosen from the data, as the options that give the same fit. A resampling holds
+   * them, so record the usual method too. The reason, where there is one, is a line of the summary.
    */
-  choose: (options: Choices, reason: string) => void;
+  choose: (options: Choices, reason?: string) => void;
   progress: ReportProgress;
   /** Depends only on the option `seed`. */
   random: Random;

@@ -15,7 +15,7 @@ type Options = FitOptions<OptionSpecs> & OptionValues<SharedSpecs>;
 
 interface Choice {
   options: Choices;
-  reason: string;
+  reason?: string;
 }
 
 /** A call made ready: its options checked and its data turned into a design. */

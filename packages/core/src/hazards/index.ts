@@ -1,4 +1,6 @@
 // The partial likelihood, step baselines and the product limit. Unstable: it may change in a minor release.
+export { groupingMatters, HEAVY_TIES, tiedness, type Tiedness } from './grouped/choice';
+export { GroupedLikelihood, likelihoodOf } from './grouped/likelihood';
 export {
   baselineAtZero,
   type BaselineJumps,
@@ -67,7 +69,7 @@ export {
   type RiskState,
 } from './partial-likelihood/likelihood';
 export { timeFactor } from './partial-likelihood/pieces';
-export { clusteredSquares, meansWhileAtRisk, riskSetMeans } from './partial-likelihood/residuals';
+export { clusteredSquares, clusterTotals, meansWhileAtRisk } from './partial-likelihood/residuals';
 export { CONF_TYPES, type ConfType, curveLimit } from './product-limit/limits';
 export { justBefore, productLimit } from './product-limit/product-limit';
 export { stepArea, stepQuantile } from './product-limit/step-curve';

@@ -46,7 +46,7 @@ export function assembleReport(
     ...findings.rowTables,
   };
   const choices = chosen.flatMap((choice) => Object.entries(choice.options));
-  const reasons = new Set(chosen.map(({ reason }) => reason));
+  const reasons = new Set(chosen.flatMap(({ reason }) => reason ?? []));
   const events = findings.events ?? call.events;
   return {
     fields: {

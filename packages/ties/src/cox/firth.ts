@@ -57,7 +57,7 @@ function addPenaltyGradient(
   const { x } = likelihood.data;
   const mapped = multiply(x, covariance);
   const atRisk = (column: Float64Array) =>
-    meansWhileAtRisk(likelihood, state, likelihood.columnSums(state, column));
+    meansWhileAtRisk(likelihood.data.sweep, state, likelihood.columnSums(state, column));
   const slopes = squaredMeans(piece, mapped);
   const lengths = new Float64Array(slopes.length);
   x.forEach((column, j) => {

@@ -1,5 +1,5 @@
 import { chiSquareTest, quadraticTest } from '@surv/core';
-import { justBefore, productLimit, riskSetMeans, transformTimes } from '@surv/core/hazards';
+import { justBefore, productLimit, transformTimes } from '@surv/core/hazards';
 import { crossProduct, dot, multiply, submatrix, take } from '@surv/core/linalg';
 import { countAtMost, createSweep, denseRanks, riskSets } from '@surv/core/risk-sets';
 import type { CoxFit } from './fit';
@@ -60,7 +60,7 @@ function trendScore(
   const { x, sweep } = likelihood.data;
   const g = centered(transformed, sweep.sets.failsAt);
   const score = Float64Array.from(x, (column) => {
-    const means = riskSetMeans(likelihood.columnSums(state, column), state, likelihood.setEvents);
+    const means = likelihood.setMeans(state, column);
     const { failing } = sweep.gather(likelihood.eventWeights, column);
     let total = 0;
     for (let k = 0; k < g.length; k++)

@@ -1,9 +1,20 @@
-import { addMatrix, addScaled, divide, type Matrix, take, zeros } from '../../linalg';
+import type { InformationShares } from '../../authoring/few-clusters';
+import {
+  addMatrix,
+  addScaled,
+  divide,
+  type Matrix,
+  multiply,
+  multiplyInPlace,
+  take,
+  zeros,
+} from '../../linalg';
 import type { Evaluation } from '../../optimize';
 import { stratumOfSets } from '../../risk-sets';
-import { PartialLikelihood, type PartialLikelihoodData, type RiskState } from './likelihood';
+import { likelihoodOf } from '../grouped/likelihood';
+import type { PartialLikelihoodData, RiskState } from './likelihood';
 import { addAt, periodPieces, type Piece, setPieces, type Timing } from './pieces';
-import { meanTimesJump, riskSetMeans, scoreResiduals } from './residuals';
+import { meanTimesJump } from './residuals';
 
 export interface CoxLikelihoodData extends PartialLikelihoodData {
   timing?: Timing;
@@ -30,7 +41,7 @@ export class CoxLikelihood {
 
   constructor(readonly data: CoxLikelihoodData) {
     const { timing } = data;
-    if (!timing) this.kept = [{ likelihood: new PartialLikelihood(data) }];
+    if (!timing) this.kept = [{ likelihood: likelihoodOf(data) }];
     else if (!timing.factors) this.kept = periodPieces(data, timing);
   }
 
@@ -85,16 +96,39 @@ export class CoxLikelihood {
 
   scoreResiduals(coefficients: Float64Array, weighted: boolean): Float64Array[] {
     return this.collect(coefficients, 'rows', ({ likelihood, state }) =>
-      scoreResiduals(likelihood, state, weighted),
+      likelihood.scoreResiduals(state, weighted),
     );
+  }
+
+  /**
+   * The rows' shares of the information, as `clusterSandwich` reads them: the sum over a row's times at
+   * risk of w exp(x'beta) (x - xbar) (x - xbar)' dH.
+   */
+  informationShares(coefficients: Float64Array): InformationShares {
+    return (directions, pairs, add) => {
+      for (const { likelihood, state, rows } of this.pieces(coefficients)) {
+        const x = multiply(likelihood.data.x, directions);
+        const jumps = likelihood.jumps(state);
+        const means = x.map((column) =>
+          divide(meanTimesJump(likelihood.columnSums(state, column), state), jumps),
+        );
+        const whole = likelihood.curvature(state);
+        const first = means.map((mean) => likelihood.curvature(state, mean));
+        pairs.forEach(([a, b], pair) => {
+          const shares = likelihood.curvature(state, multiplyInPlace(means[a].slice(), means[b]));
+          for (let row = 0; row < shares.length; row++)
+            shares[row] +=
+              x[a][row] * (x[b][row] * whole[row] - first[b][row]) - x[b][row] * first[a][row];
+          add(pair, shares, rows);
+        });
+      }
+    };
   }
 
   /** For each column and set, the mean over its steps of xbar. */
   riskSetMeans(coefficients: Float64Array): Matrix {
     return this.collect(coefficients, 'sets', ({ likelihood, state }) =>
-      likelihood.data.x.map((column) =>
-        riskSetMeans(likelihood.columnSums(state, column), state, likelihood.setEvents),
-      ),
+      likelihood.data.x.map((column) => likelihood.setMeans(state, column)),
     );
   }
 

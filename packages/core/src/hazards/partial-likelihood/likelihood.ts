@@ -10,6 +10,7 @@ import {
 } from '../../linalg';
 import type { Evaluation } from '../../optimize';
 import { emptySetSums, sequence, type SetSums, stratumOfSets, type Sweep } from '../../risk-sets';
+import { meansWhileAtRisk, riskSetMeans, timesEach } from './residuals';
 import { type ApproximateTies, emptyStepSums, type StepSums, sumSteps } from './steps';
 
 export interface PartialLikelihoodData {
@@ -21,7 +22,8 @@ export interface PartialLikelihoodData {
   weights?: Float64Array;
   /** The weight of a row's own event, where it differs from that. */
   eventWeights?: Float64Array;
-  ties: ApproximateTies;
+  /** "grouped" needs the class that `likelihoodOf` picks. */
+  ties: ApproximateTies | 'grouped';
   /** Takes whole weights as copies of the rows, so that Efron's rule makes a step for each. */
   counted?: boolean;
 }
@@ -133,6 +135,39 @@ export class PartialLikelihood {
     );
   }
 
+  /** Minus the second derivative of a row's part in its own linear predictor, with `multipliers` as above. */
+  curvature(state: RiskState, multipliers?: Float64Array): Float64Array {
+    return timesEach(this.expected(state, multipliers), this.data.weights);
+  }
+
+  /** For each set, the mean of a column that its events are compared with: Schoenfeld's xbar. */
+  setMeans(state: RiskState, column: Float64Array): Float64Array {
+    return riskSetMeans(this.columnSums(state, column), state, this.setEvents);
+  }
+
+  /**
+   * Each row's share of the score, for each column (Therneau and Grambsch 2000, section 4.5). With
+   * `weighted` they are multiplied by the weights, and sum to the score.
+   */
+  scoreResiduals(state: RiskState, weighted: boolean, multipliers?: Float64Array): Float64Array[] {
+    const { x, sweep } = this.data;
+    const { failsAt } = sweep.sets;
+    const { weights, eventWeights } = this;
+    const expected = this.expected(state, multipliers);
+    return x.map((column) => {
+      const sums = this.columnSums(state, column);
+      const means = riskSetMeans(sums, state, this.setEvents);
+      const residuals = meansWhileAtRisk(sweep, state, sums, multipliers);
+      for (let row = 0; row < residuals.length; row++) {
+        const k = failsAt[row];
+        const atRisk = state.risk[row] * residuals[row] - column[row] * expected[row];
+        const own = k < 0 ? 0 : (column[row] - means[k]) * (multipliers ? multipliers[k] : 1);
+        residuals[row] = weighted ? eventWeights[row] * own + weights[row] * atRisk : own + atRisk;
+      }
+      return residuals;
+    });
+  }
+
   /** The risk-weighted sums of a column over each set. The next call reuses the arrays. */
   columnSums({ weightedRisk }: RiskState, column: Float64Array): SetSums {
     return this.data.sweep.gather(weightedRisk, column, this.sums);
@@ -184,10 +219,6 @@ export class PartialLikelihood {
     const state = this.at(coefficients);
     return { value: state.logLik, ...this.derivatives(state) };
   };
-}
-
-function timesEach(values: Float64Array, factors: Float64Array | undefined): Float64Array {
-  return factors ? multiplyInPlace(values, factors) : values;
 }
 
 function largestByStratum(

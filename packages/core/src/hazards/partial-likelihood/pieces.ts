@@ -7,7 +7,8 @@ import {
   type SetSums,
   type Sweep,
 } from '../../risk-sets';
-import { PartialLikelihood, type PartialLikelihoodData } from './likelihood';
+import { likelihoodOf } from '../grouped/likelihood';
+import type { PartialLikelihood, PartialLikelihoodData } from './likelihood';
 
 /** How columns change with time. In set k, column j is multiplied by `timeFactor(timing, j, k)`. */
 export interface Timing {
@@ -42,7 +43,7 @@ export function periodPieces(data: PartialLikelihoodData, timing: Timing): Piece
     const own = x.map((column, j) => (timeFactor(timing, j, sets[0]) ? column : nothing));
     return {
       sets,
-      likelihood: new PartialLikelihood({ ...data, x: own, sweep: within(sweep, sets) }),
+      likelihood: likelihoodOf({ ...data, x: own, sweep: within(sweep, sets) }),
     };
   });
 }
@@ -87,7 +88,7 @@ export function* setPieces(data: PartialLikelihoodData, timing: Timing): Generat
     unit[set] = 0;
     const own = take(shares, rows);
     if (weights) for (let i = 0; i < rows.length; i++) own[i] *= weights[rows[i]];
-    const likelihood = new PartialLikelihood({
+    const likelihood = likelihoodOf({
       sweep: createSweep(oneSet(times[set], failsAt, rows, set)),
       x: x.map((column, j) => takeScaled(column, rows, timeFactor(timing, j, set), buffers[j])),
       offset: offset && take(offset, rows),

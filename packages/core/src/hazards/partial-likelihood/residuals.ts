@@ -1,6 +1,12 @@
-import { gram, type Matrix, sumByGroup } from '../../linalg';
-import type { Groups, SetSums } from '../../risk-sets';
-import type { PartialLikelihood, RiskState } from './likelihood';
+import { gram, type Matrix, multiplyInPlace, sumByGroup } from '../../linalg';
+import type { Groups, SetSums, Sweep } from '../../risk-sets';
+import type { StepSums } from './steps';
+
+type Stepped = { steps: StepSums };
+
+export function timesEach(values: Float64Array, factors: Float64Array | undefined): Float64Array {
+  return factors ? multiplyInPlace(values, factors) : values;
+}
 
 /** A mix of the two parts of each set's sum, as a fraction of its whole risk, over `divisors`. */
 function blend(
@@ -20,55 +26,39 @@ function blend(
 /** For each set, the mean over its steps of xbar, from a column's `columnSums`. */
 export function riskSetMeans(
   sums: SetSums,
-  { steps }: RiskState,
+  { steps }: Stepped,
   setEvents: Float64Array,
 ): Float64Array {
   return blend(sums, steps.first, steps.firstTied, steps.total, setEvents);
 }
 
 /** For each set, the sum over its steps of xbar dH, from a column's `columnSums`. */
-export function meanTimesJump(sums: SetSums, { steps }: RiskState): Float64Array {
+export function meanTimesJump(sums: SetSums, { steps }: Stepped): Float64Array {
   return blend(sums, steps.second, steps.secondTied, steps.total, steps.total);
 }
 
 /** For each row, the sum of a xbar dH over the steps in which it is at risk. */
-export function meansWhileAtRisk(likelihood: PartialLikelihood, state: RiskState, sums: SetSums) {
+export function meansWhileAtRisk(
+  sweep: Sweep,
+  state: Stepped,
+  sums: SetSums,
+  multipliers?: Float64Array,
+) {
   const { secondTied, secondTiedTwice, total } = state.steps;
-  return likelihood.data.sweep.spread(
-    meanTimesJump(sums, state),
-    blend(sums, secondTied, secondTiedTwice, total, total),
+  return sweep.spread(
+    timesEach(meanTimesJump(sums, state), multipliers),
+    timesEach(blend(sums, secondTied, secondTiedTwice, total, total), multipliers),
   );
 }
 
-/**
- * Each row's share of the score, for each column (Therneau and Grambsch 2000, section 4.5). With
- * `weighted` they are multiplied by the weights, and sum to the score.
- */
-export function scoreResiduals(
-  likelihood: PartialLikelihood,
-  state: RiskState,
-  weighted: boolean,
-): Float64Array[] {
-  const { x, sweep } = likelihood.data;
-  const { failsAt } = sweep.sets;
-  const { weights, eventWeights } = likelihood;
-  const expected = likelihood.expected(state);
-  return x.map((column) => {
-    const sums = likelihood.columnSums(state, column);
-    const means = riskSetMeans(sums, state, likelihood.setEvents);
-    const residuals = meansWhileAtRisk(likelihood, state, sums);
-    for (let row = 0; row < residuals.length; row++) {
-      const atRisk = state.risk[row] * residuals[row] - column[row] * expected[row];
-      const own = failsAt[row] < 0 ? 0 : column[row] - means[failsAt[row]];
-      residuals[row] = weighted ? eventWeights[row] * own + weights[row] * atRisk : own + atRisk;
-    }
-    return residuals;
-  });
+/** Each cluster's total of each column; by default a row is a cluster. */
+export function clusterTotals(columns: Matrix, cluster?: Groups): Matrix {
+  return cluster
+    ? columns.map((column) => sumByGroup(column, cluster.codes, cluster.count))
+    : columns;
 }
 
-/** The sum over clusters of the outer product of each cluster's total; by default a row is a cluster. */
+/** The sum over clusters of the outer product of each cluster's total. */
 export function clusteredSquares(columns: Matrix, cluster?: Groups): Float64Array[] {
-  return gram(
-    cluster ? columns.map((column) => sumByGroup(column, cluster.codes, cluster.count)) : columns,
-  );
+  return gram(clusterTotals(columns, cluster));
 }

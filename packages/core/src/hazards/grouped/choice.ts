@@ -1,0 +1,62 @@
+// When the rules of Efron and Breslow give way to a likelihood for grouped times.
+import { diagonal, type Matrix } from '../../linalg';
+import { type Evaluation, newtonStep } from '../../optimize';
+import type { RiskSets } from '../../risk-sets';
+import { type Basis, standardCoefficients, standardCovariance } from '../model/basis';
+
+/** In simulations, the figure that is compared with this tracked the bias, in standard errors. */
+const LEAST_BIAS = 0.02;
+/** A coefficient must move by this share of its standard error. */
+const LEAST_MOVE = 0.25;
+/** A free jump at each time biases beta by about the mean of 1 / n over the events. */
+const SMALL_SETS = 0.1;
+
+export const HEAVY_TIES =
+  'The ties are heavy enough to bias the usual rule, so the times are taken as grouped.';
+
+export interface Tiedness {
+  /** Whether sum d ((d - 1) / n)^2 / sqrt(sum d) reaches 0.02, with d events among n at risk. */
+  heavy: boolean;
+  /** Whether the risk sets are too small for a jump each, as those of matched pairs are. */
+  smallSets: boolean;
+}
+
+/** `copies` are weights that count rows. It costs one pass over the rows. */
+export function tiedness(
+  { count, entry, exit, failsAt }: Pick<RiskSets, 'count' | 'entry' | 'exit' | 'failsAt'>,
+  copies?: Float64Array,
+): Tiedness {
+  const [joining, failing] = [new Float64Array(count + 1), new Float64Array(count)];
+  for (let row = 0; row < entry.length; row++) {
+    const weight = copies ? copies[row] : 1;
+    joining[entry[row]] += weight;
+    joining[exit[row]] -= weight;
+    if (failsAt[row] >= 0) failing[failsAt[row]] += weight;
+  }
+  let [size, events, bias, smallness] = [0, 0, 0, 0];
+  for (let k = 0; k < count; k++) {
+    size += joining[k];
+    events += failing[k];
+    bias += failing[k] * ((failing[k] - 1) / size) ** 2;
+    smallness += failing[k] / size;
+  }
+  return {
+    heavy: bias >= LEAST_BIAS * Math.sqrt(events),
+    smallSets: smallness > SMALL_SETS * events,
+  };
+}
+
+/**
+ * Whether one Newton step of the grouped likelihood, evaluated `at` the usual estimate, moves some
+ * coefficient by over a quarter of its error. `scale` multiplies the usual fit's `covariance`.
+ */
+export function groupingMatters(
+  at: Evaluation,
+  covariance: Matrix,
+  { basis, scale = 1 }: { basis?: Basis; scale?: number } = {},
+): boolean {
+  const variances = diagonal(standardCovariance(covariance, { basis }));
+  return standardCoefficients(newtonStep(at), { basis }).some(
+    (move, j) => Math.abs(move) > LEAST_MOVE * Math.sqrt(scale * variances[j]),
+  );
+}
