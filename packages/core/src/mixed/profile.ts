@@ -62,7 +62,7 @@ function crossing(
 
 /**
  * The profile limits of a variance; the lower may be 0. A well determined variance needs no refit:
- * its limits are symmetric in its cube root, where the likelihood has no skew (Sprott 1973).
+ * its limits are symmetric in its power -1/3, where a variance's likelihood has no skew (Sprott 1973).
  */
 export function profileVariance(
   devianceAt: DevianceAt,
@@ -72,7 +72,7 @@ export function profileVariance(
   const { estimate, se, unit = 1 } = fitted;
   const z = criticalValue(level);
   if (se && isWellDetermined(fitted)) {
-    const [lower, upper] = [-z, z].map((at) => estimate * (1 + (at * se) / (3 * estimate)) ** 3);
+    const [lower, upper] = [-z, z].map((at) => estimate / (1 - (at * se) / (3 * estimate)) ** 3);
     return { lower, upper, points: [] };
   }
   const points = [{ variance: estimate, deviance: fitted.deviance, rise: 0 }];
