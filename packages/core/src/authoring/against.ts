@@ -6,6 +6,7 @@ import { badOption } from '../estimator/resolve-options';
 import type { Matrix } from '../linalg';
 import type { Groups } from '../risk-sets';
 import { type Fitness, likelihoodRatio } from './anova';
+import { allowForDesign, type RobustVariance } from './robust-tests';
 
 /** The option `against`, for a likelihood-ratio test of a smaller model. */
 export const againstOption = option.formula(
@@ -33,8 +34,29 @@ export function nestedColumns(smaller: Block, larger: Matrix, absorbed: Groups |
   );
 }
 
-/** The likelihood-ratio test of two nested fits, under the names that a result gives it. */
-export function nestedStatistics(larger: Fitness, smaller: Fitness) {
-  const { chisq, df, p } = likelihoodRatio(larger, smaller);
+/** The columns of the larger model that add to the span of the smaller, in their order. */
+export function addedColumns(
+  smaller: Matrix,
+  larger: Matrix,
+  absorbed: Groups | boolean,
+): number[] {
+  const spanned = findAliased([...smaller, ...larger], absorbed);
+  return [...larger.keys()].filter((j) => !spanned.includes(smaller.length + j));
+}
+
+/**
+ * The likelihood-ratio test of two nested fits, under the names that a result gives it. In a robust
+ * fit it takes the design effect of the `added` columns.
+ */
+export function nestedStatistics(
+  larger: Fitness,
+  smaller: Fitness,
+  robust?: RobustVariance & { added: readonly number[] },
+) {
+  const { chisq, df, p } = allowForDesign(
+    likelihoodRatio(larger, smaller),
+    robust?.added ?? [],
+    robust,
+  );
   return { nestedChisq: chisq, nestedDf: df, nestedP: p };
 }

@@ -4,6 +4,7 @@ import type { Warn } from '../errors';
 import { type ChiSquareTest, chiSquareTest, waldTest } from '../estimator/inference';
 import { option } from '../estimator/option';
 import { type Matrix, submatrix, take } from '../linalg';
+import { allowForDesign, allowForFewClusters, type RobustVariance } from './robust-tests';
 
 /** The option `anova`, for a test of each term. */
 export const anovaOption = option.choice(
@@ -44,17 +45,22 @@ export function likelihoodRatioAnova(
   terms: readonly Term[],
   full: Fitness,
   refit: (columns: number[]) => Fitness,
+  robust?: RobustVariance,
 ): TermTest[] {
+  const row = ({ name, columns }: Term, larger: Fitness, smaller: Fitness) => ({
+    term: name,
+    ...allowForDesign(likelihoodRatio(larger, smaller), columns, robust),
+  });
   const tested = terms.filter(isTested);
   const without = (removed: readonly Term[]) =>
     refit(terms.flatMap((term) => (removed.includes(term) ? [] : term.columns)));
   if (kind === 'drop') {
     return tested
       .filter((term) => !tested.some((other) => contains(other, term)))
-      .map((term) => ({ term: term.name, ...likelihoodRatio(full, without([term])) }));
+      .map((term) => row(term, full, without([term])));
   }
   const fits = [...tested.map((_, index) => without(tested.slice(index))), full];
-  return tested.map(({ name }, k) => ({ term: name, ...likelihoodRatio(fits[k + 1], fits[k]) }));
+  return tested.map((term, k) => row(term, fits[k + 1], fits[k]));
 }
 
 /** A column with no estimate has a variance of 0, and does not count. */
@@ -62,14 +68,16 @@ export function waldAnova(
   terms: readonly Term[],
   estimates: Float64Array,
   covariance: Matrix,
+  robust?: Pick<RobustVariance, 'df'>,
 ): TermTest[] {
   return terms.filter(isTested).map(({ name, columns }) => {
-    const test = waldTest(take(estimates, columns), submatrix(covariance, columns));
+    const plain = waldTest(take(estimates, columns), submatrix(covariance, columns));
+    const test = allowForFewClusters(plain, columns, robust);
     return { term: name, ...test, p: test.df > 0 ? test.p : NaN };
   });
 }
 
-/** Warns that a likelihood-ratio test ignores the robust variance. */
+/** Warns that a classical likelihood-ratio test ignores the robust variance. */
 export function warnNotRobust(warn: Warn): void {
   warn(
     'not-robust',

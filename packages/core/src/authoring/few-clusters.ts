@@ -3,7 +3,11 @@
 //
 //   d_g = (I - I_g)^-1 U_g          V = sum of d_g d_g'
 //   a_g = (I^-1 I_g I^-1)[j, j]     df = (sum of a_g)^2 / sum of a_g^2
+import type { Design } from '../design/design';
+import { counted } from '../errors';
+import type { Coefficient } from '../model/result';
 import {
+  addScaled,
   cholesky,
   dot,
   gram,
@@ -22,8 +26,8 @@ import { type Groups, sequence } from '../risk-sets';
 /** From so many degrees of freedom, t is all but normal and a small-sample correction changes nothing. */
 export const AMPLE_DF = 50;
 
-/** A cluster with less than this share of every coefficient's variance needs no correction. */
-const SLIGHT = 1e-3;
+/** In a large study only so many clusters are corrected, or so many cells of their I_g: those that weigh most. */
+const [MOST_CLUSTERS, MOST_CELLS] = [2000, 2e7];
 
 /**
  * For each pair (a, b) of the directions, it passes every row's share of a'Ib to `add`: at once, or in
@@ -61,7 +65,8 @@ export interface ClusterSandwich {
 export const weightScale = (weights?: Float64Array) =>
   weights ? dot(weights, weights) / sum(weights) : 1;
 
-function effectiveCount(parts: Float64Array): number {
+/** (sum a)^2 / sum a^2: how many equal parts would vary as these do. */
+export function effectiveCount(parts: Float64Array): number {
   return sum(parts) ** 2 / dot(parts, parts);
 }
 
@@ -113,12 +118,14 @@ export function clusterSandwich(parts: SandwichParts): ClusterSandwich {
   if (!df.some((own) => own < AMPLE_DF)) return plain();
 
   const totals = variances.map(sum);
-  const heavy = sequence(count).filter((g) =>
-    variances.some((own, j) => own[g] > SLIGHT * totals[j]),
-  );
+  const pairs = inverse.flatMap((_, a) => Array.from(sequence(a + 1), (b) => [a, b] as const));
+  const weight = new Float64Array(count);
+  variances.forEach((own, j) => addScaled(weight, 1 / totals[j], own));
+  const heavy = sequence(count)
+    .sort((g, h) => weight[h] - weight[g])
+    .subarray(0, Math.min(MOST_CLUSTERS, MOST_CELLS / pairs.length));
   const places = new Int32Array(count).fill(heavy.length);
   heavy.forEach((g, place) => (places[g] = place));
-  const pairs = inverse.flatMap((_, a) => Array.from(sequence(a + 1), (b) => [a, b] as const));
   const own = sharesByGroup(shares, identity(inverse.length), pairs, {
     codes: codes.map((g) => places[g]),
     count: heavy.length + 1,
@@ -136,8 +143,27 @@ export function clusterSandwich(parts: SandwichParts): ClusterSandwich {
   return { ...plain(), df };
 }
 
-/** The line of a summary that tells of the correction. */
-export function describeCorrection(df: ArrayLike<number>): string {
-  const least = Math.min(...Array.from(df).filter(Number.isFinite));
-  return `A term rests on as few as ${least.toFixed(0)} effective clusters, so the robust variance is corrected for that, and intervals use Student's t.`;
+/** The fewest degrees of freedom among some rows; infinite if none has any. */
+export function leastDf(rows: readonly Coefficient[]): number {
+  return rows.reduce((least, { df }) => Math.min(least, df ?? Infinity), Infinity);
+}
+
+/** The lines of a summary on a corrected sandwich, or on what a model-based variance takes for granted. */
+export function describeAssumptions(
+  { weights, outcome }: Pick<Design, 'weights'> & { outcome: { kind: string } },
+  rows: readonly Coefficient[],
+  robust: boolean,
+): string[] {
+  const least = leastDf(rows);
+  const lines = robust
+    ? [
+        least < Infinity &&
+          `A term rests on about ${counted(Math.round(least), 'effective cluster')}, so the robust variance is corrected for that, and intervals use Student's t.`,
+      ]
+    : [
+        weights && 'The weights are taken as counts; if they are sampling weights, give robust.',
+        outcome.kind === 'counting' &&
+          'No subject is taken to have two events; if some do, write cluster().',
+      ];
+  return lines.filter((line) => typeof line === 'string');
 }

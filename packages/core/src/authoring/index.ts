@@ -1,5 +1,5 @@
 // What estimators and the tools around them are built from: ours and plug-ins alike.
-export { againstOption, nestedColumns, nestedStatistics } from './against';
+export { addedColumns, againstOption, nestedColumns, nestedStatistics } from './against';
 export {
   anovaOption,
   type Fitness,
@@ -106,8 +106,11 @@ export {
   AMPLE_DF,
   clusterSandwich,
   type ClusterSandwich,
-  describeCorrection,
+  describeAssumptions,
+  leastDf,
+  effectiveCount,
   type InformationShares,
   type SandwichParts,
   weightScale,
 } from './few-clusters';
+export { allowForDesign, allowForFewClusters, type RobustVariance } from './robust-tests';

@@ -60,3 +60,24 @@ export function studentQuantile(probability: number, df: number): number {
   if (probability === 0) return -Infinity;
   return -findPositiveRoot((t) => Math.log(probability) - studentLogUpper(t, df), 1);
 }
+
+/** P(F > f) for Fisher's F on these degrees of freedom. */
+export function fisherUpper(f: number, numerator: number, denominator: number): number {
+  if (!(f > 0 && f < Infinity)) return Math.exp(-f);
+  const [a, b] = [denominator / 2, numerator / 2];
+  const [x, rest] = [a / (a + b * f), (b * f) / (a + b * f)];
+  const front = Math.exp(
+    a * Math.log(x) + b * Math.log(rest) + logGamma(a + b) - logGamma(a) - logGamma(b),
+  );
+  return x < (a + 1) / (a + b + 2)
+    ? front / (a * betaFraction(x, a, b))
+    : 1 - front / (b * betaFraction(rest, b, a));
+}
+
+/** The value of Beta(a, b) with this probability below it, through F = b x / (a (1 - x)). */
+export function betaQuantile(probability: number, a: number, b: number): number {
+  if (a === 0 || b === 0) return b === 0 ? 1 : 0;
+  if (b === 1) return probability ** (1 / a);
+  const f = findPositiveRoot((value) => 1 - probability - fisherUpper(value, 2 * a, 2 * b), 1);
+  return 1 / (1 + b / (a * f));
+}

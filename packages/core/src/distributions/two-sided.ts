@@ -14,3 +14,8 @@ export function twoSidedP(z: number, df = Infinity): number {
     ? 2 * Math.exp(studentLogUpper(Math.abs(z), df))
     : Math.exp(gammaLogUpper(0.5 * z * z, 0.5));
 }
+
+/** The level at which a normal interval is as wide as Student's on `df`, times `factor`; short of 1. */
+export function normalLevel(level: number, df = Infinity, factor = 1): number {
+  return df < Infinity ? 1 - twoSidedP(Math.min(factor * criticalValue(level, df), 7)) : level;
+}

@@ -66,6 +66,8 @@ export interface FitOutput<State> extends Findings {
   state: State;
   /** Of the coefficients as returned. With an option `covariance`, it adds that table. */
   covariance?: Matrix;
+  /** Where the variances rest on few clusters or rows: the intervals of predictions use Student's t on this. */
+  df?: number;
 }
 
 export interface ShareContext {

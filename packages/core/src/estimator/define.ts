@@ -113,6 +113,7 @@ function modelParts(
     options: keptOptions(declaration, call.options),
     encoding: call.encoding,
     state: output.state,
+    ...(Number.isFinite(output.df) && { df: output.df }),
     covariance: output.covariance && { terms, matrix: output.covariance },
   };
 }

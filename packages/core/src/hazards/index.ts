@@ -25,7 +25,7 @@ export {
 } from './model/blocks';
 export { forEachCause } from './model/causes';
 export { type Expansion, modelColumns, type ModelColumns } from './model/columns';
-export { NOT_FIRST_EVENTS, outlivesEvents } from './model/first-events';
+export { NOT_FIRST_EVENTS, outlivesEvents, subjectWeights } from './model/first-events';
 export { firstEvent, type IllnessDeath, type Transition, transitions } from './model/illness-death';
 export { competingIncidence } from './model/incidence';
 export {
@@ -39,7 +39,9 @@ export {
   coefficientsOnDataScale,
   columnOrigins,
   covarianceOnDataScale,
+  dfOfColumns,
   invertInformation,
+  reportedCombinations,
   prepareProblem,
   type Problem,
   type Scaled,
@@ -73,5 +75,5 @@ export { clusteredSquares, clusterTotals, meansWhileAtRisk } from './partial-lik
 export { CONF_TYPES, type ConfType, curveLimit } from './product-limit/limits';
 export { justBefore, productLimit } from './product-limit/product-limit';
 export { stepArea, stepQuantile } from './product-limit/step-curve';
-export { subdistributionSandwich } from './subdistribution/sandwich';
+export { subdistributionScores } from './subdistribution/sandwich';
 export { type CompetingFollowUp, SubdistributionSweep } from './subdistribution/sweep';

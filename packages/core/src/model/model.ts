@@ -52,7 +52,7 @@ export function createModel(declaration: AnyEstimatorDeclaration, parts: ModelPa
   const { report, options, encoding, state, covariance, sharing } = parts;
   const result = createResult(report, declaration);
   const encoder = new Encoder(declaration.id, result.formula, declaration, encoding);
-  const fitted: Fitted = { declaration, encoder, options, state };
+  const fitted: Fitted = { declaration, encoder, options, state, df: parts.df };
   return {
     result,
     options,

@@ -21,6 +21,8 @@ export interface ModelParts {
   options: Readonly<Record<string, unknown>>;
   encoding: Encoding;
   state: unknown;
+  /** Of Student's t in the intervals of predictions. */
+  df?: number;
   covariance?: Covariance;
   sharing?: Sharing;
 }

@@ -69,6 +69,7 @@ const contentSchema = z.object({
   encoding: encodingSchema,
   covariance: z.optional(z.object({ terms: z.array(z.string()), matrix: z.array(floats) })),
   state: z.unknown(),
+  df: z.optional(z.number()),
   sharing: z.optional(z.object({ largestChange: z.number(), droppedClusters: z.int() })),
 });
 

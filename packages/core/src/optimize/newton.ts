@@ -39,8 +39,12 @@ export function newtonStep({ score, information, solve }: Evaluation): Float64Ar
   const size = largestSize(information.map(largestSize));
   if (!(size > 0 && size < Infinity)) return score.map(() => 0 * size);
   const withRidge = (ridge: number) =>
-    cholesky(information.map((column, j) => column.with(j, column[j] + ridge)));
-  let ridge = 5e-13 * size;
+    cholesky(
+      information.map((column, j) =>
+        column.with(j, column[j] + ridge * Math.max(Math.abs(column[j]), 1e-12 * size)),
+      ),
+    );
+  let ridge = 5e-13;
   while (withRidge(ridge).redundant.length > 0) ridge *= 2;
   return solveCholesky(withRidge(2 * ridge), score);
 }

@@ -9,6 +9,7 @@ export interface Fitted {
   encoder: Encoder;
   options: Readonly<Record<string, unknown>>;
   state: unknown;
+  df?: number;
 }
 
 export function allPredictSpecs({

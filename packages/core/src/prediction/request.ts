@@ -1,3 +1,4 @@
+import { normalLevel } from '../distributions';
 import { quote, quoteAll, SurvError } from '../errors';
 import { badOption, resolveOptions } from '../estimator/resolve-options';
 import { type Column, type Frame, getColumn, takeCells, withColumns } from '../frame/frame';
@@ -25,7 +26,7 @@ function defaultType(types: string[], hasTimes: boolean, severalCauses: boolean)
 
 /** Checks the options against the estimator and the type, and fills in those of the fit. */
 export function readOptions(
-  { declaration, encoder, options: fit }: Fitted,
+  { declaration, encoder, options: fit, df }: Fitted,
   inputs: unknown,
 ): PredictOptions & { type: string } {
   const { id } = declaration;
@@ -52,7 +53,7 @@ export function readOptions(
     );
   if (values.set && !values.average) throw badOption('set', 'needs average');
   const confType = values.confType ?? CONF_TYPES.find((known) => known === fit.confType) ?? 'log';
-  const level = values.level ?? Number(fit.level);
+  const level = normalLevel(values.level ?? Number(fit.level), df);
   return { ...values, type, confType, level, classical: fit.classical === true };
 }
 

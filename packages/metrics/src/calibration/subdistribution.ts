@@ -1,3 +1,4 @@
+import { clusterSandwich } from '@surv/core/authoring';
 import {
   coefficientsOnDataScale,
   type CompetingFollowUp,
@@ -5,7 +6,7 @@ import {
   invertInformation,
   prepareProblem,
   spreadOver,
-  subdistributionSandwich,
+  subdistributionScores,
   SubdistributionSweep,
 } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
@@ -50,7 +51,13 @@ export function fitSubdistribution(data: SubdistributionData): SubdistributionFi
     { first: atZero },
   );
   const inverse = invertInformation(at.information);
-  const sandwich = subdistributionSandwich(sweep, likelihood, { estimate, inverse }, data.cluster);
+  const scores = subdistributionScores(sweep, likelihood, estimate);
+  const sandwich = clusterSandwich({
+    scores,
+    information: at.information,
+    inverse,
+    cluster: data.cluster,
+  }).covariance;
   const { hazard, shifts } = likelihood.jumps(estimate);
   return {
     coefficients: coefficientsOnDataScale(estimate, problem),

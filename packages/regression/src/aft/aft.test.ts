@@ -107,7 +107,7 @@ describe('is the maximum of the likelihood written out, with strata, offset, wei
     const model = aft.fit(
       rows,
       `${OUTCOMES[outcome]} ~ x + strata(z) + offset(shift) + cluster(id)`,
-      { distribution, weights: 'weight' },
+      { classical: true, distribution, weights: 'weight' },
     );
     expect(model.result.converged).toBe(true);
     expectMaximum(model, (point, row) => {

@@ -1,5 +1,6 @@
 import type { FitContext } from '@surv/core';
 import {
+  addedColumns,
   INTERCEPT,
   likelihoodRatioAnova,
   nestedColumns,
@@ -14,6 +15,7 @@ import {
   likelihoodStatistics,
   smallerLogLik,
   usedCovariance,
+  varianceForTests,
 } from '../parametric/inference';
 import type { ParametricDesign } from '../parametric/observations';
 import { type AftFit, type AftProblem, refitAft } from './fit';
@@ -55,13 +57,20 @@ export function compare(
     refit(
       spansConstant ? [ones, ...standardize(smaller.x, weights).x] : scaledColumns(smaller.x).x,
     );
-  if (estimates.robustCovariance && (smaller || (anova && anova !== 'wald')))
+  const robust = varianceForTests(estimates, problem.options);
+  if (estimates.robustCovariance && !robust && (smaller || (anova && anova !== 'wald')))
     warnNotRobust(context.warn);
   const tests =
     anova === 'wald'
-      ? waldAnova(terms, estimates.estimate, usedCovariance(estimates))
+      ? waldAnova(terms, estimates.estimate, usedCovariance(estimates), estimates)
       : anova &&
-        likelihoodRatioAnova(anova, terms, full, (columns) => refit(columns.map((j) => x[j])));
+        likelihoodRatioAnova(
+          anova,
+          terms,
+          full,
+          (columns) => refit(columns.map((j) => x[j])),
+          robust,
+        );
   // With several scales, or a heavy-tailed law, the likelihood can have more than one maximum.
   const isBeaten =
     fit.converged &&
@@ -76,12 +85,22 @@ export function compare(
   return {
     converged: fit.converged && !isBeaten,
     statistics: {
-      ...likelihoodStatistics(fit.logLik, logLikNull, {
-        df: full.df,
-        tested: spansConstant ? x.length - 1 : 0,
-        n,
-      }),
-      ...(nested && nestedStatistics(full, nested)),
+      ...likelihoodStatistics(
+        fit.logLik,
+        logLikNull,
+        {
+          df: full.df,
+          tested: spansConstant ? [...x.keys()].slice(1) : [],
+          n,
+        },
+        robust,
+      ),
+      ...(nested &&
+        nestedStatistics(
+          full,
+          nested,
+          robust && { ...robust, added: addedColumns(smaller.x, x, spansConstant) },
+        )),
       iterations: fit.iterations,
     },
     anova: tests && (() => tests),

@@ -15,7 +15,10 @@ export function withScales(parameters: readonly Coefficient[]): Coefficient[] {
     );
     const robustSe = typeof row.robustSe === 'number' ? estimate * row.robustSe : undefined;
     const term = row.term.replace(/logScale$/, 'scale');
-    return [row, { term, estimate, se: estimate * (row.se ?? NaN), robustSe, lower, upper }];
+    return [
+      row,
+      { term, estimate, se: estimate * (row.se ?? NaN), robustSe, lower, upper, df: row.df },
+    ];
   });
 }
 
@@ -32,7 +35,12 @@ export function logHazardRatios(
     const estimate = -estimates.estimate[j] / scale;
     const covariance = submatrix(usedCovariance(estimates), fixedScale ? [j] : [j, names.length]);
     const gradient = fixedScale ? [-1 / scale] : [-1 / scale, -estimate];
-    return [{ term, ...wald(estimate, Math.sqrt(quadraticForm(covariance, gradient)), level) }];
+    return [
+      {
+        term,
+        ...wald(estimate, Math.sqrt(quadraticForm(covariance, gradient)), level, estimates.df?.[j]),
+      },
+    ];
   });
 }
 

@@ -1,66 +1,31 @@
-import { defineEstimator, type FitContext, maximizeLikelihood, waldCoefficients } from '@surv/core';
-import { quote, waldAnova, waldTest } from '@surv/core/authoring';
+import { defineEstimator, waldCoefficients } from '@surv/core';
+import {
+  allowForFewClusters,
+  describeAssumptions,
+  leastDf,
+  quote,
+  waldAnova,
+  waldTest,
+} from '@surv/core/authoring';
 import {
   baselineAtZero,
   blankUnfitted,
   coefficientsOnDataScale,
-  type CompetingFollowUp,
   covarianceOnDataScale,
+  dfOfColumns,
   hazardPredictOptions,
-  invertInformation,
-  modelColumns,
-  prepareProblem,
   requireClusters,
   requireSpecial,
   savedBaseline,
   shareEquations,
   spreadOver,
-  subdistributionSandwich,
-  SubdistributionSweep,
   timeEffects,
-  timingAt,
   warnOfSmallSamples,
-  warnOfUnfitted,
-  withSlack,
 } from '@surv/core/hazards';
+import { fitFineGray } from './fit';
 import { readFollowUp } from './follow-up';
-import { type FineGrayDesign, fineGrayOptions, type FineGrayOptions } from './options';
+import { fineGrayOptions } from './options';
 import { fineGrayPredictors, fineGrayState } from './predict';
-
-function maximizePseudoLikelihood(
-  design: FineGrayDesign,
-  followUp: CompetingFollowUp,
-  options: FineGrayOptions,
-  context: FitContext,
-) {
-  const timeTransform = withSlack(options.timeTransform, design.outcome.tolerance);
-  const { x, names, terms, periods } = modelColumns(design, timeTransform);
-  const sweep = new SubdistributionSweep(followUp);
-  const timing = timingAt(sweep.sets.times, periods, timeTransform);
-  const problem = prepareProblem({ sweep, x, offset: design.offset, ties: 'breslow', timing });
-  const { likelihood, columns, atZero } = problem;
-  warnOfUnfitted(names, columns, context.warn);
-  const settings = {
-    names: columns.map((j) => names[j]),
-    x: likelihood.data.x,
-    maxIterations: options.maxIterations,
-    first: atZero,
-  };
-  const maximum = maximizeLikelihood(
-    likelihood.evaluate,
-    new Float64Array(columns.length),
-    settings,
-    context,
-  );
-  const inverse = invertInformation(maximum.at.information);
-  const sandwich = subdistributionSandwich(
-    sweep,
-    likelihood,
-    { ...maximum, inverse },
-    design.cluster,
-  );
-  return { ...maximum, problem, names, terms, timeTransform, inverse, sandwich };
-}
 
 /** The proportional subdistribution hazards model of Fine and Gray (1999). */
 export const fineGray = defineEstimator({
@@ -75,22 +40,34 @@ export const fineGray = defineEstimator({
     requireSpecial(design, 'tt', 'timeTransform', context.given);
     requireClusters(design.cluster);
     const { followUp, cause, events, competing } = readFollowUp(design, options);
-    const fit = maximizePseudoLikelihood(design, followUp, options, context);
+    const fit = fitFineGray(design, followUp, options, context);
     const { problem, estimate, names, timeTransform } = fit;
     const df = estimate.length;
-    warnOfSmallSamples({ events, coefficients: df, clusters: design.cluster?.count }, context.warn);
+    const clusters = options.classical ? design.cluster?.count : undefined;
+    warnOfSmallSamples({ events, coefficients: df, clusters }, context.warn);
 
     const coefficients = coefficientsOnDataScale(estimate, problem);
-    const covariance = covarianceOnDataScale(fit.sandwich, problem);
+    const covariance = covarianceOnDataScale(fit.sandwich.covariance, problem);
+    const few = { df: dfOfColumns(fit.sandwich.df, problem) };
     const naive = covarianceOnDataScale(fit.inverse, problem);
-    const rows = waldCoefficients(names, coefficients, covariance, options.level).map((row, j) => ({
+    const rows = waldCoefficients(
+      names,
+      coefficients,
+      covariance,
+      options.level,
+      undefined,
+      few.df,
+    ).map((row, j) => ({
       ...row,
       naiveSe: Math.sqrt(naive[j][j]),
     }));
-    const wald = df > 0 ? waldTest(estimate, fit.sandwich) : undefined;
+    const wald =
+      df > 0
+        ? allowForFewClusters(waldTest(estimate, fit.sandwich.covariance), problem.columns, few)
+        : undefined;
     const jumps = problem.likelihood.jumps(estimate);
     const atZero = baselineAtZero(problem, estimate, jumps, context.warn);
-    const estimates = { names, fitted: problem.columns, coefficients, covariance };
+    const estimates = { names, fitted: problem.columns, coefficients, covariance, ...few };
     const effects = timeEffects(design, options.timeTransform, estimates, options.level);
     const centers = spreadOver(problem.centers, problem);
     const equation = { coefficients, centers, baseline: savedBaseline(problem, estimate, jumps) };
@@ -100,6 +77,7 @@ export const fineGray = defineEstimator({
       events,
       coefficients: blankUnfitted(rows, problem.columns),
       covariance,
+      df: design.cluster && leastDf(rows),
       ratio: 'subdistribution hazard ratio',
       statistics: {
         wald: wald?.chisq,
@@ -113,10 +91,11 @@ export const fineGray = defineEstimator({
       tables: {
         baseline: () => ({ ...atZero(), strata: undefined }),
         timeEffects: effects && (() => effects),
-        anova: options.anova && (() => waldAnova(fit.terms, coefficients, covariance)),
+        anova: options.anova && (() => waldAnova(fit.terms, coefficients, covariance, few)),
       },
       notes: [
         `The event of interest is the cause ${quote(design.outcome.causes[cause])}; the others compete with it.`,
+        ...describeAssumptions(design, rows, true),
       ],
     };
   },

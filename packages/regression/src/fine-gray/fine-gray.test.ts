@@ -72,8 +72,17 @@ it.each(['x + z + offset(shift)', 'x + tt(z) + cluster(id)'])(
   'is a robust Breslow fit when nothing competes: %s',
   (terms) => {
     const formula = `Surv(time, status) ~ ${terms}`;
-    const model = fineGray.fit(rows, formula, { censoringGroup: 'site', anova: 'wald' });
-    const plain = cox.fit(rows, formula, { ties: 'breslow', robust: true, anova: 'wald' });
+    const model = fineGray.fit(rows, formula, {
+      classical: true,
+      censoringGroup: 'site',
+      anova: 'wald',
+    });
+    const plain = cox.fit(rows, formula, {
+      classical: true,
+      ties: 'breslow',
+      robust: true,
+      anova: 'wald',
+    });
     const fields = (fit, names) => [
       names.map((name) => column(fit, name)),
       pluck(fit.result.tables.anova, 'chisq'),
@@ -91,6 +100,7 @@ it('keeps competing rows at risk to the end when nobody is censored', () => {
   const complete = rows.filter(({ cause }) => cause > 0);
   const model = fineGray.fit(complete, 'Surv(time, cause) ~ x');
   const plain = cox.fit(complete, 'Surv(ifelse(cause == 1, time, 999), cause == 1) ~ x', {
+    classical: true,
     ties: 'breslow',
     robust: true,
   });

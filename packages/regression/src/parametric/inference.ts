@@ -1,6 +1,22 @@
 import { chiSquareTest, type Coefficient, type FitContext, waldCoefficients } from '@surv/core';
-import { clusteredSquares, requireClusters, warnOfSmallSamples } from '@surv/core/hazards';
-import { cholesky, invertCholesky, type Matrix, multiply, transpose } from '@surv/core/linalg';
+import {
+  allowForDesign,
+  clusterSandwich,
+  type ClusterSandwich,
+  type InformationShares,
+  type RobustVariance,
+} from '@surv/core/authoring';
+import { requireClusters, warnOfSmallSamples } from '@surv/core/hazards';
+import {
+  addMatrix,
+  addScaled,
+  cholesky,
+  invertCholesky,
+  largestSize,
+  type Matrix,
+  shifted,
+  transpose,
+} from '@surv/core/linalg';
 import type { Evaluation, Maximum } from '@surv/core/optimize';
 import type { ParametricDesign } from './observations';
 
@@ -10,6 +26,8 @@ export interface Estimates {
   /** The inverse of the observed information. */
   covariance: Float64Array[];
   robustCovariance?: Float64Array[];
+  /** Of each parameter, where intervals use Student's t. */
+  df?: Float64Array;
 }
 
 /** A generalised inverse of an information, and the parameters that it leaves out. */
@@ -23,28 +41,77 @@ export function inverseOf(information: Matrix): Inverse {
   return { covariance: invertCholesky(decomposition), redundant: decomposition.redundant };
 }
 
-/** `rowScores` are weighted, with a column for each parameter. They ask for the sandwich too. */
+/** Each row's weighted score, with a column for each parameter. */
+type RowScores = (parameters: Float64Array) => Matrix;
+
+const STEP = 1e-6;
+/** The shares take a pass over the scores for each parameter, and over the rows for each pair. */
+const MOST_CORRECTED = 200;
+
+/** A row's share of a'Ib is minus the slope along b of its score along a. */
+function sharesByDifferences(
+  rowScores: RowScores,
+  estimate: Float64Array,
+  at: Matrix,
+): InformationShares {
+  return (directions, pairs, add) =>
+    directions.forEach((direction, b) => {
+      const step = STEP / largestSize(direction);
+      const changes = rowScores(shifted(estimate, direction, -step));
+      addMatrix(changes, -1, at);
+      pairs.forEach(([a, other], pair) => {
+        if (other !== b) return;
+        const shares = new Float64Array(at[0].length);
+        directions[a].forEach(
+          (factor, j) => factor !== 0 && addScaled(shares, factor / step, changes[j]),
+        );
+        add(pair, shares);
+      });
+    });
+}
+
+/** The estimates with their model-based variance, and with the sandwich if the options or the design ask for it. */
 export function estimatesOf(
   { estimate, at }: Maximum<Evaluation>,
-  rowScores: Matrix | undefined,
-  { cluster }: ParametricDesign,
+  rowScores: RowScores,
+  { cluster, weights, needsRobust }: ParametricDesign,
+  { robust = needsRobust, classical }: { robust?: boolean; classical: boolean },
   { warn }: FitContext,
   { covariance, redundant } = inverseOf(at.information),
 ): Estimates {
-  const robustCovariance =
-    rowScores && multiply(multiply(covariance, clusteredSquares(rowScores, cluster)), covariance);
+  let sandwich: ClusterSandwich | undefined;
+  if (robust) {
+    requireClusters(cluster);
+    const scores = rowScores(estimate);
+    const corrects = !classical && redundant.length === 0 && estimate.length <= MOST_CORRECTED;
+    const shares = corrects ? sharesByDifferences(rowScores, estimate, scores) : undefined;
+    sandwich = clusterSandwich({
+      scores,
+      information: at.information,
+      inverse: covariance,
+      cluster,
+      weights,
+      shares,
+    });
+    if (!corrects) warnOfSmallSamples({ clusters: cluster?.count }, warn);
+  }
   // An infinite estimate can leave no information at all; its variance is then unknown, not 0.
-  for (const matrix of [covariance, robustCovariance])
+  for (const matrix of [covariance, sandwich?.covariance])
     for (const j of redundant) if (matrix) matrix[j][j] = NaN;
-  if (rowScores) requireClusters(cluster);
+  return { estimate, covariance, robustCovariance: sandwich?.covariance, df: sandwich?.df };
+}
 
-  warnOfSmallSamples({ clusters: rowScores && cluster?.count }, warn);
-  return { estimate, covariance, robustCovariance };
+/** What the tests of a robust fit allow for, unless it is classical. */
+export function varianceForTests(
+  { covariance: model, robustCovariance: robust, df }: Estimates,
+  { classical }: { classical: boolean },
+): RobustVariance | undefined {
+  return robust && !classical ? { model, robust, df } : undefined;
 }
 
 /** The estimates under a linear map of the parameters, which must return a new array. */
 export function mapEstimates(
-  { estimate, covariance, robustCovariance }: Estimates,
+  { estimate, covariance, robustCovariance, df }: Estimates,
   map: (parameters: Float64Array) => Float64Array,
 ): Estimates {
   const bothSides = (matrix: Matrix) => {
@@ -56,6 +123,7 @@ export function mapEstimates(
     estimate: map(estimate),
     covariance: bothSides(covariance),
     robustCovariance: robustCovariance && bothSides(robustCovariance),
+    df,
   };
 }
 
@@ -75,20 +143,26 @@ export function waldRows(
     estimates.covariance,
     level,
     estimates.robustCovariance,
+    estimates.df,
   );
 }
 
-/** `tested` is how many more parameters the model has than the null one, if it contains that. */
+/** `tested` are the parameters that the model has beyond the null one, if it contains that. */
 export function likelihoodStatistics(
   logLik: number,
   logLikNull: number | null,
-  sizes: { df: number; tested: number; n: number },
+  sizes: { df: number; tested: readonly number[]; n: number },
+  robust?: RobustVariance,
 ) {
   const { df, tested, n } = sizes;
   const test =
-    tested > 0 &&
+    tested.length > 0 &&
     logLikNull !== null &&
-    chiSquareTest(Math.max(2 * (logLik - logLikNull), 0), tested);
+    allowForDesign(
+      chiSquareTest(Math.max(2 * (logLik - logLikNull), 0), tested.length),
+      tested,
+      robust,
+    );
   return {
     ...(test && {
       likelihoodRatio: test.chisq,

@@ -32,7 +32,7 @@ describe.each(cases)('on the %s scale, %s', (scale, outcome) => {
     const model = roystonParmar.fit(
       rows,
       `${OUTCOMES[outcome]} ~ x + offset(shift) + cluster(id)`,
-      { scale, df: 2, weights: 'weight' },
+      { classical: true, scale, df: 2, weights: 'weight' },
     );
     const [a, knot, b] = pluck(model.result.tables.knots, 'logTime');
     const share = (b - knot) / (b - a);

@@ -44,7 +44,10 @@ describe('the bootstrap of a mean', () => {
       replicates: 4000,
       estimatorOptions: { weights: 'n' },
     });
-    expectClose([rows.se / pluginSe, counted.se / pluginSe, rows.bias / pluginSe], [1, 1, 0], 0.04);
+    // Eight rows are few, so the error is the usual one of a mean, with n - 1.
+    const se = pluginSe * Math.sqrt(8 / 7);
+    expect([rows.df, counted.df]).toEqual([7, 7]);
+    expectClose([rows.se / se, counted.se / se, rows.bias / se], [1, 1, 0], 0.04);
   });
 
   it('stays within strata', async () => {

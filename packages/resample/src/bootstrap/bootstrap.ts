@@ -14,6 +14,7 @@ import {
   type Warn,
 } from '@surv/core';
 import {
+  AMPLE_DF,
   type Attempt,
   attempt,
   describeOptions,
@@ -125,9 +126,13 @@ function prepareSampling(
   };
 }
 
-function describeUnits({ units, byFrequency, design: { weights } }: BootstrapShared): string {
-  if ('labels' in units) return `${units.count} clusters`;
-  return byFrequency && weights ? `${sum(weights)} subjects` : 'rows';
+function countUnits({ units, byFrequency, design: { weights } }: BootstrapShared): number {
+  return byFrequency && weights ? sum(weights) : units.count;
+}
+
+function describeUnits(shared: BootstrapShared): string {
+  if ('labels' in shared.units) return `${countUnits(shared)} clusters`;
+  return shared.byFrequency ? `${countUnits(shared)} subjects` : 'rows';
 }
 
 function* drawReplicates(
@@ -158,11 +163,8 @@ export async function bootstrap<Options>(
   control: AsyncControl = {},
 ): Promise<Result> {
   const estimator = typed as Estimator;
-  const { replicates, confMethod, cluster, seed } = resolveOptions(
-    specs,
-    inputs,
-    'bootstrap',
-  ).values;
+  const { values: settings, given } = resolveOptions(specs, inputs, 'bootstrap');
+  const { replicates, confMethod, cluster, seed } = settings;
   const options = { seed, ...estimatorOptions };
   const frame = toFrame(data);
   const { result } = await estimator.fitAsync(frame, formula, options, control);
@@ -189,24 +191,34 @@ export async function bootstrap<Options>(
   ];
   const warn: Warn = (code, message) => void warnings.push({ code, message });
   const [values, { terms }] = [successes(draws), shared];
+  const count = countUnits(shared);
+  const isFew =
+    count > 1 && count < AMPLE_DF && !given.has('confMethod') && !shared.options.classical;
   const replicated = {
+    df: isFew ? count - 1 : undefined,
     terms,
     values,
     jackknife: confMethod === 'bca' ? { values: successes(jackknife), counts } : undefined,
   };
-  const revise = (row: Coefficient) => reviseRow(row, replicated, result.layout.level, warn);
+  const revise = (isCoefficient: boolean) => (row: Coefficient) =>
+    reviseRow(row, isCoefficient, replicated, result.layout.level, warn);
 
-  const coefficients = result.coefficients.map(revise);
+  const coefficients = result.coefficients.map(revise(true));
   return makeResult(result, {
     title: `${estimator.description.summary}, bootstrapped`,
     layout: result.layout,
     choices: result.choices,
     coefficients,
-    parameters: result.parameters.map(revise),
+    parameters: result.parameters.map(revise(false)),
     statistics: { ...result.statistics, replicates: values.length, failed: failures.length },
     notes: [
       ...result.notes,
-      `Errors, ${confMethod === 'bca' ? 'BCa' : 'percentile'} intervals and p-values of the terms are from samples of the ${describeUnits(shared)}; all else is the model's own.`,
+      `Errors, ${isFew ? '' : confMethod === 'bca' ? 'BCa ' : 'percentile '}intervals and p-values of the terms are from samples of the ${describeUnits(shared)}; all else is the model's own.`,
+      ...(isFew
+        ? [
+            `Samples of only ${count} vary too little, so errors are widened, and intervals use Student's t.`,
+          ]
+        : []),
     ],
     warnings,
     tables: {

@@ -2,6 +2,7 @@ import type { Coefficient, Warn } from '@surv/core';
 import { finiteOrNull } from '@surv/core/authoring';
 import {
   criticalValue,
+  normalLevel,
   normalQuantile,
   normalUpper,
   sampleQuantile,
@@ -38,12 +39,19 @@ interface Replicated {
   terms: readonly string[];
   values: readonly number[][];
   jackknife?: { values: readonly number[][]; counts: readonly number[] };
+  /** K - 1, where so few units were drawn from that their samples vary too little. */
+  df?: number;
 }
 
-/** A row of the full fit, with the error, limits and bias of its replicates. */
+/**
+ * A row of the full fit, with the error, interval and bias of its replicates. With few units K, the error is
+ * multiplied by sqrt(K / (K - 1)) and a coefficient gets Student's interval. A parameter, which may have
+ * bounds, keeps its percentiles, taken as much farther out (Hesterberg 2015).
+ */
 export function reviseRow(
   row: Coefficient,
-  { terms, values, jackknife }: Replicated,
+  isCoefficient: boolean,
+  { terms, values, jackknife, df }: Replicated,
   level: number,
   warn: Warn,
 ): Coefficient {
@@ -53,23 +61,27 @@ export function reviseRow(
   const ofTerm = (replicates: Replicated['values']) => replicates.map((all) => all[position]);
   const own = ofTerm(values);
   const sorted = Float64Array.from(own).sort();
+  const factor = df ? Math.sqrt((df + 1) / df) : 1;
+  const se = factor * standardDeviation(own);
   const limits = jackknife
     ? bcaLimits(sorted, estimate, acceleration(ofTerm(jackknife.values), jackknife.counts), level)
-    : percentileLimits(sorted, level);
+    : df && isCoefficient
+      ? [-se, se].map((signed) => estimate + criticalValue(level, df) * signed)
+      : percentileLimits(sorted, normalLevel(level, df, factor));
   const [lower, upper] = limits.map(finiteOrNull);
   if (lower === null || upper === null)
     warn(
       'not-computed',
       `The draws of ${term} are too lopsided for BCa intervals. Use percentile ones.`,
     );
-  const se = standardDeviation(own);
   return {
     term,
     estimate,
     se: finiteOrNull(se),
     lower,
     upper,
-    ...(row.p !== undefined && { p: finiteOrNull(twoSidedP(estimate / se)) }),
+    ...(row.p !== undefined && { p: finiteOrNull(twoSidedP(estimate / se, df)) }),
+    ...(df && { df }),
     bias: average(own) - estimate,
     modelSe: row.robustSe ?? row.se ?? null,
   };

@@ -37,6 +37,7 @@ it("has Aalen's variance as in R's cmprsk 2.2", async () => {
 it('has the jackknife over clusters, for the curves and the time lost', () => {
   const read = (data, fields) => {
     const { curve, restrictedMean } = aalenJohansen.fit(data, `${DELAYED} + cluster(id)`, {
+      classical: true,
       weights: 'weight',
       tau: 7.5,
     }).result.tables;

@@ -1,4 +1,5 @@
 import { wald } from '@surv/core';
+import { dfOf } from '../curves/clusters';
 import { type Counts, ofGroup } from '../curves/counts';
 import type { Limits } from '../curves/options';
 import { errorCells, errorColumns, pointsAt, stackTables } from '../curves/tables';
@@ -24,7 +25,7 @@ export function curveTable(
         cause,
         ...counts,
         cumulativeIncidence: own(estimate),
-        ...errorColumns(own(estimate), own(se), limits),
+        ...errorColumns(own(estimate), own(se), limits, dfOf(sample, group)),
       };
     }),
   );
@@ -39,7 +40,7 @@ export function atTable(
 ) {
   return pointsAt(counts, times).flatMap((points) =>
     curves.flatMap(({ cause, estimate, se }) =>
-      points.map(({ stratum, time, atRisk, set }) => {
+      points.map(({ group, stratum, time, atRisk, set }) => {
         const [cumulativeIncidence, error] = set < 0 ? [0, 0] : [estimate[set], se[set]];
         return {
           stratum,
@@ -47,7 +48,7 @@ export function atTable(
           time,
           atRisk,
           cumulativeIncidence,
-          ...errorCells(cumulativeIncidence, error, limits),
+          ...errorCells(cumulativeIncidence, error, limits, dfOf(counts.sample, group)),
         };
       }),
     ),
@@ -68,6 +69,7 @@ export function timeLostTable(
         lost.area,
         Math.sqrt(method.total(curve, lost)),
         level,
+        dfOf(sample, group),
       );
       return { stratum, cause: curve.cause, tau, estimate, se, lower, upper };
     }),

@@ -26,6 +26,7 @@ it.each([kaplanMeier, nelsonAalen, aalenJohansen])(
 
 it('multi-state warns of a group with few subjects', () => {
   const { result } = multiState.fit(rows.slice(0, 10), 'Surv(time, status) ~ cluster(id)', {
+    classical: true,
     fromState: 'from',
   });
   expect(warningCodes(result)).toEqual(['few-clusters']);

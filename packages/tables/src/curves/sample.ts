@@ -1,5 +1,5 @@
 import { badOption, type Design, type Grouping, type Rows } from '@surv/core';
-import { sum, take } from '@surv/core/linalg';
+import { multiplyInPlace, sum, take } from '@surv/core/linalg';
 import { type FollowUp, type Groups, sequence } from '@surv/core/risk-sets';
 
 export type CurveDesign = Omit<Design<'right' | 'counting'>, 'outcomes'>;
@@ -11,6 +11,9 @@ export interface Sample extends FollowUp {
   readonly cluster?: Groups;
   /** Whether a weight counts as that many independent rows in a jackknife, and not as one heavy row. */
   readonly frequencies?: boolean;
+  /** With few clusters: what each row's influence is multiplied by, and each group's degrees of freedom. */
+  readonly inflation?: Float64Array;
+  readonly df?: Float64Array;
   /** A requested time this close to an observed one counts as equal to it. */
   readonly tolerance: number;
 }
@@ -34,7 +37,7 @@ export function sampleOf(design: CurveDesign): Sample {
 }
 
 export function takeSample(sample: Sample, rows: Int32Array): Sample {
-  const { start, time, status, groups, weights, cluster } = sample;
+  const { start, time, status, groups, weights, cluster, inflation } = sample;
   return {
     ...sample,
     start: start && take(start, rows),
@@ -42,12 +45,14 @@ export function takeSample(sample: Sample, rows: Int32Array): Sample {
     status: take(status, rows),
     groups: { ...groups, codes: take(groups.codes, rows) },
     weights: take(weights, rows),
+    inflation: inflation && take(inflation, rows),
     cluster: cluster && { ...cluster, codes: take(cluster.codes, rows) },
   };
 }
 
 /** What each row's influence is multiplied by before it is squared. */
-export function influenceWeights({ weights, frequencies }: Sample): Float64Array {
+export function influenceWeights({ weights, frequencies, inflation }: Sample): Float64Array {
+  if (inflation) return multiplyInPlace(weights.slice(), inflation);
   return frequencies ? weights.map(Math.sqrt) : weights;
 }
 

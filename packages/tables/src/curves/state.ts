@@ -1,12 +1,19 @@
-import { type Curves, floats, integers, type Rows } from '@surv/core';
+import { type Curves, floats, integers, type PredictOptions, type Rows } from '@surv/core';
 import { joinFloats } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import { lastAtOrBefore, ofGroup, type TimeGrid } from './counts';
+import { survivalLimits } from './survival-limits';
 
 export const gridFields = { times: floats, stratumStarts: integers };
 
 /** Turnbull's curve has no `se`. */
-export const survivalSchema = z.object({ ...gridFields, survival: floats, se: z.optional(floats) });
+export const survivalSchema = z.object({
+  ...gridFields,
+  survival: floats,
+  se: z.optional(floats),
+  early: z.optional(z.array(floats)),
+  df: z.optional(floats),
+});
 
 /** The grid of each group's times. */
 export function gridOf(groups: readonly Float64Array[]): TimeGrid {
@@ -24,6 +31,7 @@ export function groupReader(grid: TimeGrid, rows: Rows) {
     ofGroup(grid, grid.times, group),
   );
   return {
+    groupOf,
     steps: (row: number) => steps[groupOf(row)],
     read: (column: Float64Array, row: number, time: number, before = 0) => {
       const set = lastAtOrBefore(grid, groupOf(row), time);
@@ -32,10 +40,29 @@ export function groupReader(grid: TimeGrid, rows: Rows) {
   };
 }
 
-export function groupCurves(state: z.infer<typeof survivalSchema>, rows: Rows): Curves {
-  const { survival, se } = state;
-  const { steps, read } = groupReader(state, rows);
+export function groupCurves(
+  state: z.infer<typeof survivalSchema>,
+  rows: Rows,
+  options: PredictOptions,
+): Curves {
+  const { survival, se, df } = state;
+  const { steps, read, groupOf } = groupReader(state, rows);
+  // Another scale, named in this call, stands throughout.
+  const early = options.confType === 'log' ? state.early : undefined;
+  const known = new Map<number, ReturnType<typeof survivalLimits>>();
+  const limit =
+    se &&
+    (early || df) &&
+    ((row: number, time: number, z: number) => {
+      const key = Math.sign(z) * (groupOf(row) + 1);
+      const ends =
+        known.get(key) ??
+        survivalLimits({ ...state, se, early }, groupOf(row), Math.sign(z), options);
+      known.set(key, ends);
+      return ends.atTime(time);
+    });
   return {
+    limit,
     steps,
     cumulativeHazard: (row, time) => 0 - Math.log(read(survival, row, time, 1)),
     variance: se && ((row, time) => (read(se, row, time) / read(survival, row, time, 1)) ** 2),

@@ -59,12 +59,13 @@ export function errorColumns(
   estimate: Float64Array,
   se: Float64Array,
   { level, confType }: Limits,
+  df = Infinity,
 ) {
-  return { se, ...curveLimits(estimate, se, criticalValue(level), confType) };
+  return { se, ...curveLimits(estimate, se, criticalValue(level, df), confType) };
 }
 
-export function errorCells(estimate: number, se: number, limits: Limits) {
-  const { lower, upper } = errorColumns(Float64Array.of(estimate), Float64Array.of(se), limits);
+export function errorCells(estimate: number, se: number, limits: Limits, df = Infinity) {
+  const { lower, upper } = errorColumns(Float64Array.of(estimate), Float64Array.of(se), limits, df);
   return { se, lower: lower[0], upper: upper[0] };
 }
 

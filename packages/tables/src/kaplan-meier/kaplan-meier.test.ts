@@ -27,7 +27,13 @@ describe('by hand', () => {
     expect(curve[1]).toMatchObject({ stratum: 'all', time: 2, atRisk: 7, events: 2, censored: 1 });
     expectClose(curve[1].se, (5 / 8) * Math.sqrt(1 / 56 + 2 / 35));
     expect(curve[5]).toMatchObject({ se: null, lower: null, upper: null });
-    expect(at[0]).toMatchObject({ atRisk: 8, survival: 1, se: 0, lower: 1, upper: 1 });
+    expect(at[0]).toMatchObject({
+      atRisk: 8,
+      survival: 1,
+      se: 0,
+      lower: expect.closeTo(0.025 ** (1 / 8), 12),
+      upper: 1,
+    });
   });
 
   it('takes the middle of a flat stretch, and the area', () => {
@@ -84,7 +90,7 @@ it("has robust errors that are the derivatives in the clusters' weights", () => 
     kaplanMeier.fit(
       rows.map((row) => ({ ...row, weight: row.weight * factors[row.id] })),
       'Surv(start, time, status) ~ z + cluster(id)',
-      { weights: 'weight', times: [3, 6], tau: 7 },
+      { classical: true, weights: 'weight', times: [3, 6], tau: 7 },
     );
   const ones = Array(30).fill(1);
   for (const [table, field, index] of [

@@ -1,4 +1,5 @@
 import { wald } from '@surv/core';
+import { dfOf } from '../curves/clusters';
 import { type Curve, summarySe } from '../curves/survival';
 
 export interface RestrictedMeans {
@@ -50,6 +51,7 @@ export function restrictedMeanTable(curve: Curve, areas: RestrictedMeans, level:
       areas.means[group],
       combinedSe(curve, areas, [[group, 1]]),
       level,
+      dfOf(curve.counts.sample, group),
     );
     return { stratum, tau: areas.tau, estimate, se, lower, upper };
   });
@@ -61,6 +63,7 @@ export function contrastsTable(curve: Curve, areas: RestrictedMeans, level: numb
   return others.flatMap((later, index) => {
     const group = index + 1;
     const stratum = curve.counts.sample.groups.labels[group];
+    const df = dfOf(curve.counts.sample, 0, group);
     const difference = wald(
       later - first,
       combinedSe(curve, areas, [
@@ -68,6 +71,7 @@ export function contrastsTable(curve: Curve, areas: RestrictedMeans, level: numb
         [0, -1],
       ]),
       level,
+      df,
     );
     const log = wald(
       Math.log(later / first),
@@ -76,6 +80,7 @@ export function contrastsTable(curve: Curve, areas: RestrictedMeans, level: numb
         [0, -1 / first],
       ]),
       level,
+      df,
     );
     const ratio = {
       ...log,

@@ -1,13 +1,26 @@
 import { wald } from '@surv/core';
-import { criticalValue } from '@surv/core/distributions';
-import { curveLimit, stepQuantile } from '@surv/core/hazards';
-import { lastAtOrBefore, ofGroup } from '../curves/counts';
+import { stepQuantile } from '@surv/core/hazards';
+import { dfOf } from '../curves/clusters';
+import { type Counts, lastAtOrBefore, ofGroup } from '../curves/counts';
 import type { Limits } from '../curves/options';
 import { type Curve, summarySe } from '../curves/survival';
-import { countColumns, errorCells, errorColumns, pointsAt } from '../curves/tables';
+import { survivalLimits, type SurvivalSteps } from '../curves/survival-limits';
+import { countColumns, pointsAt } from '../curves/tables';
 
-export function curveTable({ counts, survival, se }: Curve, limits: Limits) {
-  return { ...countColumns(counts), survival, ...errorColumns(survival, se, limits) };
+const SIDES = [-1, 1];
+
+export function curveTable(counts: Counts, steps: SurvivalSteps, limits: Limits) {
+  const { survival, se, stratumStarts } = steps;
+  const [lower, upper] = SIDES.map((side) => {
+    const ends = new Float64Array(survival.length);
+    counts.sample.groups.labels.forEach((_, group) => {
+      const { atStep } = survivalLimits(steps, group, side, limits);
+      for (let set = stratumStarts[group]; set < stratumStarts[group + 1]; set++)
+        ends[set] = atStep(set);
+    });
+    return ends;
+  });
+  return { ...countColumns(counts), survival, se, lower, upper };
 }
 
 function valueAt({ counts, survival, se }: Curve, group: number, time: number) {
@@ -15,12 +28,20 @@ function valueAt({ counts, survival, se }: Curve, group: number, time: number) {
   return set < 0 ? { set, survival: 1, se: 0 } : { set, survival: survival[set], se: se[set] };
 }
 
-export function atTable(curve: Curve, times: readonly number[], limits: Limits) {
-  return pointsAt(curve.counts, times)
+export function atTable(
+  counts: Counts,
+  steps: SurvivalSteps,
+  times: readonly number[],
+  limits: Limits,
+) {
+  return pointsAt(counts, times)
     .flat()
-    .map(({ group, stratum, time, atRisk }) => {
-      const { survival, se } = valueAt(curve, group, time);
-      return { stratum, time, atRisk, survival, ...errorCells(survival, se, limits) };
+    .map(({ group, stratum, time, atRisk, set }) => {
+      const [survival, se] = set < 0 ? [1, 0] : [steps.survival[set], steps.se[set]];
+      const [lower, upper] = SIDES.map((side) =>
+        survivalLimits(steps, group, side, limits).atTime(time, counts.sample.tolerance),
+      );
+      return { stratum, time, atRisk, survival, se, lower, upper };
     });
 }
 
@@ -34,25 +55,30 @@ export function differencesTable(curve: Curve, times: readonly number[], { level
         .fill(first.survival, 0, first.set + 1)
         .fill(-later.survival, sets.stratumStarts[index + 1], later.set + 1);
       const se = Number.isNaN(first.se + later.se) ? NaN : summarySe(curve, slopes);
-      return { stratum, time, ...wald(later.survival - first.survival, se, level) };
+      return {
+        stratum,
+        time,
+        ...wald(later.survival - first.survival, se, level, dfOf(sample, 0, index + 1)),
+      };
     }),
   );
 }
 
 /** Limits are the same quantiles of the limit curves (Brookmeyer and Crowley 1982). */
 export function quantilesTable(
-  { counts, survival, se }: Curve,
+  { sets, sample }: Counts,
+  steps: SurvivalSteps,
   probs: readonly number[],
-  { level, confType }: Limits,
+  limits: Limits,
 ) {
-  const { sets, sample } = counts;
-  const z = criticalValue(level);
   return sample.groups.labels.flatMap((stratum, group) => {
-    const [times, values, errors] = [sets.times, survival, se].map((column) =>
+    const [times, values] = [sets.times, steps.survival].map((column) =>
       ofGroup(sets, column, group),
     );
-    const limit = (signed: number) => (step: number) =>
-      curveLimit(values[step], errors[step], signed, confType);
+    const limit = (side: number) => {
+      const { atStep } = survivalLimits(steps, group, side, limits);
+      return (step: number) => atStep(sets.stratumStarts[group] + step);
+    };
     return probs.map((prob) => {
       const find = (curveAt: (step: number) => number) =>
         stepQuantile(times, curveAt, prob, times[times.length - 1]);
@@ -60,8 +86,8 @@ export function quantilesTable(
         stratum,
         prob,
         estimate: find((step) => values[step]),
-        lower: find(limit(-z)),
-        upper: find(limit(z)),
+        lower: find(limit(-1)),
+        upper: find(limit(1)),
       };
     });
   });

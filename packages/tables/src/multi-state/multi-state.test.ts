@@ -54,6 +54,7 @@ it.each([undefined, 20])(
     const rows = histories(45);
     const read = (data, fields) => {
       const model = multiState.fit(data, FORMULA, {
+        classical: true,
         ...OPTIONS,
         weights: 'weight',
         tau: 400,

@@ -1,4 +1,5 @@
 import { countAtMost } from '@surv/core/risk-sets';
+import { dfOf } from '../curves/clusters';
 import type { Limits } from '../curves/options';
 import { atRiskAt } from '../curves/sample';
 import { errorCells, errorColumns, stackTables } from '../curves/tables';
@@ -43,44 +44,46 @@ export function transitionsTable(fits: readonly GroupFit[]) {
 
 export function curveTable(fits: readonly GroupFit[], limits: Limits) {
   const parts = fits.flatMap(
-    ({ stratum, cohort, occupation: { times, atRisk, probability }, errors }) =>
+    ({ stratum, cohort, occupation: { times, atRisk, probability }, errors }, group) =>
       cohort.states.map((state, k) => ({
         stratum,
         state,
         time: times,
         atRisk: atRisk[k],
         probability: probability[k],
-        ...errorColumns(probability[k], errors.probability[k], limits),
+        ...errorColumns(probability[k], errors.probability[k], limits, dfOf(cohort.sample, group)),
       })),
   );
   return stackTables(parts);
 }
 
 export function atTable(fits: readonly GroupFit[], times: readonly number[], limits: Limits) {
-  return fits.flatMap(({ stratum, cohort: { sample, states, from }, occupation, errors }) => {
-    const byState = {
-      ...sample,
-      groups: { codes: from, count: states.length, labels: states.map(String) },
-    };
-    const atRisk = times.map((time) => atRiskAt(byState, time));
-    return states.flatMap((state, k) =>
-      times.map((time, index) => {
-        const set = countAtMost(occupation.times, time + sample.tolerance) - 1;
-        const [probability, se] =
-          set < 0
-            ? [occupation.initial[k], errors.initial[k]]
-            : [occupation.probability[k][set], errors.probability[k][set]];
-        return {
-          stratum,
-          state,
-          time,
-          atRisk: atRisk[index][k],
-          probability,
-          ...errorCells(probability, se, limits),
-        };
-      }),
-    );
-  });
+  return fits.flatMap(
+    ({ stratum, cohort: { sample, states, from }, occupation, errors }, group) => {
+      const byState = {
+        ...sample,
+        groups: { codes: from, count: states.length, labels: states.map(String) },
+      };
+      const atRisk = times.map((time) => atRiskAt(byState, time));
+      return states.flatMap((state, k) =>
+        times.map((time, index) => {
+          const set = countAtMost(occupation.times, time + sample.tolerance) - 1;
+          const [probability, se] =
+            set < 0
+              ? [occupation.initial[k], errors.initial[k]]
+              : [occupation.probability[k][set], errors.probability[k][set]];
+          return {
+            stratum,
+            state,
+            time,
+            atRisk: atRisk[index][k],
+            probability,
+            ...errorCells(probability, se, limits, dfOf(sample, group)),
+          };
+        }),
+      );
+    },
+  );
 }
 
 export function restrictedMeanTable(fits: readonly GroupFit[], tau: number) {

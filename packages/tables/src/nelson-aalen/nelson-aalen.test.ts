@@ -23,8 +23,10 @@ it('takes tied events one by one under efron', () => {
 
 it('has the jackknife over clusters for a robust variance', () => {
   const curve = (data) =>
-    nelsonAalen.fit(data, 'Surv(start, time, status) ~ z + cluster(id)', { weights: 'weight' })
-      .result.tables.curve;
+    nelsonAalen.fit(data, 'Surv(start, time, status) ~ z + cluster(id)', {
+      classical: true,
+      weights: 'weight',
+    }).result.tables.curve;
   expectClose(
     pluck(curve(rows), 'se'),
     numericJackknife(rows, (data) => pluck(curve(data), 'cumulativeHazard')),

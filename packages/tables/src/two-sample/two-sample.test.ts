@@ -45,7 +45,7 @@ it.each([
 it("is Breslow's Cox fit with Lin and Wei's variance, and has the log-rank test", () => {
   const formula = 'Surv(start, time, status) ~ z + strata(site)';
   const model = twoSample.fit(rows, `${formula} + cluster(id)`);
-  const breslow = cox.fit(rows, `${formula} + cluster(id)`, { ties: 'breslow' });
+  const breslow = cox.fit(rows, `${formula} + cluster(id)`, { classical: true, ties: 'breslow' });
   expectClose(
     cells(model, 'estimate', 'naiveSe', 'robustSe', 'lower'),
     cells(breslow, 'estimate', 'se', 'robustSe', 'lower'),

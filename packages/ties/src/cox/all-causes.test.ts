@@ -8,6 +8,7 @@ const rows = awkwardRows(150);
 
 it('agrees with the multi-state coxph and survfit of R survival 3.5-3', () => {
   const model = cox.fit(pbc, 'Surv(time, status) ~ age + albumin', {
+    classical: true,
     cause: 'all',
     ties: 'breslow',
     robust: true,

@@ -8,7 +8,7 @@ import {
   type TableSource,
 } from '@surv/core';
 
-import { lazyTable, quote, waldTest } from '@surv/core/authoring';
+import { allowForFewClusters, lazyTable, quote, waldTest } from '@surv/core/authoring';
 import { gram, joinFloats, type Matrix, sum, zeros } from '@surv/core/linalg';
 import { informationCriteria } from './inference';
 import type { reportOneCause } from './one-cause';
@@ -49,7 +49,18 @@ type Stacked<Own> = {
     : never;
 };
 
-/** Fits each cause with the others taken as censored. */
+/** The design of the k-th cause, with the others taken as censored. */
+export function causeDesign(design: CoxDesign, k: number): CoxDesign {
+  const cause = design.outcome.causes[k];
+  const status = design.outcome.status.map((code) => Number(code === k + 1));
+  if (!status.includes(1)) {
+    const message = `There are no events of the cause ${quote(cause)} in the rows used. Recode it in Surv(), or fit one cause.`;
+    throw new SurvError('no-events', message, { option: 'cause', value: cause });
+  }
+  const outcome = { ...design.outcome, status, causes: [cause] };
+  return { ...design, outcome, outcomes: [outcome] };
+}
+
 export function reportEachCause(
   design: CoxDesign,
   options: CoxOptions,
@@ -59,14 +70,8 @@ export function reportEachCause(
   const { causes } = design.outcome;
   const width = (options.init?.length ?? 0) / causes.length;
   return causes.map((cause, k) => {
-    const status = design.outcome.status.map((code) => Number(code === k + 1));
-    if (!status.includes(1)) {
-      const message = `There are no events of the cause ${quote(cause)} in the rows used. Recode it in Surv(), or fit one cause.`;
-      throw new SurvError('no-events', message, { option: 'cause', value: cause });
-    }
-    const outcome = { ...design.outcome, status, causes: [cause] };
     return report(
-      { ...design, outcome, outcomes: [outcome] },
+      causeDesign(design, k),
       { ...options, init: options.init?.slice(k * width, (k + 1) * width) },
       {
         ...context,
@@ -154,7 +159,18 @@ export function combineCauses(reports: Report[], causes: readonly Cause[]) {
     covariance,
     tests: {
       likelihoodRatio: summed('likelihoodRatio'),
-      wald: wald && covariance && chiSquareTest(waldTest(estimates, covariance).chisq, wald.df),
+      wald:
+        wald &&
+        covariance &&
+        allowForFewClusters(
+          chiSquareTest(waldTest(estimates, covariance).chisq, wald.df),
+          [...estimates.keys()],
+          {
+            df: reports.flatMap(({ coefficients }) =>
+              coefficients.map((row) => row.df ?? Infinity),
+            ),
+          },
+        ),
       score: summed('score'),
     },
     statistics: {

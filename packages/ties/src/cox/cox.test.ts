@@ -279,7 +279,9 @@ describe('a doubtful fit', () => {
   it('warns of few events and few clusters', () => {
     expect(
       warningCodes(
-        cox.fit(awkwardRows(12), 'Surv(time, status) ~ x + weight + cluster(site)').result,
+        cox.fit(awkwardRows(12), 'Surv(time, status) ~ x + weight + cluster(site)', {
+          classical: true,
+        }).result,
       ),
     ).toEqual(['few-events', 'few-clusters']);
   });

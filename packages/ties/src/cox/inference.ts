@@ -1,29 +1,47 @@
 import { chiSquareTest, type ChiSquareTest, type Warn } from '@surv/core';
-import { waldTest } from '@surv/core/authoring';
-import { clusteredSquares, type Scaled } from '@surv/core/hazards';
-import { gram, type Matrix, multiply, quadraticForm, sum, sumByGroup } from '@surv/core/linalg';
+import {
+  allowForDesign,
+  allowForFewClusters,
+  clusterSandwich,
+  type ClusterSandwich,
+  waldTest,
+} from '@surv/core/authoring';
+import { clusteredSquares, reportedCombinations, type Scaled } from '@surv/core/hazards';
+import { type Matrix, quadraticForm, sum } from '@surv/core/linalg';
 import { harrellConcordance } from '@surv/metrics';
 import type { CoxFit } from './fit';
 import type { CoxDesign, CoxOptions } from './options';
 import { plus } from './smooths';
 
-export interface Sandwich {
-  /** For each column, how far each cluster moves its estimate. */
-  influence: Matrix;
-  covariance: Matrix;
+export interface Sandwich extends ClusterSandwich {
   /** The variance of the score at 0. */
   scoreVariance: Matrix;
 }
 
-/** The robust variance of Lin and Wei (1989), with no small-sample factor. */
-export function sandwich({ problem, estimate, covariance, design: { cluster } }: CoxFit): Sandwich {
-  const scores = (at: Float64Array) => problem.likelihood.scoreResiduals(at, true);
-  const scoreVariance = clusteredSquares(scores(new Float64Array(estimate.length)), cluster);
-  const totals = scores(estimate).map((column) =>
-    cluster ? sumByGroup(column, cluster.codes, cluster.count) : column,
+/** The robust variance of Lin and Wei (1989), corrected where a term rests on few clusters. */
+export function sandwich(fit: CoxFit, { classical }: CoxOptions): Sandwich {
+  const {
+    problem,
+    estimate,
+    information,
+    covariance: inverse,
+    design: { cluster, weights },
+  } = fit;
+  const { likelihood } = problem;
+  const scoreVariance = clusteredSquares(
+    likelihood.scoreResiduals(new Float64Array(estimate.length), true),
+    cluster,
   );
-  const influence = multiply(totals, covariance);
-  return { influence, covariance: gram(influence), scoreVariance };
+  const found = clusterSandwich({
+    scores: likelihood.scoreResiduals(estimate, true),
+    information,
+    inverse,
+    cluster,
+    weights,
+    shares: classical ? undefined : likelihood.informationShares(estimate),
+    reported: reportedCombinations(problem),
+  });
+  return { ...found, scoreVariance };
 }
 
 export type Tests = Partial<
@@ -31,7 +49,7 @@ export type Tests = Partial<
 >;
 
 /** The tests that every coefficient is 0, with the null likelihood. */
-export function overallTests(fit: CoxFit, { firth }: CoxOptions, robust?: Sandwich) {
+export function overallTests(fit: CoxFit, { firth, classical }: CoxOptions, robust?: Sandwich) {
   const { estimate, smoothing, df } = fit;
   const atZero = fit.tied.atZero();
   const test = (values: Float64Array, variance: Matrix) => {
@@ -43,13 +61,20 @@ export function overallTests(fit: CoxFit, { firth }: CoxOptions, robust?: Sandwi
   const gain = firth
     ? fit.at.value - fit.objective(new Float64Array(estimate.length)).value
     : fit.logLik - atZero.value;
+  const all = [...estimate.keys()];
+  const ratio = chiSquareTest(2 * gain, df);
+  const robustScore = robust && scoreTest(robust.scoreVariance);
+  const variance =
+    robust && !classical
+      ? { model: fit.covariance, robust: robust.covariance, df: robust.df }
+      : undefined;
   const tests: Tests = {
-    likelihoodRatio: chiSquareTest(2 * gain, df),
+    likelihoodRatio: allowForDesign(ratio, all, variance),
     wald: robust
-      ? test(estimate, robust.covariance)
+      ? allowForFewClusters(test(estimate, robust.covariance), all, variance)
       : chiSquareTest(quadraticForm(fit.information, estimate), df),
-    score: scoreTest(atZero.information),
-    robustScore: robust && scoreTest(robust.scoreVariance),
+    score: variance ? robustScore : scoreTest(atZero.information),
+    robustScore,
   };
   return { tests: df > 0 ? tests : {}, logLikNull: atZero.value };
 }

@@ -1,6 +1,8 @@
 import { chiSquareTest } from '@surv/core';
 import {
+  addedColumns,
   type Fitness,
+  type RobustVariance,
   likelihoodRatioAnova,
   nestedColumns,
   nestedStatistics,
@@ -55,20 +57,25 @@ export function anovaTable(
   { coefficients, covariance }: { coefficients: Float64Array; covariance: Matrix },
   options: CoxOptions,
   context: Reporting,
+  robust?: RobustVariance,
 ): TermTest[] | undefined {
   const { anova, firth } = options;
   const { terms } = fit.columns;
   if (!anova) return undefined;
   if (anova === 'wald') {
-    return waldAnova(terms, coefficients, covariance).map((row) => {
+    return waldAnova(terms, coefficients, covariance, robust).map((row) => {
       const smooth = fit.smoothing?.smooths.find(({ term }) => term === row.term);
       return smooth ? { ...row, ...chiSquareTest(row.chisq, smooth.df) } : row;
     });
   }
   return firth
     ? likelihoodRatioAnova(anova, terms, penalizedFitness(fit), (kept) => restrictFirth(fit, kept))
-    : likelihoodRatioAnova(anova, terms, fit, (kept) =>
-        refit(design, keepColumns(fit.columns, kept), options, context),
+    : likelihoodRatioAnova(
+        anova,
+        terms,
+        fit,
+        (kept) => refit(design, keepColumns(fit.columns, kept), options, context),
+        robust,
       );
 }
 
@@ -77,6 +84,7 @@ export function againstStatistics(
   fit: CoxFit,
   options: CoxOptions,
   context: Reporting,
+  robust?: RobustVariance,
 ) {
   const { against } = design.optionBlocks;
   if (!against) return undefined;
@@ -84,7 +92,18 @@ export function againstStatistics(
   const fixed = x.filter((_, j) => periods[j] === 0);
   const block = nestedColumns(against, fixed, design.strata ?? true);
   const smaller = { ...block, periods: block.x.map(() => 0) };
-  if (!options.firth) return nestedStatistics(fit, refit(design, smaller, options, context));
+  if (!options.firth) {
+    const lasting = [...x.keys()].filter((j) => periods[j] === 0);
+    const added = () => [
+      ...addedColumns(block.x, fixed, design.strata ?? true).map((place) => lasting[place]),
+      ...[...x.keys()].filter((j) => periods[j] > 0),
+    ];
+    return nestedStatistics(
+      fit,
+      refit(design, smaller, options, context),
+      robust && { ...robust, added: added() },
+    );
+  }
   // The full model again, in columns that begin with those of the smaller.
   const both = {
     x: [...smaller.x, ...x],

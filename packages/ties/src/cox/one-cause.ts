@@ -1,9 +1,10 @@
 import { type Coefficient, type Warn, waldCoefficients } from '@surv/core';
-import { warnNotRobust } from '@surv/core/authoring';
+import { type RobustVariance, warnNotRobust } from '@surv/core/authoring';
 import {
   blankUnfitted,
   coefficientsOnDataScale,
   covarianceOnDataScale,
+  dfOfColumns,
   type ModelColumns,
   type Problem,
   standardChanges,
@@ -29,13 +30,12 @@ import { influenceTable, martingaleTable, schoenfeldTable } from './residuals';
 function coefficientRows(
   fit: CoxFit,
   estimates: Float64Array,
-  robust: Matrix | undefined,
+  { model, robust, df }: Partial<RobustVariance> & { model: Matrix },
   { level, confMethod }: CoxOptions,
   warn: Warn,
 ): Coefficient[] {
   const { problem } = fit;
-  const modelBased = covarianceOnDataScale(fit.covariance, problem);
-  const rows = waldCoefficients(fit.columns.names, estimates, modelBased, level, robust);
+  const rows = waldCoefficients(fit.columns.names, estimates, model, level, robust, df);
   if (confMethod === 'profile')
     profileLimits(fit, level, warn).forEach((limits, j) =>
       Object.assign(rows[problem.columns[j]], limits),
@@ -87,16 +87,29 @@ export function reportOneCause(
   const concordance = concordanceStatistics(problem, estimate, fit.design, warn);
   const fitted = fit.tied.fitted(estimate);
   const { equation, baseline } = describeBaseline(design, problem, estimate, fitted.jumps, warn);
-  const robust = isRobust(design, options) ? sandwich(fit) : undefined;
-  const covariance = covarianceOnDataScale(robust?.covariance ?? fit.covariance, problem);
-  const estimates = { ...equation, covariance, names: columns.names, fitted: problem.columns };
+  const robust = isRobust(design, options) ? sandwich(fit, options) : undefined;
+  const model = covarianceOnDataScale(fit.covariance, problem);
+  const covariance = robust ? covarianceOnDataScale(robust.covariance, problem) : model;
+  const variance = robust && { model, robust: covariance, df: dfOfColumns(robust.df, problem) };
+  const forTests = options.classical ? undefined : variance;
+  const estimates = {
+    ...equation,
+    covariance,
+    df: variance?.df,
+    names: columns.names,
+    fitted: problem.columns,
+  };
   const { tests, logLikNull } = overallTests(fit, options, robust);
 
   const { status } = design.outcome;
   const events = counted && design.weights ? dot(status, design.weights) : sum(status);
   const coefficients = options.firth ? 0 : Math.round(df);
-  warnOfSmallSamples({ events, coefficients, clusters: robust && design.cluster?.count }, warn);
-  if (robust && (options.against || (options.anova && options.anova !== 'wald')))
+  const isUncorrected = robust && options.classical;
+  warnOfSmallSamples(
+    { events, coefficients, clusters: isUncorrected ? design.cluster?.count : undefined },
+    warn,
+  );
+  if (isUncorrected && (options.against || (options.anova && options.anova !== 'wald')))
     warnNotRobust(warn);
   const transformed = options.phTest && transformedTimes(options.phTest, design, sweep.sets.times);
   const lasting = equation.coefficients.map((value, j) => (columns.periods[j] === 0 ? value : 0));
@@ -104,7 +117,7 @@ export function reportOneCause(
     equation,
     converged: fit.converged,
     events,
-    coefficients: coefficientRows(fit, equation.coefficients, robust && covariance, options, warn),
+    coefficients: coefficientRows(fit, equation.coefficients, variance ?? { model }, options, warn),
     covariance,
     influence:
       robust &&
@@ -112,7 +125,7 @@ export function reportOneCause(
     tests,
     statistics: {
       ...concordance,
-      ...againstStatistics(design, fit, options, context),
+      ...againstStatistics(design, fit, options, context, forTests),
       logLik,
       // The determinant is that of the information on the data's scale.
       penalizedLogLik: options.firth ? fit.at.value + logScale(problem) : undefined,
@@ -126,8 +139,8 @@ export function reportOneCause(
       baseline,
       smooths: source(fit.smoothing?.smooths.map(({ term, df, lambda }) => ({ term, df, lambda }))),
       timeEffects: source(timeEffects(design, options.timeTransform, estimates, options.level)),
-      anova: source(anovaTable(design, fit, estimates, options, context)),
-      phTest: source(transformed && phTestTable(fit, transformed)),
+      anova: source(anovaTable(design, fit, estimates, options, context, forTests)),
+      phTest: source(transformed && phTestTable(fit, transformed, forTests !== undefined)),
       ties: source(fitted.tables?.ties),
       tiesCoefficients: source(fitted.tables?.tiesCoefficients),
     },

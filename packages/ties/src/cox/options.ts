@@ -4,9 +4,9 @@ import { timeTransformOption } from '@surv/core/hazards';
 
 export const coxOptions = {
   ties: option.choice(
-    ['efron', 'breslow', 'exact', 'marginal', 'poisson-binomial'],
-    'efron',
-    'The treatment of tied event times',
+    ['auto', 'efron', 'breslow', 'exact', 'marginal', 'grouped', 'poisson-binomial'],
+    'auto',
+    "The treatment of tied event times. auto is Efron's, unless ties are heavy enough to bias it",
   ),
   groupTimes: option.number(undefined, 'Move every time up to a multiple of this width', {
     above: 0,
@@ -62,9 +62,11 @@ export const coxOptions = {
   compareTies: option.flag(false, 'With poisson-binomial: also fit the other four methods'),
 };
 
-export type CoxOptions = FitOptions<typeof coxOptions>;
+export type GivenOptions = FitOptions<typeof coxOptions>;
+/** With the treatment of ties settled. */
+export type CoxOptions = GivenOptions & { ties: Exclude<GivenOptions['ties'], 'auto'> };
 export type CoxDesign = Design<'right' | 'counting'>;
 
-export function isRobust(design: CoxDesign, options: CoxOptions): boolean {
+export function isRobust(design: CoxDesign, options: GivenOptions): boolean {
   return options.robust ?? (design.needsRobust && !options.penalty);
 }

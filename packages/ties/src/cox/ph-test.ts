@@ -1,6 +1,6 @@
 import { chiSquareTest, quadraticTest } from '@surv/core';
-import { justBefore, productLimit, transformTimes } from '@surv/core/hazards';
-import { crossProduct, dot, multiply, submatrix, take } from '@surv/core/linalg';
+import { clusterTotals, justBefore, productLimit, transformTimes } from '@surv/core/hazards';
+import { addMatrix, crossProduct, dot, gram, multiply, submatrix, take } from '@surv/core/linalg';
 import { countAtMost, createSweep, denseRanks, riskSets } from '@surv/core/risk-sets';
 import type { CoxFit } from './fit';
 import type { CoxDesign, CoxOptions } from './options';
@@ -51,10 +51,15 @@ function centered(values: Float64Array, failsAt: Int32Array): Float64Array {
   return values.map((value) => value - values[0] - total / events);
 }
 
-/** With U_t and I_t the parts of each event time: u = sum g U_t, and its variance given the estimate. */
+/**
+ * With U_t and I_t the parts of each event time: u = sum g U_t, and its variance given the estimate. In a
+ * robust fit that is the sum of r r' over the clusters, where r = s - I[s, u] I^-1 u for their score
+ * residuals s in x g(t) and u in x.
+ */
 function trendScore(
-  { problem, estimate, covariance, smoothing }: CoxFit,
+  { problem, estimate, covariance, smoothing, design }: CoxFit,
   transformed: Float64Array,
+  robust: boolean,
 ) {
   const [{ likelihood, state }] = problem.likelihood.pieces(estimate);
   const { x, sweep } = likelihood.data;
@@ -68,6 +73,13 @@ function trendScore(
     return total;
   });
   const cross = likelihood.derivatives(state, g).information;
+  if (robust) {
+    const [plain, trended] = [undefined, g].map((multipliers) =>
+      clusterTotals(likelihood.scoreResiduals(state, true, multipliers), design.cluster),
+    );
+    addMatrix(trended, -1, multiply(plain, multiply(covariance, cross)));
+    return { score, variance: gram(trended) };
+  }
   const own = likelihood.derivatives(
     state,
     g.map((value) => value * value),
@@ -83,8 +95,8 @@ function trendScore(
 }
 
 /** The score test for adding x g(t), for each term and for all (Grambsch and Therneau 1994). */
-export function phTestTable(fit: CoxFit, transformed: Float64Array) {
-  const { score, variance } = trendScore(fit, transformed);
+export function phTestTable(fit: CoxFit, transformed: Float64Array, robust: boolean) {
+  const { score, variance } = trendScore(fit, transformed, robust);
   const { columns, basis } = fit.problem;
   const test = (term: string, places: number[], effectiveDf?: number) => {
     // The term's own columns, as combinations of the working ones.

@@ -1,13 +1,13 @@
 import { badOption, SurvError } from '@surv/core';
 import { quote } from '@surv/core/authoring';
 import { requireClusters, requireSpecial } from '@surv/core/hazards';
-import { type CoxDesign, type CoxOptions, isRobust } from './options';
+import { type CoxDesign, type CoxOptions, type GivenOptions, isRobust } from './options';
 import { TIES } from './ties';
 
 /** What a call uses, each under the name that a message gives it. */
-function featuresOf(design: CoxDesign, options: CoxOptions) {
+function featuresOf(design: CoxDesign, options: GivenOptions) {
   const implied = options.robust === undefined ? ' (set by cluster() or fractional weights)' : '';
-  const used = {
+  return {
     cluster: design.cluster && 'cluster()',
     robust: isRobust(design, options) && `a robust variance${implied}`,
     smooth: design.specials.s.length > 0 && 's()',
@@ -22,10 +22,25 @@ function featuresOf(design: CoxDesign, options: CoxOptions) {
     covariance: options.covariance && 'covariance',
     counting: design.outcome.start && '(start, stop] rows',
   };
-  return (option: string, subject: string, others: (keyof typeof used)[]) => {
-    const clash = others.map((name) => used[name]).find(Boolean);
-    if (clash) throw badOption(option, `${subject}cannot be used with ${clash}`);
-  };
+}
+
+type Feature = keyof ReturnType<typeof featuresOf>;
+
+const NOT_WHEN_COUNTED: Feature[] = [
+  'cluster',
+  'robust',
+  'phTest',
+  'penalty',
+  'firth',
+  'allCauses',
+  'smooth',
+  'timed',
+];
+
+/** Whether the methods that count orders or subsets of the tied rows could serve this call. */
+export function admitsCounted(design: CoxDesign, options: GivenOptions): boolean {
+  const used = featuresOf(design, options);
+  return !NOT_WHEN_COUNTED.some((name) => used[name]) && !design.needsRobust;
 }
 
 function requireWholeWeights({ weights, rowNumbers }: CoxDesign, options: CoxOptions): void {
@@ -60,20 +75,16 @@ export function checkCall(
   given: ReadonlySet<string>,
 ): void {
   refuseIdleOptions(design, options, given);
-  const exclude = featuresOf(design, options);
+  const used = featuresOf(design, options);
+  const exclude = (option: string, subject: string, others: Feature[]) => {
+    const clash = others.map((name) => used[name]).find(Boolean);
+    if (clash) throw badOption(option, `${subject}cannot be used with ${clash}`);
+  };
   if (TIES[options.ties].rule.counted) {
     requireWholeWeights(design, options);
-    exclude('ties', `is ${quote(options.ties)}, which `, [
-      'cluster',
-      'robust',
-      'phTest',
-      'penalty',
-      'firth',
-      'allCauses',
-      'smooth',
-      'timed',
-    ]);
+    exclude('ties', `is ${quote(options.ties)}, which `, NOT_WHEN_COUNTED);
   }
+  if (options.ties === 'grouped') exclude('ties', 'is "grouped", which ', ['penalty', 'firth']);
   if (options.groupTimes) exclude('groupTimes', '', ['counting']);
   if (options.firth) exclude('firth', '', ['robust', 'penalty', 'smooth']);
   if (options.confMethod === 'profile')

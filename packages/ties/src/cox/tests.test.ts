@@ -31,7 +31,12 @@ describe('phTest', () => {
 
   it('is the score test for tt(), with strata, offsets, weights and late entry', () => {
     const formula = 'Surv(start, time, status) ~ x + z + strata(site) + offset(shift)';
-    const model = cox.fit(rows, formula, { weights: 'weight', phTest: 'log', residuals: true });
+    const model = cox.fit(rows, formula, {
+      classical: true,
+      weights: 'weight',
+      phTest: 'log',
+      residuals: true,
+    });
     const init = [...column(model, 'estimate'), 0, 0];
     const at = (maxIterations) =>
       cox.fit(rows, `${formula} + tt(x + z)`, {
@@ -93,7 +98,8 @@ describe('anova and against', () => {
   });
 
   it('makes Wald tests of the robust variance, and warns of the others', () => {
-    const fit = (anova) => cox.fit(rows, 'Surv(time, status) ~ x + z + cluster(id)', { anova });
+    const fit = (anova) =>
+      cox.fit(rows, 'Surv(time, status) ~ x + z + cluster(id)', { classical: true, anova });
     expectClose(pluck(fit('wald').result.tables.anova, 'p'), column(fit('wald'), 'p'));
     expect([warningCodes(fit('wald').result), warningCodes(fit('drop').result)]).toEqual([
       [],

@@ -3,8 +3,9 @@ import type { Random } from '@surv/core/random';
 import { aft, fineGray, missingCause, roystonParmar } from '@surv/regression';
 import { cox } from '@surv/ties';
 import { defineCoverage, holds } from '../coverage';
+import { subdistribution } from '../designs/fine-gray';
 import { missingCauseData, missingCauseTruth } from '../designs/tang';
-import { bernoulli, observe, repeat, weibull } from '../draw';
+import { observe, repeat, weibull } from '../draw';
 
 const formula = 'Surv(time, status) ~ x';
 
@@ -28,14 +29,6 @@ const proportional = {
   }),
 };
 
-/** Fine and Gray's (1999) design, in which 60% of those at x = 0 meet the first cause. */
-function subdistribution(x: number, random: Random): number[] {
-  const risk = Math.exp(0.5 * x);
-  const limit = 1 - 0.4 ** risk;
-  if (!bernoulli(random, limit)) return [Infinity, random.exponential()];
-  return [-Math.log(1 - (1 - (1 - limit * random.uniform()) ** (1 / risk)) / 0.6)];
-}
-
 export default defineCoverage([
   { estimator: cox, ...proportional, truth: { x: 0.5 } },
   { estimator: aft, ...proportional, truth: { x: -0.25, scale: 0.5 } },
@@ -45,7 +38,7 @@ export default defineCoverage([
     formula,
     design: '200 rows, two causes',
     options: { cause: 1 },
-    generate: rowsOf(subdistribution),
+    generate: rowsOf((x, random) => subdistribution(0.5 * x, random)),
     truth: { x: 0.5 },
   },
   {

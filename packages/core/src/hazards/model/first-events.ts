@@ -1,6 +1,13 @@
 import type { Outcome } from '../../design/design';
 import { zeros } from '../../linalg';
-import { bucketRows, countAtMost, denseRanks, type Groups, sortedOrder } from '../../risk-sets';
+import {
+  bucketRows,
+  countAtMost,
+  denseRanks,
+  type FollowUp,
+  type Groups,
+  sortedOrder,
+} from '../../risk-sets';
 
 type Rows = Outcome<'counting'> & { strata?: Groups };
 
@@ -64,3 +71,25 @@ export function outlivesEvents(
 /** What a refusal says of such rows. */
 export const NOT_FIRST_EVENTS =
   'Subjects are followed on after an event, so these are multi-state rows, and competing causes do not give their risks. Use multi-state, or keep the rows of one state with subset or strata(). If each subject has one event at most, name the subjects with cluster(id).';
+
+/**
+ * Each row's weight, or 0 if it takes up where another row of its cluster left off, so that a subject counts
+ * once however its follow-up is split. Without clusters only a censored row can be continued.
+ */
+export function subjectWeights(
+  { start, time, status }: FollowUp,
+  { cluster, weights }: { cluster?: Groups; weights?: Float64Array },
+): Float64Array {
+  const own = weights?.slice() ?? new Float64Array(time.length).fill(1);
+  if (!start) return own;
+  const key = (row: number, when: number) => `${cluster?.codes[row]} ${when}`;
+  const open = new Map<string, number>();
+  const count = (end: string, change: number) => open.set(end, (open.get(end) ?? 0) + change);
+  time.forEach((stop, row) => (cluster || status[row] === 0) && count(key(row, stop), 1));
+  start.forEach((from, row) => {
+    if (!open.get(key(row, from))) return;
+    count(key(row, from), -1);
+    own[row] = 0;
+  });
+  return own;
+}

@@ -7,6 +7,7 @@ import {
   type Matrix,
   standardize,
   take,
+  transpose,
   unscaleCovariance,
   zeros,
 } from '../../linalg';
@@ -119,4 +120,14 @@ export function covarianceOnDataScale(covariance: Matrix, scaling: Scaling): Flo
 export function columnOrigins({ centers, scales, basis }: Scaled): Float64Array {
   const origins = divide(centers, scales);
   return basis ? Float64Array.from(basis.toStandard, (column) => dot(column, origins)) : origins;
+}
+
+/** Each fitted column's coefficient, up to its scale, as a combination of the likelihood's. */
+export function reportedCombinations({ basis }: Scaling): Matrix | undefined {
+  return basis && transpose(basis.toStandard);
+}
+
+/** Degrees of freedom of the fitted columns, put in their places among all. */
+export function dfOfColumns(df: Float64Array | undefined, scaling: Scaling) {
+  return df && spreadOver(df, scaling).map((own) => own || Infinity);
 }

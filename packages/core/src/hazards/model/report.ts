@@ -69,13 +69,15 @@ export interface Estimates {
   fitted: readonly number[];
   coefficients: Float64Array;
   covariance: Matrix;
+  /** Of each coefficient, where the sandwich was corrected for few clusters. */
+  df?: Float64Array;
 }
 
 /** The table `timeEffects`: under breaks, the whole effect in each period of each column of `tt()`. */
 export function timeEffects(
   rows: Rows,
   transform: TimeTransform,
-  { names, fitted, coefficients, covariance }: Estimates,
+  { names, fitted, coefficients, covariance, df }: Estimates,
   level: number,
 ) {
   const breaks = breaksOf(transform);
@@ -91,6 +93,7 @@ export function timeEffects(
       sum(take(coefficients, parts)),
       Math.sqrt(variance),
       level,
+      df && Math.min(...take(df, parts)),
     );
     return { estimate, se, lower, upper };
   };

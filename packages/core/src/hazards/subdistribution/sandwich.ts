@@ -1,8 +1,7 @@
-import { addScaled, type Matrix, sandwich, zeros } from '../../linalg';
-import type { Groups } from '../../risk-sets';
+import { addScaled, type Matrix, zeros } from '../../linalg';
 import type { CoxLikelihood } from '../partial-likelihood/cox-likelihood';
 import { addAt } from '../partial-likelihood/pieces';
-import { clusteredSquares, meanTimesJump } from '../partial-likelihood/residuals';
+import { meanTimesJump } from '../partial-likelihood/residuals';
 import type { SubdistributionSweep } from './sweep';
 
 /** For each cell at u, the sum of G(t-) times the value over the event times t >= u. */
@@ -65,16 +64,15 @@ function censoringResiduals({ censoring }: SubdistributionSweep, slopes: Float64
   return censoring.cells.spread(stayed, censored);
 }
 
-/** The variance of Fine and Gray (1999), which allows for the estimation of the censoring curves. */
-export function subdistributionSandwich(
+/** The rows' scores in the variance of Fine and Gray (1999), which allows for the estimated censoring curves. */
+export function subdistributionScores(
   sweep: SubdistributionSweep,
   likelihood: CoxLikelihood,
-  { estimate, inverse }: { estimate: Float64Array; inverse: Matrix },
-  cluster?: Groups,
+  estimate: Float64Array,
 ): Matrix {
   const residuals = likelihood.scoreResiduals(estimate, true);
   scoreSlopes(sweep, likelihood, estimate).forEach((slopes, j) =>
     addScaled(residuals[j], 1, censoringResiduals(sweep, slopes)),
   );
-  return sandwich(inverse, clusteredSquares(residuals, cluster));
+  return residuals;
 }

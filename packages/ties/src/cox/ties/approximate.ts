@@ -24,6 +24,14 @@ export const breslow: TiesMethod = {
   likelihood,
 };
 
+/** It has the diagnostics of the two above, at a like cost. */
+export const grouped: TiesMethod = {
+  description: "Prentice and Gloeckler's likelihood for grouped times",
+  ratio: 'hazard ratio',
+  rule: { ties: 'grouped' },
+  likelihood,
+};
+
 /** The maximum under the problem's own rule, near which the other methods have theirs. */
 export function approximateEstimate({ likelihood: own, atZero }: Problem): Float64Array {
   return maximize(own.evaluate, new Float64Array(atZero.score.length), { first: atZero }).estimate;

@@ -157,7 +157,7 @@ describe.each(METHODS)('%s', (ties) => {
     const curve = (model) => withLimits(model, [{ x: 0 }], { times: [1, 3, 8] });
     expectClose(
       curve(cox.fit(rows, 'Surv(time, status) ~ 1', { ties })),
-      curve(kaplanMeier.fit(rows, 'Surv(time, status) ~ 1')),
+      curve(kaplanMeier.fit(rows, 'Surv(time, status) ~ 1', { confType: 'log' })),
     );
   });
 

@@ -1,0 +1,75 @@
+// The confidence intervals of a product-limit curve. Until it has had ten events a normal interval is too
+// narrow, and before the first it has no width. There we take the exact binomial interval of k = n S survivors
+// among n = S (1 - S) / se^2, or among those at risk where S = 1 (Korn and Graubard 1998).
+import { betaQuantile, criticalValue } from '@surv/core/distributions';
+import { curveLimit } from '@surv/core/hazards';
+import { type Counts, lastAtOrBefore, type TimeGrid } from './counts';
+import type { Limits } from './options';
+
+const FEW_EVENTS = 10;
+
+export interface SurvivalSteps extends TimeGrid {
+  survival: Float64Array;
+  se: Float64Array;
+  /** For each group, the number at risk at each of its times before the tenth event, and just after those. */
+  early?: readonly Float64Array[];
+  df?: Float64Array;
+}
+
+/** Weights that are not counts give an effective number, (sum w)^2 / sum w^2, and each row counts as one event. */
+export function earlyRiskSets(
+  { sample, sets, sweep, atRisk, failing }: Counts,
+  robust: boolean,
+): Float64Array[] {
+  const squares = robust ? sweep.gather(sample.weights, sample.weights) : undefined;
+  const events = robust ? sweep.gather(sample.weights.map(() => 1)).failing : failing;
+  return sample.groups.labels.map((_, group) => {
+    const first = sets.stratumStarts[group];
+    let end = first;
+    for (let seen = 0; end < sets.stratumStarts[group + 1] && (seen += events[end]) < FEW_EVENTS;)
+      end++;
+    return Float64Array.from({ length: end - first + 1 }, (_, place) => {
+      const k = Math.min(first + place, sets.stratumStarts[group + 1] - 1);
+      return squares ? atRisk[k] ** 2 / (squares.survivors[k] + squares.failing[k]) : atRisk[k];
+    });
+  });
+}
+
+/** The lower (-1) or the upper (1) end of each interval of one group's curve. */
+export function survivalLimits(
+  steps: SurvivalSteps,
+  group: number,
+  side: number,
+  { level, confType }: Limits,
+) {
+  const { survival, se, times, stratumStarts } = steps;
+  const [first, early] = [stratumStarts[group], steps.early?.[group] ?? []];
+  const critical = criticalValue(level, steps.df?.[group]);
+  const shrinkage = (criticalValue(level) / critical) ** 2;
+  let last = { n: NaN, share: NaN, limit: NaN };
+  const binomial = (size: number, share: number) => {
+    const n = size * shrinkage;
+    if (n === last.n && share === last.share) return last.limit;
+    const [k, rest] = [n * share, n * (1 - share)];
+    const limit =
+      side < 0
+        ? betaQuantile((1 - level) / 2, k, rest + 1)
+        : betaQuantile((1 + level) / 2, k + 1, rest);
+    return (last = { n, share, limit }).limit;
+  };
+  const atStep = (set: number): number => {
+    const [share, error] = [survival[set], se[set]];
+    if (set - first >= early.length - 1 || (share < 1 && !(error > 0)))
+      return curveLimit(share, error, side * critical, confType);
+    return binomial(share < 1 ? (share * (1 - share)) / error ** 2 : early[set - first], share);
+  };
+  const atTime = (time: number, tolerance = 0): number => {
+    const set = lastAtOrBefore(steps, group, time + tolerance);
+    if (set >= 0 && survival[set] < 1) return atStep(set);
+    if (early.length === 0 || time <= 0) return 1;
+    // Between two times, those at risk are the later one's.
+    const place = set < 0 ? 0 : set - first + (time - tolerance > times[set] ? 1 : 0);
+    return binomial(early[Math.min(place, early.length - 1)], 1);
+  };
+  return { atStep, atTime };
+}
