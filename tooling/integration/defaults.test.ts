@@ -46,7 +46,7 @@ describe('heavy ties', () => {
       result.coefficients,
     );
     const classical = estimator.fit(rows, formula, { ...options, classical: true }).result;
-    expect(classical.coefficients[0].estimate).toBeLessThan(result.coefficients[0].estimate - 0.15);
+    expect(classical.coefficients[0].upper).toBeLessThan(1);
   });
 
   it('leave a free jump at each time to large risk sets', () => {

@@ -75,7 +75,8 @@ export async function expectOutputNames(name: string, result: Result): Promise<v
 
 /**
  * What every estimator of ours passes: the conformance suite, the listing of its output names, and
- * a saved model in `fixtures/` that must go on loading. `UPDATE_FIXTURES=1` writes the last two.
+ * a saved model in `fixtures/` that must go on loading. `UPDATE_FIXTURES=1` writes the listing, and
+ * the model only if it is absent: one that a release saved is never rewritten.
  */
 export function testContract(estimator: Estimator, example: Example, variant?: string): void {
   const name =
@@ -95,7 +96,7 @@ export function testContract(estimator: Estimator, example: Example, variant?: s
 
     it('opens its saved fixture, which predicts as it did', ({ task }) => {
       const path = join(dirname(task.file.filepath), 'fixtures', `${name}.json`);
-      if (process.env.UPDATE_FIXTURES) {
+      if (process.env.UPDATE_FIXTURES && !existsSync(path)) {
         mkdirSync(dirname(path), { recursive: true });
         writeFileSync(path, `${JSON.stringify(makeFixture(estimator, example))}\n`);
       }
