@@ -266,8 +266,15 @@ describe('doubtful fits and bad input', () => {
       distribution: 'gaussian',
       weights: 'w',
     });
-    expect(result.statistics.logLikNull).toBeGreaterThan(result.statistics.logLik);
-    expect([result.converged, warningCodes(result)]).toEqual([false, ['not-converged']]);
+    const alone = aft.fit(data, `${OUTCOMES.interval} ~ strata(g)`, {
+      distribution: 'gaussian',
+      weights: 'w',
+    });
+    expect(alone.result.statistics.logLik).toBeGreaterThan(result.statistics.logLik);
+    expect([result.converged, result.warnings.at(-1).message]).toEqual([
+      false,
+      expect.stringContaining('local maximum'),
+    ]);
   });
 
   it('warns of a shape that runs away', () => {

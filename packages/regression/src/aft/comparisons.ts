@@ -46,8 +46,8 @@ export function compare(
   const hasIntercept = names[0] === INTERCEPT;
   // Without an intercept, the columns may still add up to one, as all those of a factor do.
   const spansConstant = hasIntercept || linearFit(x, ones).largest < 1e-7;
-  const logLikNull =
-    hasIntercept && x.length === 1 ? fit.logLik : smallerLogLik(refitAft(problem, [ones]), context);
+  const nullFit = hasIntercept && x.length === 1 ? undefined : refitAft(problem, [ones]);
+  const logLikNull = nullFit ? smallerLogLik(nullFit, context) : fit.logLik;
 
   const smaller =
     optionBlocks.against &&
@@ -71,12 +71,13 @@ export function compare(
           (columns) => refit(columns.map((j) => x[j])),
           robust,
         );
-  // With several scales, or a heavy-tailed law, the likelihood can have more than one maximum.
+  // With several scales, or a heavy-tailed law, the likelihood can have more than one maximum. Any
+  // higher value shows it, whether or not the smaller fit settled there.
   const isBeaten =
     fit.converged &&
     spansConstant &&
-    logLikNull !== null &&
-    logLikNull > fit.logLik + 1e-6 * (1 + Math.abs(fit.logLik));
+    nullFit !== undefined &&
+    nullFit.logLik > fit.logLik + 1e-6 * (1 + Math.abs(fit.logLik));
   if (isBeaten)
     context.warn(
       'not-converged',
