@@ -7,7 +7,7 @@ import { baseline, curve, incidence, logLog } from './figures/curves';
 import { residuals, schoenfeld } from './figures/diagnostics';
 import { effect } from './figures/covariate';
 import { quantileEffects, smoothEffects, timeEffects } from './figures/effects';
-import { experts, history, path, routing, selection, trace } from './figures/fitting';
+import { experts, history, path, profile, routing, selection, trace } from './figures/fitting';
 import { forest } from './figures/forest';
 import { calibration, decision, score } from './figures/scores';
 import { specs } from './specs';
@@ -29,6 +29,7 @@ const FIGURES = [
   clusterRatios,
   areas,
   path,
+  profile,
   selection,
   trace,
   history,

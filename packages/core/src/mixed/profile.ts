@@ -27,6 +27,9 @@ export interface VarianceProfile {
 
 const LARGEST_VARIANCE = 100;
 const MAX_STEPS = 20;
+const MAX_FAILURES = 3;
+/** Of the unit: a variance below this is 0 to the accuracy of its limits. */
+const NEGLIGIBLE = 1e-3;
 /** A last secant step from this near z leaves an error of about a thousandth of the margin. */
 const NEAR = 0.02;
 
@@ -44,7 +47,11 @@ function crossing(
   const side = Math.sign(end - from);
   let [inside, outside] = [from, NaN];
   let last = { sd: from, value: 0 };
-  for (let sd = guess, steps = 0; steps < MAX_STEPS; steps++) {
+  for (
+    let sd = guess, steps = 0, failures = 0;
+    steps < MAX_STEPS && failures < MAX_FAILURES;
+    steps++
+  ) {
     if (side * (sd - end) > 0) sd = end;
     const value = root(sd);
     if (value < z && sd === end) return side < 0 ? end : undefined;
@@ -54,7 +61,8 @@ function crossing(
     const furthest = Number.isNaN(outside) ? from + 3 * (sd - from) : outside;
     const isBetween = (secant - inside) * (furthest - secant) >= 0;
     if (Math.abs(value - z) < NEAR) return isBetween ? Math.max(secant, 0) : sd;
-    if (!Number.isNaN(value)) last = { sd, value };
+    if (Number.isNaN(value)) failures++;
+    else last = { sd, value };
     sd = isBetween ? secant : Number.isNaN(outside) ? furthest : (inside + outside) / 2;
   }
   return undefined;
@@ -86,7 +94,7 @@ export function profileVariance(
   const margin = se ? Math.min((z * se) / (2 * sd), Math.sqrt(z * se)) : 0.5 * Math.sqrt(unit);
   const ceiling = Math.max(Math.sqrt(LARGEST_VARIANCE * unit), 10 * sd);
   const [lower, upper] = [
-    sd === 0 ? 0 : crossing(root, z, [sd, sd - 0.85 * margin, 0]),
+    estimate < NEGLIGIBLE * unit && !se ? 0 : crossing(root, z, [sd, sd - 0.85 * margin, 0]),
     crossing(root, z, [sd, sd + 1.15 * margin, ceiling]),
   ].map((limit) => (limit === undefined ? null : limit * limit));
   return { lower, upper, points };
@@ -98,7 +106,10 @@ export function fillProfile(devianceAt: DevianceAt, profile: VarianceProfile): V
   if (points.length === 0) return profile;
   const [top] = points;
   const added = [lower, upper].flatMap((limit) => {
-    if (limit === null || limit === top.variance) return [];
+    const isSearched = points.some(
+      ({ variance }) => (variance - top.variance) * ((limit ?? NaN) - top.variance) > 0,
+    );
+    if (limit === null || !isSearched) return [];
     const variance = ((Math.sqrt(limit) + Math.sqrt(top.variance)) / 2) ** 2;
     const deviance = devianceAt(variance);
     return Number.isFinite(deviance) ? [{ variance, deviance, rise: deviance - top.deviance }] : [];

@@ -248,7 +248,7 @@ export function curvePredictors<State>(
     options: [...options, 'given', 'id', 'average', 'set'],
     curves: source,
     run(state, request) {
-      const curves = source(state, request.rows, request.options);
+      const curves = source(state, request.rows, request.options, request);
       const slack = curves.steps ? request.training.timeTolerance : 0;
       warnOfExtrapolation(request, curves);
       return read({ view: viewOf(curves, request, slack), request, slack });

@@ -1,5 +1,6 @@
 import type { Rows } from '../design/design';
 import type { PredictOptions } from './options';
+import type { PredictRequest } from './predictor';
 
 /** `weight` times the hazard that a row gathers in (from, to]. `from` may be minus infinity. */
 export interface HazardPart {
@@ -40,4 +41,9 @@ export interface Curves {
   incidenceSe?(row: number, time: number, cause: number): number;
 }
 
-export type CurveSource<State> = (state: State, rows: Rows, options: PredictOptions) => Curves;
+export type CurveSource<State> = (
+  state: State,
+  rows: Rows,
+  options: PredictOptions,
+  request?: PredictRequest,
+) => Curves;

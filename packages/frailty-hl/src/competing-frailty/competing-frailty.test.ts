@@ -16,7 +16,8 @@ import { competingFrailty, frailty } from '../index';
 const all = toRows(await sample('sim-competing-frailty'));
 const data = all.filter(({ id }) => id <= 40);
 const formula = 'Surv(time, status) ~ x1 + x2 + (1 | id)';
-const fit = (options, rows = data) => competingFrailty.fit(rows, formula, options);
+const fit = (options, rows = data) =>
+  competingFrailty.fit(rows, formula, { ...options, classical: true });
 const estimates = (rows) => pluck(rows, 'estimate');
 
 testContract(competingFrailty, { data, formula, options: { covarianceStructure: 'unstructured' } });
@@ -28,7 +29,9 @@ testContract(
 
 test('independent effects give the separate fits, and their predictions', () => {
   const model = fit({ covarianceStructure: 'independent' });
-  const separate = [1, 2].map((cause) => frailty.fit(data, formula, { cause, meanOrder: 0 }));
+  const separate = [1, 2].map((cause) =>
+    frailty.fit(data, formula, { cause, meanOrder: 0, classical: true }),
+  );
   for (const part of ['coefficients', 'parameters'])
     for (const field of ['estimate', 'se'])
       expectClose(

@@ -249,7 +249,7 @@ export function pool(
         timeBlocks: first.statistics.timeBlocks,
         iterations: Math.round(statistics.iterations * fits.length),
       },
-      tables: { randomEffects: effectsTable(effects, level) },
+      tables: { ...first.tables, randomEffects: effectsTable(effects, level) },
     },
   };
 }

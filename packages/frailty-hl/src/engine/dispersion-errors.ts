@@ -16,14 +16,16 @@ import {
   take,
   transpose,
 } from '@surv/core/linalg';
-import type { Reported } from '@surv/core/mixed';
+import { type HeldFit, type Reported, slopeBetween } from '@surv/core/mixed';
 import { jacobianByDifferences } from '@surv/core/optimize';
 import type { Parameter } from '../structures/structure';
-import { isAtBound } from './dispersion-search';
+import { difference, isAtBound, TOLERANCE } from './dispersion-search';
 import { type Fit, parametersOf } from './fit';
 import { findMode, type MixedModel } from './h-likelihood';
-import { laplaceAt } from './laplace';
+import { type Laplace, laplaceAt } from './laplace';
 import { partOf } from './layout';
+import { inBoundedTerm } from './other-starts';
+import { Refits, reportedAt } from './refits';
 
 export interface Dispersion extends Reported {
   /** Null if the information is not positive definite; absent if it is held or on a boundary. */
@@ -79,6 +81,10 @@ function dispersionCovariance(
   const information = symmetrize(multiply(chain(searched.theta), jacobian)).map((column) =>
     column.map((value) => -value),
   );
+  return invertInformation(information);
+}
+
+function invertInformation(information: Matrix): Matrix | undefined {
   const decomposition = cholesky(
     information,
     information.map((column, j) => 1e-5 * Math.abs(column[j])),
@@ -86,8 +92,45 @@ function dispersionCovariance(
   return decomposition.redundant.length === 0 ? invertCholesky(decomposition) : undefined;
 }
 
-/** The reported dispersions, with standard errors by the delta method. */
-export function dispersions(fit: Fit, onIteration: () => void): Dispersion[] {
+/** The dispersions off the boundary: their covariance, and the slopes of a fit in each. */
+export interface Sensitivity {
+  readonly covariance?: Matrix;
+  readonly slopes: readonly HeldFit[];
+}
+
+/**
+ * Differences of refits in which the coefficients follow the dispersions, so that the information is
+ * that of all parameters. At a root of the score its scale does not matter.
+ */
+export function sensitivity(
+  fit: Fit,
+  onIteration: () => void,
+  read: (laplace: Laplace) => HeldFit,
+): Sensitivity {
+  const { theta } = fit.searched;
+  const [parameters, bounded] = [parametersOf(fit.model), inBoundedTerm(fit)];
+  const free = [...theta.keys()].filter((j) => !bounded[j]);
+  if (free.length === 0) return { slopes: [] };
+  const refits = new Refits(fit, onIteration);
+  const columns = free.map((j) => {
+    const step = 10 * stepFor(parameters[j], theta[j]);
+    const [below, above] = [-step, step].map((move) => {
+      const laplace = refits.at(theta.with(j, theta[j] + move), TOLERANCE);
+      return { ...read(laplace), score: take(laplace.score(), free) };
+    });
+    return {
+      information: difference(below.score, above.score).map((change) => change / (2 * step)),
+      slope: slopeBetween(below, above, 2 * step),
+    };
+  });
+  return {
+    covariance: invertInformation(symmetrize(columns.map(({ information }) => information))),
+    slopes: columns.map(({ slope }) => slope),
+  };
+}
+
+/** The reported dispersions, with standard errors by the delta method: from `full`, if that is given. */
+export function dispersions(fit: Fit, onIteration: () => void, full?: Sensitivity): Dispersion[] {
   const { model, searched } = fit;
   const { theta } = fit.laplace.mode;
   const parameters = parametersOf(model);
@@ -97,13 +140,12 @@ export function dispersions(fit: Fit, onIteration: () => void): Dispersion[] {
   const step = (j: number) => stepFor(parameters[j], theta[j]);
   const covariance =
     free.length > 0 && fit.status === 'converged'
-      ? dispersionCovariance(fit, free, step, onIteration)
+      ? full
+        ? full.covariance
+        : dispersionCovariance(fit, free, step, onIteration)
       : undefined;
   const estimates: VectorFunction = (at) =>
-    Float64Array.from(
-      overStructures(model, at, (structure, own) => structure.report(own)),
-      ({ estimate }) => estimate,
-    );
+    Float64Array.from(reportedAt(model, at), ({ estimate }) => estimate);
   const gradients = jacobianByDifferences(estimates, theta, step, { free });
   const rows = overStructures(model, theta, (structure, own, term) =>
     structure.report(own).map((row) => ({ ...row, onBoundary: bounded.has(term) })),

@@ -140,6 +140,8 @@ interface Search {
   /** No standard deviation goes higher. */
   readonly ceiling: number;
   readonly tolerance: number;
+  /** Of Newton's method, for several dispersions. */
+  readonly maxSteps?: number;
   readonly hint?: Jacobian;
 }
 
@@ -269,13 +271,19 @@ function updateByBroyden(jacobian: Matrix, step: Float64Array, scoreChange: Floa
 function searchSeveral(
   equations: Equations,
   start: Float64Array,
-  { parameters, ceiling, tolerance, hint }: Search & { parameters: readonly Parameter[] },
+  {
+    parameters,
+    ceiling,
+    tolerance,
+    hint,
+    maxSteps = MAX_NEWTON_STEPS,
+  }: Search & { parameters: readonly Parameter[] },
 ): Root {
   const at = (theta: Float64Array, size: number) =>
     equations.solve(theta, () => Math.max(0.02 * size, tolerance / 2));
   let lastSize = Infinity;
   let laplace = at(start, hint ? 0 : 1);
-  for (let steps = 0; steps < MAX_NEWTON_STEPS && laplace.mode.converged; steps++) {
+  for (let steps = 0; steps < maxSteps && laplace.mode.converged; steps++) {
     const [{ theta }, score] = [laplace.mode, laplace.score()];
     if (!score.every(Number.isFinite)) break;
     if (largestSize(theta) > ceiling) return { laplace, status: 'unbounded' };

@@ -328,6 +328,11 @@ export function deviances(
   };
 }
 
+/** The deviance that the dispersions are fitted by. */
+export function devianceOf({ criterion }: Method, found: Deviances): number {
+  return criterion === 'reml' ? found.restrictedDeviance : found.marginalDeviance;
+}
+
 /** Integrates p coefficients out of a deviance, given the log determinant of their information. */
 export function restrict(
   deviance: number,

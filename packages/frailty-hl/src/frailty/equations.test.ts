@@ -52,7 +52,7 @@ describe.each(Object.entries(designs))(
   (terms, { z, natural, sigma }) => {
     // The adjustment keeps every variance inside; its known score is taken off again below.
     const options = { positive: true };
-    const { result } = frailty.fit(trial, `${left} + ${terms}`, options);
+    const { result } = frailty.fit(trial, `${left} + ${terms}`, { ...options, classical: true });
     const beta = pluck(result.coefficients, 'estimate');
     const theta = natural(pluck(result.parameters, 'estimate'));
     const dense = criteria(beta, z, sigma(theta));

@@ -145,7 +145,7 @@ describe('predictions', () => {
   const survival = (own, rows, randomEffects) =>
     own.predictMatrix(rows, { times: [100], randomEffects })[0];
 
-  test('use the fitted effect, a given one, or none for a new cluster', () => {
+  test('use the fitted effect, a given one, or the mean over the effect for a new cluster', () => {
     const effect = model.result.tables.randomEffects[20].estimate;
     const [sex, age] = pluck(model.result.coefficients, 'estimate');
     const baseline = model.result.tables.baseline.findLast(
@@ -156,7 +156,7 @@ describe('predictions', () => {
       [0, 0].fill(Math.exp(-baseline * Math.exp(sex + 46 * age + effect))),
     );
     expect(survival(model, [{ ...patient[0], id: 99 }], 'fitted')).toBe(
-      survival(model, [{ sex: 1, age: 46 }], 'zero'),
+      survival(model, [{ sex: 1, age: 46 }], 'population'),
     );
     expectClose(model.predictMatrix(patient, { type: 'linear' }), sex + 46 * age + effect);
   });

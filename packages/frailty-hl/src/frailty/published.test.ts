@@ -4,7 +4,8 @@ import { frailty } from '../index';
 
 const [kidney, rats, cgd] = await Promise.all(['kidney', 'rats-female', 'cgd-gap'].map(sample));
 const onKidney = (options, terms = 'sex + age') =>
-  frailty.fit(kidney, `Surv(time, status) ~ ${terms} + (1 | id)`, options).result;
+  frailty.fit(kidney, `Surv(time, status) ~ ${terms} + (1 | id)`, { ...options, classical: true })
+    .result;
 const find = (rows, name) => rows.find(({ term }) => term === name);
 const both = ({ estimate, se }) => [estimate, se];
 
@@ -41,7 +42,8 @@ describe('Ha, Jeong and Lee (2017)', () => {
 
   test('Examples 4.2 and 4.3, rats', () => {
     const fit = (options) =>
-      frailty.fit(rats, 'Surv(time, status) ~ rx + (1 | litter)', options).result;
+      frailty.fit(rats, 'Surv(time, status) ~ rx + (1 | litter)', { ...options, classical: true })
+        .result;
     const { coefficients, parameters, statistics: s } = fit({});
     expectClose(
       [...both(coefficients[0]), ...both(parameters[0])],
@@ -63,7 +65,7 @@ describe('Ha, Jeong and Lee (2017)', () => {
 
   test('5.4.2, infections: the hospital variance is exactly 0, and changes nothing else', () => {
     const [one, two] = ['(1 | id)', '(1 | center) + (1 | id)'].map(
-      (terms) => frailty.fit(cgd, `${fixed} + ${terms}`, { meanOrder: 0 }).result,
+      (terms) => frailty.fit(cgd, `${fixed} + ${terms}`, { meanOrder: 0, classical: true }).result,
     );
     expectClose(
       [...both(one.coefficients[0]), ...both(one.parameters[0])],
@@ -85,6 +87,7 @@ describe('Ha, Jeong and Lee (2017)', () => {
 
   test('5.4.2, infections with AR(1) frailties', () => {
     const { parameters, statistics } = frailty.fit(cgd, `${fixed} + ar1(id)`, {
+      classical: true,
       meanOrder: 0,
       compat: true,
     }).result;
@@ -97,6 +100,7 @@ describe('Ha, Jeong and Lee (2017)', () => {
       frailty.fit(cgd, 'Surv(gap, status) ~ treat + zage + (1 | id)', {
         distribution: 'gamma',
         ...options,
+        classical: true,
       }).result;
     expect(warningCodes(fit({}))).toEqual(['order-raised']);
     expectClose(both(fit({}).parameters[0]), both(fit({ dispersionOrder: 4 }).parameters[0]));

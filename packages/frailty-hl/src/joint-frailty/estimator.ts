@@ -88,7 +88,15 @@ export const jointFrailty = defineEstimator({
     const residual = findings.parameters[findings.parameters.length - 1];
     const baseline = stepBaseline(found);
     const coefficients = [
-      { ...intercept, ...wald(fixed.coefficients[0], Number(intercept.se), options.level) },
+      {
+        ...intercept,
+        ...wald(
+          fixed.coefficients[0],
+          Number(intercept.se),
+          options.level,
+          intercept.df ?? undefined,
+        ),
+      },
       ...others,
     ];
     const ratios = coefficients.slice(design.x.length).map(({ term, estimate, lower, upper }) => {

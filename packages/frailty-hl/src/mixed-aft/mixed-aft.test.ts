@@ -30,7 +30,9 @@ testContract(
 );
 
 test('8.4.2 of Ha, Jeong and Lee (2017): patients within hospitals', () => {
-  const { result } = mixedAft.fit(cgd, 'Surv(gap, status) ~ treat + (1 | center) + (1 | id)');
+  const { result } = mixedAft.fit(cgd, 'Surv(gap, status) ~ treat + (1 | center) + (1 | id)', {
+    classical: true,
+  });
   expectClose(
     [estimates(result), pluck(result.coefficients, 'se')],
     [5.69605, 1.27154, 0.06614, 0.71462, 2.25149, 0.22153, 0.33723],
@@ -101,7 +103,7 @@ test.each([
 });
 
 test('the twin models', () => {
-  const fit = (options) => mixedAft.fit(twins, pairs, options).result;
+  const fit = (options) => mixedAft.fit(twins, pairs, { ...options, classical: true }).result;
   const full = fit({ zygosity: 'zygosity' });
   // From a separate dense program; the book's twin data are not public.
   const [genetic, common, residual] = pluck(full.parameters, 'estimate');

@@ -9,8 +9,8 @@ import {
 import { normalLogUpper, normalQuantile } from '@surv/core/distributions';
 import * as z from 'zod/mini';
 import {
+  averagedVariances,
   chosenEffects,
-  populationVariances,
   savedEffectsSchema,
   simulatedEffects,
 } from '../model/saved-effects';
@@ -45,10 +45,7 @@ export const aftPredictors = {
   ...curvePredictors((state: AftState, rows, options) => {
     checkPaths(options);
     const effects = chosenEffects(state.terms, rows.random, options.randomEffects);
-    const variances =
-      options.randomEffects === 'population'
-        ? populationVariances(state.terms, rows.random)
-        : new Float64Array(rows.n);
+    const variances = averagedVariances(state.terms, rows.random, options);
     return lognormalCurves(
       withEffects(rows, state.coefficients, effects),
       variances.map((variance) => variance + state.residualVariance),

@@ -116,16 +116,14 @@ export function twinTerms(
 
 /** Turns the second part of a genetic term, which is the first term, into the second twin's effect. */
 export function effectsOfTwins(
-  { fit }: Estimate,
+  found: Estimate,
   effects: readonly TermEffects[],
   { kinship }: Twins,
 ): TermEffects[] {
   return effects.map((own, index) => {
     if (own.estimates.length === 1) return own;
-    const {
-      estimates: [first, extra],
-      variances,
-    } = own;
+    const { estimates, variances, limits } = own;
+    const { fit } = own.limits?.source ?? found;
     const links = partOf(
       fit.laplace.hessian().joint().moments.covariances,
       fit.model.layout.linkStarts,
@@ -133,9 +131,14 @@ export function effectsOfTwins(
     );
     const variance = fit.laplace.mode.priors[index].root[0][0] ** 2;
     const rest = kinship.map((value) => Math.sqrt(1 - value * value));
+    const ofEach = ([first, extra]: Float64Array[]) => [
+      first,
+      kinship.map((k, pair) => k * first[pair] + rest[pair] * extra[pair]),
+    ];
     return {
       ...own,
-      estimates: [first, kinship.map((k, pair) => k * first[pair] + rest[pair] * extra[pair])],
+      estimates: ofEach(estimates),
+      limits: limits && { ...limits, centres: ofEach(limits.centres) },
       variances: [
         variances[0],
         kinship.map(

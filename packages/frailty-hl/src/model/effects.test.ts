@@ -84,7 +84,10 @@ test.each([
   const x = [column(trial, (row) => row.trt)];
   for (const route of ['exact', 'compressed']) {
     const options = { distribution, route, timeBlocks: 200, positive: true };
-    const { result } = frailty.fit(trial, 'Surv(time, status) ~ trt + (1 | centre)', options);
+    const { result } = frailty.fit(trial, 'Surv(time, status) ~ trt + (1 | centre)', {
+      ...options,
+      classical: true,
+    });
     const { w } = denseLikelihood(trial)(linearOf(result, x, centres));
     const q = effectsOf(result).map((v) => curvature(v, result.parameters[0].estimate));
     expectInverseOfH(result, x, centres, w, diagonal(q));
@@ -93,7 +96,7 @@ test.each([
 
 test('AR(1) frailties', () => {
   const formula = 'Surv(time, status) ~ trt + ar1(centre)';
-  const { result } = frailty.fit(trial, formula, { positive: true });
+  const { result } = frailty.fit(trial, formula, { positive: true, classical: true });
   const [variance, rho] = estimates(result.parameters);
   const [x, z] = [[column(trial, (row) => row.trt)], indicators([...trial.keys()])];
   const sigma = matrix(trial.length, (i, j) =>
@@ -106,7 +109,7 @@ const ofCauses = 'Surv(time, status) ~ x1 + (1 | id)';
 
 test.each(['unstructured', 'shared'])('cause-specific effects that are %s', (structure) => {
   const options = { covarianceStructure: structure, positive: true };
-  const { result } = competingFrailty.fit(causes, ofCauses, options);
+  const { result } = competingFrailty.fit(causes, ofCauses, { ...options, classical: true });
   const theta = estimates(result.parameters);
   const rows = [1, 2].flatMap((stratum) =>
     causes.map((row) => ({ ...row, stratum, status: Number(row.status === stratum) })),
@@ -122,6 +125,7 @@ test.each(['unstructured', 'shared'])('cause-specific effects that are %s', (str
 
 test("a subdistribution's slopes, and each cluster's hazard ratio", () => {
   const { result } = competingFrailty.fit(causes, 'Surv(time, status) ~ x1 + (1 + x1 | id)', {
+    classical: true,
     hazard: 'subdistribution',
     positive: true,
   });
@@ -154,7 +158,10 @@ test("Rubin's rules, where one unknown cause leaves two possible completions", (
   const [pooled, first, second] = [null, 1, 2].map((status) => {
     const options = { missingCause: 'impute', imputations: m, variance: 1 };
     const rows = causes.with(row, { ...causes[row], status });
-    const { coefficients, tables } = competingFrailty.fit(rows, ofCauses, options).result;
+    const { coefficients, tables } = competingFrailty.fit(rows, ofCauses, {
+      ...options,
+      classical: true,
+    }).result;
     return [...coefficients, ...tables.randomEffects];
   });
   const gaps = first.map(({ estimate }, j) => estimate - second[j].estimate);
@@ -189,7 +196,9 @@ test('the gamma frailty of the illness-death model', () => {
 });
 
 test('the effect that a marker shares with a hazard', () => {
-  const { result } = jointFrailty.fit(pbc, 'log(bili) + Surv(years, dead) ~ drug + (1 | id)');
+  const { result } = jointFrailty.fit(pbc, 'log(bili) + Surv(years, dead) ~ drug + (1 | id)', {
+    classical: true,
+  });
   const [residual, variance, loading] = estimates(result.parameters);
   const subjects = pbc.filter((row, index) => row.id !== pbc[index - 1]?.id);
   const rows = [
@@ -223,7 +232,7 @@ function normalWeights(rows, linear, variance) {
 
 test('the slopes of censored log times', () => {
   const formula = 'Surv(time, status) ~ trt + (1 + trt | centre)';
-  const { result } = mixedAft.fit(trial, formula, { positive: true });
+  const { result } = mixedAft.fit(trial, formula, { positive: true, classical: true });
   const theta = estimates(result.parameters);
   const x = [column(trial, () => 1), column(trial, (row) => row.trt)];
   const z = [...centres, ...indicators(pluck(trial, 'centre'), pluck(trial, 'trt'))];
@@ -234,7 +243,11 @@ test('the slopes of censored log times', () => {
 test("each twin's genetic effect, and the common one", () => {
   const twins = paired.slice(0, 100);
   const formula = 'Surv(entry, age, dead) ~ male + (1 | pair)';
-  const { result } = mixedAft.fit(twins, formula, { zygosity: 'zygosity', positive: true });
+  const { result } = mixedAft.fit(twins, formula, {
+    zygosity: 'zygosity',
+    positive: true,
+    classical: true,
+  });
   const [genetic, common, residual] = estimates(result.parameters);
   // The first twins, and then the second, who have the later times.
   const byPair = twins.toSorted((a, b) => a.pair - b.pair || a.age - b.age);
@@ -268,7 +281,9 @@ test.each([[['hospital']], [['hospital', 'doctor']]])(
   (groups) => {
     const rows = hospitals.map((row) => ({ ...row, doctor: 1000 * row.hospital + row.physician }));
     const terms = groups.map((name) => `(1 | ${name})`).join(' + ');
-    const model = splineFrailty.fit(rows, `Surv(time, status) ~ z3 + ${terms}`);
+    const model = splineFrailty.fit(rows, `Surv(time, status) ~ z3 + ${terms}`, {
+      classical: true,
+    });
     const { parameters, tables } = model.result;
     const z = tables.randomEffects.map(({ group, level }) =>
       column(rows, (row) => String(row[group]) === level),

@@ -8,6 +8,7 @@ import { labelColumn } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
 import { addProduct, addScaled, type Matrix, multiply, sandwich, zeros } from '@surv/core/linalg';
 import { type EffectColumn, stackEffects } from '@surv/core/mixed';
+import type { Laplace } from '../engine/laplace';
 import { partOf } from '../engine/layout';
 import type { Estimate } from './estimate';
 import { toDataScale, unscaled } from './frame';
@@ -20,7 +21,7 @@ export interface FixedEffects {
 }
 
 export function fixedEffects(
-  { frame, columns, fit }: Estimate,
+  { frame, columns, fit }: Pick<Estimate, 'frame' | 'columns'> & { fit: { laplace: Laplace } },
   covariance: Matrix = fit.laplace.hessian().covariance,
 ): FixedEffects {
   const map = toDataScale(frame, columns);
@@ -69,6 +70,8 @@ export interface TermEffects {
   readonly estimates: Float64Array[];
   /** From the effects' block of H^-1, which allows for the error of the coefficients. */
   readonly variances: Float64Array[];
+  /** Where `variances` are from another fit: the effects there, and that fit if it is this engine's. */
+  readonly limits?: { readonly centres: Float64Array[]; readonly source?: Estimate };
 }
 
 export function termEffects({ frame, fit }: Estimate): TermEffects[] {
@@ -86,7 +89,7 @@ export function termEffects({ frame, fit }: Estimate): TermEffects[] {
   }));
 }
 
-function partsOf({ term, estimates, variances }: TermEffects): EffectColumn[] {
+function partsOf({ term, estimates, variances, limits }: TermEffects): EffectColumn[] {
   const { kind, name: group, names, groups } = term;
   if (kind === 'ar1') {
     const seen = new Int32Array(groups.count);
@@ -98,6 +101,7 @@ function partsOf({ term, estimates, variances }: TermEffects): EffectColumn[] {
         term: terms,
         estimate: estimates[0],
         variance: variances[0],
+        centre: limits?.centres[0],
       },
     ];
   }
@@ -108,6 +112,7 @@ function partsOf({ term, estimates, variances }: TermEffects): EffectColumn[] {
     term: name,
     estimate: estimates[j],
     variance: variances[j],
+    centre: limits?.centres[j],
   }));
 }
 
@@ -139,7 +144,8 @@ export function clusterRatiosTable(
   level: number,
 ) {
   // From H^-1 even after a penalty, to match the effects' own variances.
-  const fixed = fixedEffects(estimate);
+  const source = effects[0].limits?.source ?? estimate;
+  const [{ coefficients }, fixed] = [fixedEffects(estimate), fixedEffects(source)];
   const fitted = estimate.columns.kept.map((j) => estimate.frame.names[j]);
   const parts = effects.flatMap((own, index) => {
     if (own.term.names.every((name) => name === INTERCEPT)) return [];
@@ -149,10 +155,11 @@ export function clusterRatiosTable(
       const j = fitted.indexOf(name);
       if (j < 0) return [part];
       const place = estimate.columns.kept[j];
-      const covariances = covarianceWith(estimate, j, index)[column];
+      const covariances = covarianceWith(source, j, index)[column];
       return {
         ...part,
-        estimate: part.estimate.map((effect) => effect + fixed.coefficients[place]),
+        estimate: part.estimate.map((effect) => effect + coefficients[place]),
+        centre: part.centre?.map((effect) => effect + fixed.coefficients[place]),
         variance: part.variance.map(
           (variance, at) => variance + 2 * covariances[at] + fixed.covariance[place][place],
         ),

@@ -1,9 +1,11 @@
 import type { FitContext } from '@surv/core';
 import type { Matrix } from '@surv/core/linalg';
+import { warnOfSeveralRoots } from '@surv/core/mixed';
 import { coldStart, type Fit, fitModel, LARGEST_VARIANCE } from '../engine/fit';
 import type { MixedModel, Start } from '../engine/h-likelihood';
 import { createLayout } from '../engine/layout';
 import type { NullFit } from '../engine/null-fit';
+import { bestOfStarts } from '../engine/other-starts';
 import { chooseRoute } from '../routes/choose';
 import type { TuningValues } from '../selection/penalized';
 import type { Method, Structure } from '../structures/structure';
@@ -96,10 +98,13 @@ export function estimate(
   const { model, nullFit, counter } = setup;
   const start =
     nearby?.beta.length === nullFit.beta.length ? nearby : coldStart(model, nullFit.beta);
-  return raisingOrder(method, options, (tried, largestVariance) => ({
-    ...setup,
-    fit: fitModel(model, tried, { start, onIteration: counter.onIteration, largestVariance }),
-  }));
+  return raisingOrder(method, options, (tried, largestVariance) => {
+    const settings = { onIteration: counter.onIteration, largestVariance };
+    return {
+      ...setup,
+      fit: bestOfStarts(fitModel(model, tried, { ...settings, start }), settings),
+    };
+  });
 }
 
 /** Says why a fit is in doubt, and whether it converged. */
@@ -109,6 +114,7 @@ export function checkConvergence({ fit, nullFit }: Estimate, { warn }: Context):
       'order-raised',
       `At dispersionOrder 2 the variance rose past ${RUNAWAY_VARIANCE} with no root, so the fit is at order 4.`,
     );
+  if (fit.severalRoots) warnOfSeveralRoots(warn);
   if (fit.status === 'unbounded')
     warn(
       'not-converged',

@@ -20,6 +20,8 @@ export interface ModelFrame {
   readonly x: Matrix;
   readonly names: readonly string[];
   readonly baseline?: readonly BaselineColumn[];
+  /** Set if `baseline` is that of a hazard, whose estimates move with a frailty's variance. */
+  readonly parametric?: boolean;
   /** For the first columns, the unit of their equation's response, where that was standardized. */
   readonly units?: readonly number[];
   readonly offset?: Float64Array;

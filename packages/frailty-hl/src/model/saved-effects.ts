@@ -80,28 +80,43 @@ export function chosenEffects(
   return addProduct(out, terms[0].x, [choice]);
 }
 
-/** The variance of each row's z'v, for normal effects. */
-export function populationVariances(
+/** Whether a prediction is the mean over the effect of the level with this code, which is -1 if it is new. */
+export function isAveraged({ randomEffects, classical }: PredictOptions, code: number): boolean {
+  return randomEffects === 'population' || (randomEffects === 'fitted' && code < 0 && !classical);
+}
+
+/** For normal effects, the variance of the part of each row's z'v that is averaged over. */
+export function averagedVariances(
   saved: readonly SavedTerm[],
   terms: readonly NewTerm[],
+  options: PredictOptions,
 ): Float64Array {
   const variances = new Float64Array(terms[0].x[0].length);
-  for (const loadings of terms.flatMap(({ x }, index) => multiply(x, saved[index].root)))
-    for (let row = 0; row < variances.length; row++) variances[row] += loadings[row] ** 2;
+  terms.forEach(({ x, groups }, index) => {
+    for (const loadings of multiply(x, saved[index].root))
+      for (let row = 0; row < variances.length; row++)
+        if (isAveraged(options, groups.codes[row])) variances[row] += loadings[row] ** 2;
+  });
   return variances;
 }
 
-/** From a row's cumulative hazard at v = 0 to that of the population of such rows. */
-export function populationHazard(
+export function averagesAny(terms: readonly NewTerm[], options: PredictOptions): boolean {
+  return terms.some(({ groups }) => groups.codes.some((code) => isAveraged(options, code)));
+}
+
+/** From a row's cumulative hazard at the chosen effects to that of its mean survival over the others. */
+export function averagedHazard(
   saved: readonly SavedTerm[],
   terms: readonly NewTerm[],
+  options: PredictOptions,
 ): (row: number, hazard: number) => number {
   const [{ law }] = saved;
   if (law) {
     const mix = lawOf(law.distribution, law.shape).population(law.dispersion);
-    return (_, hazard) => mix(hazard);
+    return (row, hazard) =>
+      isAveraged(options, terms[0].groups.codes[row]) ? mix(hazard) : hazard;
   }
-  const variances = populationVariances(saved, terms);
+  const variances = averagedVariances(saved, terms, options);
   let last = { variance: 0, mix: (hazard: number) => hazard };
   return (row, hazard) => {
     const variance = variances[row];

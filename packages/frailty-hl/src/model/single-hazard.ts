@@ -9,7 +9,13 @@ import {
 } from '@surv/core';
 import { addScaled } from '@surv/core/linalg';
 import type { FixedEffects } from './effects';
-import { chosenEffects, populationHazard, type SavedTerm } from './saved-effects';
+import {
+  averagedHazard,
+  averagedVariances,
+  averagesAny,
+  chosenEffects,
+  type SavedTerm,
+} from './saved-effects';
 
 /** A fitted model with one linear predictor. */
 interface LinearState extends FixedEffects {
@@ -35,12 +41,38 @@ export function checkPaths({ id, randomEffects }: PredictOptions): void {
     throw badOption('randomEffects', 'cannot be population along a covariate path (the option id)');
 }
 
+/**
+ * A subject keeps its effect along a covariate path, so the mean is of the whole path's survival. For
+ * each stretch, this is the hazard of the path at its start less that of its own row.
+ */
+function carriedHazards({ terms }: LinearState, curves: Curves, request?: PredictRequest) {
+  if (!request?.paths) return undefined;
+  const { rows, options, paths, training } = request;
+  const variances = averagedVariances(terms, rows.random, options);
+  const slack = curves.steps ? training.timeTolerance : 0;
+  const carried = new Float64Array(rows.n);
+  for (const { id, stretches } of paths) {
+    let total = 0;
+    for (const { row, start, stop } of stretches) {
+      if (variances[row] !== variances[stretches[0].row])
+        throw badOption(
+          'randomEffects',
+          `cannot be fitted for the path of ${id}, along which the effect of a new cluster changes. Use zero`,
+        );
+      carried[row] = total - curves.cumulativeHazard(row, start + slack);
+      total = carried[row] + curves.cumulativeHazard(row, stop + slack);
+    }
+  }
+  return carried;
+}
+
 /** The curves that the option `randomEffects` asks for. */
 export function chosenCurves(
   state: LinearState,
   rows: Rows,
   options: PredictOptions,
   at: ConditionalCurves,
+  request?: PredictRequest,
 ): Curves {
   checkPaths(options);
   const curves = at(
@@ -50,12 +82,19 @@ export function chosenCurves(
       chosenEffects(state.terms, rows.random, options.randomEffects),
     ),
   );
-  if (options.randomEffects !== 'population') return curves;
-  const mix = populationHazard(state.terms, rows.random);
+  if (!averagesAny(rows.random, options)) return curves;
+  const mix = averagedHazard(state.terms, rows.random, options);
+  const before = carriedHazards(state, curves, request) ?? new Float64Array(rows.n);
   return {
     ...curves,
-    cumulativeHazard: (row, time) => mix(row, curves.cumulativeHazard(row, time)),
+    cumulativeHazard: (row, time) =>
+      mix(row, Math.max(before[row] + curves.cumulativeHazard(row, time), 0)),
   };
+}
+
+/** A penalised fit saves none. */
+function covarianceOf({ coefficients, covariance }: LinearState) {
+  return covariance.length === coefficients.length ? covariance : undefined;
 }
 
 function linearModel(state: LinearState, { options, rows, comparison }: PredictRequest) {
@@ -69,7 +108,7 @@ function linearModel(state: LinearState, { options, rows, comparison }: PredictR
     options.randomEffects !== 'fitted' || (comparison !== undefined && cancel(comparison));
   return {
     coefficients: state.coefficients,
-    covariance: known ? state.covariance : undefined,
+    covariance: known ? covarianceOf(state) : undefined,
     expand(own: Rows) {
       const offset = effectsOf(own);
       if (own.offset) addScaled(offset, 1, own.offset);
@@ -82,6 +121,7 @@ function linearModel(state: LinearState, { options, rows, comparison }: PredictR
 export function mixedLinearPredictors(toRisk?: (linear: number) => number) {
   return {
     ...linearPredictors(linearModel, toRisk),
-    terms: linearPredictors((state: LinearState) => state).terms,
+    terms: linearPredictors((state: LinearState) => ({ ...state, covariance: covarianceOf(state) }))
+      .terms,
   };
 }

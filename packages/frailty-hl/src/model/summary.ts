@@ -3,28 +3,36 @@
 //
 //   conditional AIC = -2 l_1 + 2 df        marginal AIC = -2 p_v + 2 (p + m)
 //   restricted AIC  = -2 p_(beta,v) + 2 m
-import { type Coefficient, waldCoefficients, type Warn } from '@surv/core';
+import { type Coefficient, type FitContext, waldCoefficients, type Warn } from '@surv/core';
+import { withoutErrors } from '@surv/core/authoring';
 import { chiSquareUpper } from '@surv/core/distributions';
 import { sum } from '@surv/core/linalg';
-import { type Dispersion, dispersions } from '../engine/dispersion-errors';
-import { type Deviances, deviances, effectiveDf, restrict } from '../engine/laplace';
+import { allowForDispersions, profileTable } from '@surv/core/mixed';
+import { type Dispersion, dispersions, sensitivity } from '../engine/dispersion-errors';
+import { devianceOf, deviances, type Deviances, effectiveDf, restrict } from '../engine/laplace';
 import { effectsTable, type FixedEffects, fixedEffects, termEffects } from './effects';
 import { checkConvergence, type Context, type Estimate } from './estimate';
 import { logScale } from './frame';
+import { effectsWithLimits, fixedEffectsAt, type RowProfile, varianceProfiles } from './intervals';
 import { describeMethod, type ModelOptions } from './options';
 import { saveEffects } from './saved-effects';
 
 const EVENTS_A_COEFFICIENT = 5;
 
+type SummaryOptions = Pick<ModelOptions, 'distribution' | 'level' | 'classical'>;
+
 function coefficientRows(
   { frame, columns, selection }: Estimate,
   { coefficients, covariance }: FixedEffects,
-  level: number,
+  { level, classical }: SummaryOptions,
+  df?: Float64Array,
 ): Coefficient[] {
+  // Errors that ignore the selection, and the shrinkage, would mislead.
+  if (selection && !classical) return withoutErrors(frame.names, coefficients);
   const blank = selection ? 0 : null;
   const unfitted = { estimate: blank, se: blank, lower: null, upper: null, p: null };
-  return waldCoefficients(frame.names, coefficients, covariance, level).map((row, j) =>
-    columns.kept.includes(j) ? row : { term: row.term, ...unfitted },
+  return waldCoefficients(frame.names, coefficients, covariance, level, undefined, df).map(
+    (row, j) => (columns.kept.includes(j) ? row : { term: row.term, ...unfitted }),
   );
 }
 
@@ -49,8 +57,12 @@ function describeBoundary(rows: readonly Dispersion[]): string {
 }
 
 /** The rows of `parameters`, with a warning for each that has no standard error. */
-function parameterRows({ fit, counter }: Estimate, warn: Warn): Coefficient[] {
-  const rows = dispersions(fit, counter.onIteration);
+function parameterRows(
+  { fit }: Estimate,
+  rows: readonly Dispersion[],
+  profiles: readonly RowProfile[] | undefined,
+  warn: Warn,
+): Coefficient[] {
   const bounded = rows.filter(({ onBoundary }) => onBoundary);
   if (bounded.length > 0)
     warn(
@@ -63,16 +75,20 @@ function parameterRows({ fit, counter }: Estimate, warn: Warn): Coefficient[] {
       'singular-information',
       `No standard error for ${flat.join(', ')}: the criterion is not curved downward there, so the data may not determine the estimate.`,
     );
-  return rows.map(({ term, estimate, se }) => ({
-    term,
-    estimate: Number.isNaN(estimate) ? null : estimate,
-    se: se ?? null,
-  }));
+  return rows.map(({ term, estimate, se }) => {
+    const { lower = null, upper = null } = profiles?.find((own) => own.term === term) ?? {};
+    return {
+      term,
+      estimate: Number.isNaN(estimate) ? null : estimate,
+      se: se ?? null,
+      ...(profiles && { lower, upper }),
+    };
+  });
 }
 
 /** The deviance that the dispersions were fitted by. */
 export function criterionDeviance({ fit }: Pick<Estimate, 'fit'>, found: Deviances): number {
-  return fit.method.criterion === 'reml' ? found.restrictedDeviance : found.marginalDeviance;
+  return devianceOf(fit.method, found);
 }
 
 /** Against a 50:50 mixture of 0 and chi-square on 1 df. */
@@ -133,33 +149,67 @@ export type Summary = ReturnType<typeof summarize>;
 interface SummarySettings extends StatisticsSettings {
   /** Of a skew-normal law. */
   shape?: number;
+  /** False where the fit is one of many that are pooled, which have no one profile. */
+  profiled?: boolean;
+}
+
+/** The coefficients and the dispersions, each with errors that allow for the other. */
+function jointErrors(found: Estimate, known: FixedEffects) {
+  const { fit, counter, frame } = found;
+  const full = sensitivity(fit, counter.onIteration, (laplace) => fixedEffectsAt(found, laplace));
+  const rows = dispersions(fit, counter.onIteration, frame.parametric ? full : undefined);
+  if (!full.covariance) return { rows, fixed: known };
+  const { covariance, df } = allowForDispersions(known.covariance, full.slopes, full.covariance);
+  return { rows, fixed: { ...known, covariance }, df };
 }
 
 /** The findings, and what an estimator's state is made from. */
 export function summarize(
   found: Estimate,
-  { distribution, level }: Pick<ModelOptions, 'distribution' | 'level'>,
-  context: Context,
+  options: SummaryOptions,
+  context: Context & Partial<Pick<FitContext, 'estimatesOnly'>>,
   settings: SummarySettings = {},
 ) {
-  const { selection, fit } = found;
+  const { selection, fit, counter, columns } = found;
+  const { distribution, level, classical } = options;
   const converged = checkConvergence(found, context);
   if (!selection) warnOfFewEvents(found, context.warn);
-  const fixed = fixedEffects(found, selection?.covariance);
-  const effects = termEffects(found);
+  const statistics = fitStatistics(found, settings);
+  const known = fixedEffects(found, selection?.covariance);
+  const corrects = !classical && !context.estimatesOnly && !selection && fit.status === 'converged';
+  const { rows, fixed, df } = corrects
+    ? jointErrors(found, known)
+    : { rows: dispersions(fit, counter.onIteration), fixed: known, df: undefined };
+  const effects = corrects ? effectsWithLimits(found, rows) : termEffects(found);
+  const profiles =
+    corrects && settings.profiled !== false
+      ? varianceProfiles(found, rows, level, logScale(columns))
+      : undefined;
+  const profile = profileTable(profiles ?? []);
+  const hasErrors = classical || !selection;
   return {
     fixed,
     effects,
     terms: saveEffects(found, effects, distribution, settings.shape),
     findings: {
       converged,
-      coefficients: coefficientRows(found, fixed, level),
-      covariance: fixed.covariance,
+      coefficients: coefficientRows(found, fixed, options, df),
+      covariance: hasErrors ? fixed.covariance : undefined,
       ratio: 'hazard ratio',
-      statistics: fitStatistics(found, settings),
-      parameters: parameterRows(found, context.warn),
-      tables: { randomEffects: effectsTable(effects, level) },
-      notes: [describeMethod(fit.method, distribution)],
+      statistics,
+      parameters: parameterRows(found, rows, profiles, context.warn),
+      tables: {
+        randomEffects: effectsTable(effects, level),
+        profile: profile.length > 0 ? () => profile : undefined,
+      },
+      notes: [
+        describeMethod(fit.method, distribution),
+        ...(hasErrors
+          ? []
+          : [
+              'Penalised estimates have no standard errors, intervals or p-values. For those, fit without the penalty.',
+            ]),
+      ],
     },
   };
 }

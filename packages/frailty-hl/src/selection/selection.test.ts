@@ -6,7 +6,7 @@ import { frailty } from '../index';
 
 const [kidney, cgd] = await Promise.all(['kidney-coded', 'cgd-gap'].map(sample));
 const formula = 'Surv(time, status) ~ zage + female + GN + AN + PKD + (1 | id)';
-const fit = (options) => frailty.fit(kidney, formula, options).result;
+const fit = (options) => frailty.fit(kidney, formula, { ...options, classical: true }).result;
 const estimates = ({ coefficients, parameters }) =>
   pluck([...coefficients, ...parameters], 'estimate');
 
@@ -40,6 +40,7 @@ test('Table 7.3: SCAD with two random terms keeps the treatment alone', () => {
   const terms =
     'treat + xlinked + zage + zheight + zweight + steroids + propylac + female + (1 | center) + (1 | id)';
   const { result } = frailty.fit(cgd, `Surv(gap, status) ~ ${terms}`, {
+    classical: true,
     penalty: 'scad',
     lambda: 0.066,
     init: [-0.76, 0, -0.201, 0, 0, 0, 0, 0],

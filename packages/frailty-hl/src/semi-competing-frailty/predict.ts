@@ -11,7 +11,7 @@ import {
   warnOfExtrapolation,
 } from '@surv/core';
 import { countAtMost } from '@surv/core/risk-sets';
-import { populationHazard } from '../model/saved-effects';
+import { averagedHazard } from '../model/saved-effects';
 import { drawingCurves, effectNodesOf } from '../stacked/incidence';
 import {
   chosenByEquation,
@@ -96,21 +96,18 @@ const state: Predictor<StackedState> = {
   },
 };
 
-/** For the population, minus the log of the mean of exp(-H), as if that transition were the only one. */
+/** Over an effect, minus the log of the mean of exp(-H), as if that transition were the only one. */
 const cumulativeHazard: Predictor<StackedState> = {
   options: ['times'],
   run(fitted, request) {
     const { rows, options } = request;
     const { hazards, times, lookups } = hazardsOf(fitted, request);
-    const mix =
-      options.randomEffects === 'population'
-        ? populationHazard(fitted.terms, rows.random)
-        : undefined;
+    const mix = averagedHazard(fitted.terms, rows.random, options);
     const estimate = new Float64Array(rows.n * times.length * 3).map((_, cell) => {
       const point = Math.floor(cell / 3);
       const row = Math.floor(point / times.length);
       const hazard = hazards.cumulative(cell % 3, row, lookups[point % times.length]);
-      return mix ? mix(row, hazard) : hazard;
+      return mix(row, hazard);
     });
     return {
       axes: [

@@ -13,7 +13,8 @@ import { semiCompetingFrailty } from '../index';
 
 const data = toRows(await sample('sim-semi-competing'));
 const formula = 'Surv(t1, d1) + Surv(t2, d2) ~ x + z + (1 | id)';
-const fit = (options, rows = data) => semiCompetingFrailty.fit(rows, formula, options);
+const fit = (options, rows = data) =>
+  semiCompetingFrailty.fit(rows, formula, { ...options, classical: true });
 
 testContract(semiCompetingFrailty, { data: data.slice(0, 120), formula, options: { variance: 1 } });
 

@@ -21,6 +21,7 @@ import {
   zeros,
 } from '@surv/core/linalg';
 import { parameterRow, positive, warnOfBoundaries } from '@surv/core/mixed';
+import type { Groups } from '@surv/core/risk-sets';
 import type { TermEffects } from '../model/effects';
 import { isSharedFrailty } from '../model/options';
 import { logBaseline, type Spline } from './basis';
@@ -52,7 +53,7 @@ export function nestedTerms(terms: readonly RandomTerm[]): RandomTerm[] {
 /** A term's variance, which is 0 if the fit left it out. */
 export function varianceOf(
   { nesting: { levels }, estimate }: SplineFit,
-  { groups }: RandomTerm,
+  { groups }: { groups: Groups },
 ): { variance: number; place?: number } {
   const level = levels.indexOf(groups);
   const place = estimate.length - levels.length + level;

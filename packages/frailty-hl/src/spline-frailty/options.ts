@@ -15,8 +15,8 @@ export const splineOptions = {
   ),
   timeScale: option.choice(
     ['linear', 'log'],
-    'linear',
-    'Whether the spline is in time or in its log',
+    undefined,
+    'Whether the spline is in time or in its log. By default log, unless a time is 0',
   ),
   quadrature: option.choice(
     ['adaptive', 'plain'],

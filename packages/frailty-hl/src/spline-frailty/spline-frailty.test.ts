@@ -19,7 +19,7 @@ const [kidney, hospitals] = (await Promise.all(['kidney', 'sim-nested-hospitals'
   toRows,
 );
 const nested = 'Surv(time, status) ~ z1 + z2 + z3 + (1 | hospital/physician)';
-const model = splineFrailty.fit(hospitals, nested);
+const model = splineFrailty.fit(hospitals, nested, { classical: true });
 
 testContract(splineFrailty, {
   data: hospitals.filter(({ hospital }) => hospital <= 6),

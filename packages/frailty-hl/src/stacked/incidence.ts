@@ -16,7 +16,7 @@ import { countAtMost } from '@surv/core/risk-sets';
 import { lawOf } from '../laws/catalog';
 import { lawRule } from '../laws/law';
 import { normalRule } from '../laws/lognormal';
-import { populationVariances } from '../model/saved-effects';
+import { averagedVariances, averagesAny, isAveraged } from '../model/saved-effects';
 import {
   type ByEquation,
   chosenByEquation,
@@ -49,7 +49,7 @@ function correlated(root: readonly Float64Array[], equations: number): EffectNod
   if (directions.length > NODES.length + 1)
     throw badOption(
       'randomEffects',
-      `cannot be population over more than ${NODES.length + 1} effects of one cluster`,
+      `cannot be population over more than ${NODES.length + 1} effects of one cluster, nor fitted for a new cluster with so many. Use zero`,
     );
   const { nodes, weights } = gaussHermite(NODES[Math.max(directions.length - 2, 0)]);
   return Array.from({ length: nodes.length ** directions.length }, (_, point) => {
@@ -67,23 +67,28 @@ function correlated(root: readonly Float64Array[], equations: number): EffectNod
   }).filter(({ weight }) => weight > 1e-12);
 }
 
-/** What each row's prediction is the mean over: the effects' law for the population, else one point. */
+/** What each row's prediction is the mean over: the effects' law for the population or a new level, else one point. */
 export function effectNodesOf(
   state: StackedState,
   rows: Rows,
-  { randomEffects }: PredictOptions,
+  options: PredictOptions,
 ): (row: number) => readonly EffectNode[] {
   const ones = new Float64Array(state.coefficients.length).fill(1);
-  const always = (effectNodes: EffectNode[]) => () => effectNodes;
+  const point = [{ weight: 1, multipliers: ones }];
+  const whereAveraged = (effectNodes: EffectNode[]) => (row: number) =>
+    isAveraged(options, rows.random[0].groups.codes[row]) ? effectNodes : point;
   const [{ law, root }] = state.terms;
-  if (randomEffects !== 'population') return always([{ weight: 1, multipliers: ones }]);
+  if (!averagesAny(rows.random, options)) return () => point;
   if (law)
-    return always(alongOne(lawRule(lawOf(law.distribution, law.shape), law.dispersion), ones));
-  if (state.ownEffects) return always(correlated(root, ones.length));
-  const variances = populationVariances(state.terms, rows.random);
+    return whereAveraged(
+      alongOne(lawRule(lawOf(law.distribution, law.shape), law.dispersion), ones),
+    );
+  if (state.ownEffects) return whereAveraged(correlated(root, ones.length));
+  const variances = averagedVariances(state.terms, rows.random, options);
   let last = { variance: NaN, effectNodes: [] as EffectNode[] };
   return (row) => {
     const variance = variances[row];
+    if (variance === 0) return point;
     if (variance !== last.variance)
       last = {
         variance,

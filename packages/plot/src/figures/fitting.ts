@@ -1,4 +1,5 @@
 // How a fit was reached: penalties, priors, epochs, chains and experts.
+import { criticalValue } from '@surv/core/distributions';
 import { guide, line, points, shadedCells } from '../chart/layers';
 import type { Panel } from '../chart/panel';
 import { partOf } from '../parts';
@@ -29,6 +30,29 @@ export const path: Figure<'path'> = {
       return {
         panels: [{ x: { label: 'lambda', scale }, y: { label }, layers }],
         caption: 'The dashed line is the value chosen.',
+      };
+    };
+  },
+};
+
+export const profile: Figure<'profile'> = {
+  name: 'profile',
+  title: 'The profile of each variance',
+  needs: 'the table profile',
+  prepare(source) {
+    const table = source.table('profile', 'term', 'variance', 'rise');
+    if (!table) return undefined;
+    return () => {
+      const all = partOf(table)
+        .split('term')
+        .map((part) => seriesAlong(part, part.numbers('variance'), 'rise'));
+      const layers = [
+        ...all.flatMap((series) => [line(series), points(series)]),
+        guide('y', criticalValue(source.result?.layout.level ?? 0.95) ** 2),
+      ];
+      return {
+        panels: [{ x: { label: 'Variance' }, y: { label: 'Rise in the deviance' }, layers }],
+        caption: 'The confidence interval is where the profile is under the dashed line.',
       };
     };
   },

@@ -9,8 +9,9 @@ import {
 } from '@surv/frailty-hl';
 import { defineCoverage, holds } from '../coverage';
 import { jointData, jointFormula } from '../designs/ha';
+import { illnessDeath } from '../designs/illness-death';
 import { nestedData, nestedFormula, nestedTruth } from '../designs/tang';
-import { bernoulli, clustered, gammaFrailty, observe, repeat, weibull } from '../draw';
+import { clustered, gammaFrailty, observe, repeat, weibull } from '../draw';
 
 const formula = 'Surv(time, status) ~ x + w + (1 | id)';
 const design = '50 clusters of 4';
@@ -38,25 +39,6 @@ const oneCause = (linear: number, effect: number, random: Random) => [
   weibull(random, Math.exp(linear + effect)),
 ];
 const truth = { x: 0.5, w: -0.5 };
-
-function illnessDeath(id: number, random: Random) {
-  const [x, shared, censoring] = [
-    bernoulli(random),
-    gammaFrailty(random, 1),
-    1 + 4 * random.uniform(),
-  ];
-  const wait = (effect: number) => weibull(random, shared * Math.exp(effect * x));
-  const first = observe(censoring, wait(-0.5), 2 * wait(0.5));
-  const last = first.status === 1 ? observe(censoring, first.time + wait(0.3)) : first;
-  return {
-    id,
-    x,
-    t1: first.time,
-    d1: Number(first.status === 1),
-    t2: last.time,
-    d2: Math.sign(last.status),
-  };
-}
 
 export default defineCoverage([
   {
