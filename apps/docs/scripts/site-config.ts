@@ -9,6 +9,7 @@ const FIRST_GUIDES = [
   'tutorial',
   'getting-started',
   'choosing',
+  'defaults',
   'formulas',
   'predicting',
   'command',

@@ -72,7 +72,7 @@ type Row = Summary & { term: string };
 
 const DOUBTFUL_RHAT = 1.01;
 export const FAILED_RHAT = 1.05;
-const DRAWS_A_CHAIN = 100;
+export const DRAWS_A_CHAIN = 100;
 const ADVICE = 'Raise iterations or thin, and warmup too if R-hat stays high.';
 
 function judgeMixing(rows: readonly Row[], chains: number, warn: Warn) {

@@ -1,6 +1,6 @@
 import type { TaskContext } from '@surv/core';
 import { mean, sum } from '@surv/core/linalg';
-import type { Random } from '@surv/core/random';
+import { createRandom, type Random } from '@surv/core/random';
 import { type ChainLengths, type Kernel, runChain } from '../chains/run';
 import type { Cells, CellTerm } from './cells';
 import { type Effect, Tally } from './effect';
@@ -121,8 +121,9 @@ class RecurrentKernel implements Kernel {
 }
 
 export const recurrentTasks = {
-  chains(problem: Problem, _: null, { random, progress }: TaskContext) {
-    const kernel = new RecurrentKernel(problem, random);
+  /** With a seed of its own, a chain does not depend on how many shorter runs came before it. */
+  chains(problem: Problem, seed: number | null, { random, progress }: TaskContext) {
+    const kernel = new RecurrentKernel(problem, seed === null ? random : createRandom(seed));
     const draws = runChain(kernel, problem, progress);
     const terms = kernel.effects.map((effect) => ({
       tried: effect.tally.tried,

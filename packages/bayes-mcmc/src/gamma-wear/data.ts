@@ -1,5 +1,5 @@
 import { badOption, type Design, SurvError } from '@surv/core';
-import { type Matrix, standardize, take } from '@surv/core/linalg';
+import { type Matrix, mean, standardize, take } from '@surv/core/linalg';
 import { bucketRows, countAtMost, denseRanks } from '@surv/core/risk-sets';
 import { VAGUE_RATE, type WearOptions } from './options';
 
@@ -52,7 +52,9 @@ export function prepareData(design: Design<'right'>, options: WearOptions) {
   const scales = standard.scales.map((scale) =>
     options.standardize ? scale * Math.sqrt(n / (n - 1)) : 1,
   );
-  const { shape = VAGUE_RATE.shape, rate = VAGUE_RATE.rate } = options.ratePrior;
+  // The prior's rate is a length of follow-up, so it is vague in every unit only as a share of the mean time.
+  const unit = options.classical ? 1 : mean(take(time, order));
+  const { shape = VAGUE_RATE.shape, rate = VAGUE_RATE.rate * unit } = options.ratePrior ?? {};
   const data: WearData = {
     x: x.map((column, j) => column.map((value) => (value - centers[j]) / scales[j])),
     offset: design.offset ? take(design.offset, order) : new Float64Array(n),

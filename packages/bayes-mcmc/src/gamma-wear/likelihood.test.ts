@@ -47,7 +47,7 @@ function likelihoodAt(precision) {
     x: [column((row) => Number(row.treat === 'control'))],
     outcome: { time: column((row) => row.time), status: column((row) => row.cens) },
   };
-  const { data } = prepareData(design, { standardize: false, priorSd: 2, ratePrior: {} });
+  const { data } = prepareData(design, { standardize: false, priorSd: 2, classical: true });
   return new WearLikelihood(data, { precision, breaks: Float64Array.of(5, 12) });
 }
 

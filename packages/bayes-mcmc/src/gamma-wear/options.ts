@@ -36,8 +36,8 @@ export const wearOptions = {
   ),
   ratePrior: option.custom(
     z.strictObject({ shape: z.optional(positive), rate: z.optional(positive) }),
-    VAGUE_RATE,
-    "The gamma prior of each piece's rate",
+    undefined,
+    "The gamma prior of each piece's rate. By default its shape is 0.01, and its rate is 0.01 times the mean time",
     'an object such as {"shape": 0.01, "rate": 0.01}, both above 0',
   ),
   sampler: option.choice(

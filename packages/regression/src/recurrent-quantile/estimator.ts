@@ -56,7 +56,7 @@ export const recurrentQuantile = defineEstimator({
   state: recurrentQuantileState,
   tasks,
   *fit(design, options, context) {
-    const { baseline, method, tolerance, maxIterations, range } = options;
+    const { baseline, method, tolerance, maxIterations, range, classical } = options;
     const { names } = design;
     const levels = readLevels(options);
     const { labels, x, followUp, horizon, events } = readSubjects(
@@ -65,7 +65,16 @@ export const recurrentQuantile = defineEstimator({
       context.warn,
     );
     const columns = workingColumns({ x, names });
-    const problem = { x: columns.x, events, levels, baseline, method, tolerance, maxIterations };
+    const problem = {
+      x: columns.x,
+      events,
+      levels,
+      baseline,
+      method,
+      tolerance,
+      maxIterations,
+      classical,
+    };
     const fit = fitQuantiles(problem, new Float64Array(labels.length).fill(1), context.progress);
     warnOfDoubts(problem, fit, context.warn);
     const count = context.estimatesOnly ? 0 : options.replicates;

@@ -7,11 +7,12 @@ import { baselineMeans } from './baseline';
 import type { RecurrentOptions } from './options';
 import { Posteriors, type Sample } from './posteriors';
 import { quantileRegression } from './quantile-regression';
+import { smoothStart } from './start';
 import type { Events } from './subjects';
 
 export interface Problem extends Pick<
   RecurrentOptions,
-  'baseline' | 'method' | 'tolerance' | 'maxIterations'
+  'baseline' | 'method' | 'tolerance' | 'maxIterations' | 'classical'
 > {
   /** Standardized, with a row for each subject. */
   x: Matrix;
@@ -92,7 +93,7 @@ export function fitQuantiles(problem: Problem, weights: Float64Array, progress: 
   const fit =
     problem.method === 'naive'
       ? { coefficients: naive, iterations: 0, converged: true }
-      : iterate(problem, sample, naive, progress);
+      : iterate(problem, sample, problem.classical ? naive : smoothStart(sample, levels), progress);
   return { ...fit, naive, means, exposures };
 }
 

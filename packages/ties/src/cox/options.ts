@@ -59,7 +59,10 @@ export const coxOptions = {
     'breslow',
     'With poisson-binomial: the information behind se',
   ),
-  compareTies: option.flag(false, 'With poisson-binomial: also fit the other four methods'),
+  compareTies: option.flag(
+    false,
+    'With poisson-binomial: also fit efron, breslow, exact and marginal',
+  ),
 };
 
 export type GivenOptions = FitOptions<typeof coxOptions>;
