@@ -3,7 +3,7 @@ import { discreteRecurrent } from '../index';
 
 const data = awkwardRows(40).map((row) => ({ ...row, id: row.id % 4 }));
 const times = [1, 2, 5];
-const short = { chains: 1, iterations: 150, warmup: 20 };
+const short = { chains: 1, iterations: 300, warmup: 40 };
 
 testContract(discreteRecurrent, {
   data,

@@ -259,3 +259,12 @@ describe('simulation', () => {
     expectRefusal(() => simulateWear([1], { breaks: [1] }), 'rates');
   });
 });
+
+it('has a default prior that is as vague in any unit of time', () => {
+  const data = { time: [1, 2, 3, 5, 8, 13], status: [1, 1, 0, 1, 1, 1] };
+  const rate = (unit) =>
+    gammaWear.fit(data, `Surv(time * ${unit}, status) ~ 1`, { process: 'none' }).result
+      .parameters[0].estimate;
+  expect((rate(1e-4) * 1e-4) / rate(1)).toBeCloseTo(1, 9);
+  expect(rate(1)).toBeCloseTo(5 / 32, 2);
+});

@@ -167,3 +167,15 @@ export function describeAssumptions(
       ];
   return lines.filter((line) => typeof line === 'string');
 }
+
+/**
+ * The same correction for a statistic like a mean, in which a cluster's share of the information is its share h
+ * of the weight: its influence is multiplied by 1 / (1 - h). Undefined if there are ample clusters.
+ */
+export function meanLikeCorrection({ codes, count }: Groups, weights?: Float64Array) {
+  const totals = sumByGroup(weights ?? new Float64Array(codes.length).fill(1), codes, count);
+  const [whole, df] = [sum(totals), effectiveCount(totals)];
+  return df < AMPLE_DF - 1e-9
+    ? { df, factors: totals.map((own) => 1 / (1 - own / whole)) }
+    : undefined;
+}

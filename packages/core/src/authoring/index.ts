@@ -108,6 +108,7 @@ export {
   type ClusterSandwich,
   describeAssumptions,
   leastDf,
+  meanLikeCorrection,
   effectiveCount,
   type InformationShares,
   type SandwichParts,

@@ -1,4 +1,4 @@
-import stringWidth from 'string-width';
+import { eastAsianWidth } from 'get-east-asian-width';
 import type { Warning } from '../errors';
 import { type Table, type TableCell, tableLength, tableRows } from '../model/table';
 
@@ -12,11 +12,12 @@ export function printable(text: string): string {
   );
 }
 
-/**
- * The columns that text fills on a terminal. Loading Unicode's rules adds 17 ms to a start, so ASCII
- * goes without them; string-width is held at 7.0.0, the last that does not load them on import.
- */
-const widthOf = (text: string) => (/^[ -~]*$/.test(text) ? text.length : stringWidth(text));
+/** The columns that text fills on a terminal. Accents and joiners fill none. */
+function widthOf(text: string): number {
+  if (/^[ -~]*$/.test(text)) return text.length;
+  const characters = [...text.replace(/[\p{Mn}\p{Cf}]/gu, '')];
+  return characters.reduce((width, own) => width + eastAsianWidth(own.codePointAt(0) ?? 0), 0);
+}
 
 /** Three significant digits, but every digit before the point; a null is "-". */
 export function formatNumber(value: number | null | undefined): string {

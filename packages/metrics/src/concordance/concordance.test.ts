@@ -46,7 +46,7 @@ it.each([1, 2, 3])('equals a loop over all pairs on awkward data (seed %i)', (se
   const result = concordance.score(
     rows,
     'Surv(start, time, cause) ~ round(x) + x + strata(site) + cluster(id)',
-    { cause: 1, weights: 'weight' },
+    { classical: true, cause: 1, weights: 'weight' },
   );
   const [tied, untied] = [allPairs(rows, ({ x }) => Math.round(x)), allPairs(rows, ({ x }) => x)];
   const { concordance: estimate, se, concordant, discordant, tied: ties } = result.statistics;
@@ -72,7 +72,7 @@ describe('other forms, against the same loop', () => {
     const { statistics } = concordance.score(
       rows,
       `Surv(time, cause) ~ ${right} + strata(site) + cluster(id)`,
-      { cause: 1, weights: 'weight', ...options },
+      { classical: true, cause: 1, weights: 'weight', ...options },
     );
     expectClose([statistics.concordance, statistics.se], [estimate, Math.hypot(...influence)]);
   };
@@ -154,7 +154,17 @@ it('refuses one cluster, whose error would be 0, and warns of a few', () => {
     'cluster',
     'one level',
   );
-  expect(warningCodes(concordance.score(rows, 'Surv(time) ~ x + cluster(two)'))).toEqual([
-    'few-clusters',
-  ]);
+  expect(
+    warningCodes(concordance.score(rows, 'Surv(time) ~ x + cluster(two)', { classical: true })),
+  ).toEqual(['few-clusters']);
+});
+
+it('widens the interval for few clusters as that of a mean is widened', () => {
+  const rows = awkwardRows(120).map((row, k) => ({ ...row, id: k % 6 }));
+  const [own, classical] = [false, true].map(
+    (classical) =>
+      concordance.score(rows, 'Surv(time, status) ~ x + cluster(id)', { classical }).statistics,
+  );
+  // 2.446912 is R's qt(0.975, 6).
+  expectClose([own.se, own.upper - own.concordance], [1.2 * classical.se, 2.446912 * own.se], 1e-6);
 });

@@ -7,8 +7,9 @@ import {
   wald,
   type Warn,
 } from '@surv/core';
-import { requireClusters, warnOfSmallSamples } from '@surv/core/hazards';
-import { dot } from '@surv/core/linalg';
+import { meanLikeCorrection } from '@surv/core/authoring';
+import { requireClusters, subjectWeights, warnOfSmallSamples } from '@surv/core/hazards';
+import { dot, multiplyInPlace } from '@surv/core/linalg';
 import { riskSets } from '@surv/core/risk-sets';
 import { censoringCurve } from '../shared/censoring';
 import { forecastOptions, isScore, readForecast, riskColumns } from '../shared/forecast';
@@ -74,10 +75,15 @@ function countAll(
 }
 
 /** Both are measured on the same pairs, so their errors are differenced before squaring. */
-function contrast(later: Concordance | undefined, first: Concordance | undefined, level: number) {
+function contrast(
+  later: Concordance | undefined,
+  first: Concordance | undefined,
+  level: number,
+  df?: number,
+) {
   if (!later || !first) return { ...withLimits(undefined, undefined, level), p: null };
   const gaps = later.influence.map((value, index) => value - first.influence[index]);
-  return wald(later.concordance - first.concordance, Math.sqrt(dot(gaps, gaps)), level);
+  return wald(later.concordance - first.concordance, Math.sqrt(dot(gaps, gaps)), level, df);
 }
 
 /** The share of comparable pairs of rows that the predictions put in the right order. */
@@ -91,11 +97,21 @@ export const concordance = defineMetric({
   score(design, settings, { warn }) {
     const { level, tiedPredictions } = settings;
     requireClusters(design.cluster);
-    warnOfSmallSamples({ clusters: design.cluster?.count }, warn);
+    const { cluster, outcome } = design;
+    if (settings.classical) warnOfSmallSamples({ clusters: cluster?.count }, warn);
+    const few =
+      cluster && !settings.classical
+        ? meanLikeCorrection(cluster, subjectWeights(outcome, design))
+        : undefined;
+    const corrected = (result: Concordance): Concordance => {
+      if (!few) return result;
+      const influence = multiplyInPlace(result.influence, few.factors);
+      return { ...result, influence, se: Math.sqrt(dot(influence, influence)) };
+    };
     const results = countAll(design, settings, warn).map(({ term, counts }) => ({
       term,
       result:
-        counts && summarizePairs(counts, design.cluster, tiedPredictions === 'half' ? 0.5 : 0),
+        counts && corrected(summarizePairs(counts, cluster, tiedPredictions === 'half' ? 0.5 : 0)),
     }));
     const [{ result: first }, ...later] = results;
     if (!first)
@@ -103,19 +119,26 @@ export const concordance = defineMetric({
         'no-pairs',
         'No event can be compared with a row that outlasts it, so there is no concordance.',
       );
-    const { estimate, ...limits } = withLimits(first?.concordance, first?.se, level);
+    const { estimate, ...limits } = withLimits(first?.concordance, first?.se, level, few?.df);
     const { concordant = 0, discordant = 0, tied = 0 } = first ?? {};
     return {
       statistics: { concordance: estimate, ...limits, concordant, discordant, tied },
+      notes: few && [
+        `There are about ${Math.round(few.df)} effective clusters, so the errors are corrected for that, and intervals use Student's t.`,
+      ],
       tables: {
         concordance: () =>
           results.map(({ term, result }) => ({
             term,
-            ...withLimits(result?.concordance, result?.se, level),
+            ...withLimits(result?.concordance, result?.se, level, few?.df),
           })),
         contrasts:
           later.length > 0
-            ? () => later.map(({ term, result }) => ({ term, ...contrast(result, first, level) }))
+            ? () =>
+                later.map(({ term, result }) => ({
+                  term,
+                  ...contrast(result, first, level, few?.df),
+                }))
             : undefined,
       },
     };

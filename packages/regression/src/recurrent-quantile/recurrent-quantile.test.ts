@@ -18,7 +18,7 @@ const at = ({ result }, prob, field = 'estimate') =>
     field,
   );
 const coarse = { grid: { from: 0.1, to: 0.9, step: 0.1 } };
-const model = fit(fan, formula);
+const model = fit(fan, formula, { classical: true });
 
 // From a separate implementation, started from the fits of R's quantreg 6.1.
 describe('reference values', () => {
@@ -38,12 +38,12 @@ describe('reference values', () => {
   });
 
   it('sparse counts, in either layout', () => {
-    const { result } = fit(cgd, stretches);
+    const { result } = fit(cgd, stretches, { classical: true });
     expectClose(pluck(result.coefficients, 'estimate'), [-0.0210766, -1.3963], 0.002);
     expect(warningCodes(result)).toEqual(['few-events']);
-    expect(fit(cgd, 'Surv(tstop, status) ~ treat + cluster(id)').result.tables).toEqual(
-      result.tables,
-    );
+    expect(
+      fit(cgd, 'Surv(tstop, status) ~ treat + cluster(id)', { classical: true }).result.tables,
+    ).toEqual(result.tables);
   });
 });
 
@@ -130,6 +130,7 @@ describe('the bootstrap', () => {
         baseline: 'nelson-aalen',
         tolerance: 0.003,
         maxIterations: 50,
+        classical: true,
       };
       return fitQuantiles(problem, Float64Array.from(labels, weightOf), () => {}).coefficients;
     };
@@ -222,4 +223,12 @@ it.each([
   [stretches, { replicates: 1 }, ['replicates']],
 ])('refuses %s with %j', (text, options, words) => {
   expectRefusal(() => fit(cgd, text, options), ...words);
+});
+
+// R's glm(m ~ treat + offset(log(followUp)), quasipoisson) on the counts by day 200 gives -0.945, with an error of 0.428.
+it('leaves a start at which nearly everyone has the same log count', () => {
+  const effect = (classical) =>
+    fit(cgd, stretches, { horizon: 200, classical }).result.coefficients[1].estimate;
+  expect(Math.abs(effect(true))).toBeLessThan(0.01);
+  expect(Math.abs(Math.abs(effect(false)) - 0.945)).toBeLessThan(0.428);
 });

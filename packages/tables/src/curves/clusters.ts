@@ -19,7 +19,7 @@ function warnOfFewClusters({ groups, cluster }: Sample, most: number, warn: Warn
   const effect = fewest === 1 ? 'are 0 and mean nothing' : 'tend to be too small';
   warn(
     'few-clusters',
-    `The curve ${label} rests on ${counted(fewest, 'cluster')}, so its robust standard errors ${effect}.`,
+    `The group ${label} rests on ${counted(fewest, 'cluster')}, so its robust standard errors ${effect}.`,
   );
 }
 
@@ -73,7 +73,7 @@ export function describeClusters(sample: Sample): string[] {
   const least = counted(Math.round(dfOf(sample)), 'effective cluster');
   return sample.df
     ? [
-        `A curve rests on about ${least}, so its variance is corrected for that, and its intervals use Student's t.`,
+        `A group rests on about ${least}, so its variance is corrected for that, and its intervals use Student's t.`,
       ]
     : [];
 }

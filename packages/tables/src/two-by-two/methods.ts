@@ -44,6 +44,8 @@ export interface Settings {
   seMethod: SeMethod;
   robust: boolean;
   level: number;
+  /** Of Student's t, where the robust variance rests on few clusters. */
+  df?: number;
 }
 
 export function checkSettings({ method, seMethod, robust }: Settings, { given }: FitContext): void {

@@ -41,12 +41,12 @@ function stateOf(fit: RatioFit, covariance: Matrix, width: number): RatioState {
   return { centers, coefficients, covariance: covarianceAmong(units, covariance) };
 }
 
-/** Limits are from `used`, and `covariances` give the fields `se`, `robustSe` and `naiveSe`. */
+/** Intervals are from `used`, and `covariances` give the fields `se`, `robustSe` and `naiveSe`. */
 function contrastOf(
   fit: RatioFit,
   used: Matrix,
   covariances: (Matrix | undefined)[],
-  level: number,
+  { level, df }: Settings,
 ): Contrast {
   return (x) => {
     const standard = x && toStandard(fit, x);
@@ -56,11 +56,21 @@ function contrastOf(
       standard ? dot(standard, fit.estimate) : NaN,
       errorOf(used),
       level,
+      df,
     );
     const [se, robustSe, naiveSe] = covariances.map(
       (covariance) => covariance && errorOf(covariance),
     );
-    const cells = Object.entries({ estimate, se, robustSe, naiveSe, lower, upper, p });
+    const cells = Object.entries({
+      estimate,
+      se,
+      robustSe,
+      naiveSe,
+      lower,
+      upper,
+      p,
+      ...(Number.isFinite(df) && { df }),
+    });
     return Object.fromEntries(
       cells.map(([name, value]) => [name, Number.isNaN(value) ? null : value]),
     ) as ReturnType<Contrast>;
@@ -75,13 +85,13 @@ export function reportRatio(
   settings: Settings,
   warn: Warn,
 ) {
-  const { method, seMethod, robust, level } = settings;
+  const { method, seMethod, robust } = settings;
   const modelBased = method.conditional
     ? fit.inverse
     : covarianceOf(fit, MODEL_VARIANCES[seMethod]);
   const used = (robust && robustCovariance) || modelBased;
   const naive = !method.odds && method.weighted ? fit.inverse : undefined;
-  const contrast = contrastOf(fit, used, [modelBased, robustCovariance, naive], level);
+  const contrast = contrastOf(fit, used, [modelBased, robustCovariance, naive], settings);
   const units = identity(names.length);
   const coefficients = names.map((term, j) => ({
     term,

@@ -1,6 +1,6 @@
 import { clusteredSquares } from '@surv/core/hazards';
-import { type Matrix, sandwich, zeros } from '@surv/core/linalg';
-import type { Groups } from '@surv/core/risk-sets';
+import { type Matrix, multiplyInPlace, sandwich, zeros } from '@surv/core/linalg';
+import type { Sample } from '../curves/sample';
 import { Cell } from '../two-by-two/equation';
 import { type RatioFit } from '../two-by-two/fit';
 import type { RiskTables } from './risk-tables';
@@ -26,13 +26,12 @@ function memberTerms({ tables, method, logRatios }: RatioFit) {
 
 /**
  * The robust covariance where a subject sits in many tables (Tan 2019, propositions 6 and 7). For
- * Breslow-Peto it is Lin and Wei's. `codes` is 1 for the rows of group 1.
+ * Breslow-Peto it is Lin and Wei's.
  */
 export function subjectCovariance(
   fit: RatioFit,
   { sweep, kept }: RiskTables,
-  codes: Int32Array,
-  cluster?: Groups,
+  { groups: { codes }, cluster, inflation }: Sample,
 ): Matrix {
   const groups = memberTerms(fit);
   const bySet = (terms: Float64Array, column: Float64Array) => {
@@ -45,7 +44,7 @@ export function subjectCovariance(
       sweep.spread(bySet(survived, column), bySet(failed, column)),
     );
     for (let row = 0; row < codes.length; row++) if (codes[row] === 0) first[row] = second[row];
-    return first;
+    return inflation ? multiplyInPlace(first, inflation) : first;
   });
   return sandwich(fit.inverse, clusteredSquares(influences, cluster));
 }

@@ -44,7 +44,7 @@ it.each([
 
 it("is Breslow's Cox fit with Lin and Wei's variance, and has the log-rank test", () => {
   const formula = 'Surv(start, time, status) ~ z + strata(site)';
-  const model = twoSample.fit(rows, `${formula} + cluster(id)`);
+  const model = twoSample.fit(rows, `${formula} + cluster(id)`, { classical: true });
   const breslow = cox.fit(rows, `${formula} + cluster(id)`, { classical: true, ties: 'breslow' });
   expectClose(
     cells(model, 'estimate', 'naiveSe', 'robustSe', 'lower'),

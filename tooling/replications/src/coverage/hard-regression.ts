@@ -2,7 +2,7 @@ import type { Model } from '@surv/core';
 import { normalLogUpper } from '@surv/core/distributions';
 import type { Random } from '@surv/core/random';
 import { aft, fineGray, roystonParmar } from '@surv/regression';
-import { aalenJohansen, kaplanMeier, nelsonAalen } from '@surv/tables';
+import { aalenJohansen, kaplanMeier, nelsonAalen, twoSample } from '@surv/tables';
 import { cox } from '@surv/ties';
 import { defineCoverage, holds } from '../coverage';
 import { subdistribution } from '../designs/fine-gray';
@@ -111,6 +111,13 @@ export default defineCoverage(
       design: '10 clusters of 20',
       generate: inClusters(10, () => 20, 2),
       truth: { x: 0 },
+    },
+    {
+      estimator: twoSample,
+      formula: 'Surv(time, status) ~ I(id %% 2) + cluster(id)',
+      design: '10 clusters of 20, five in each group',
+      generate: inClusters(10, () => 20),
+      truth: { '(Intercept)': 0 },
     },
     { estimator: kaplanMeier, ...curveOfClusters(Math.exp(-0.7)) },
     { estimator: nelsonAalen, ...curveOfClusters(0.7) },
