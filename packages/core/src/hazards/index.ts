@@ -1,5 +1,12 @@
 // The partial likelihood, step baselines and the product limit. Unstable: it may change in a minor release.
-export { groupingMatters, HEAVY_TIES, tiedness, type Tiedness } from './grouped/choice';
+export {
+  groupingMatters,
+  HEAVY_TIES,
+  isMaterialMove,
+  tiedness,
+  type Tiedness,
+} from './grouped/choice';
+export { halvingCompeting, halvingRest } from './grouped/other-causes';
 export { GroupedLikelihood, likelihoodOf } from './grouped/likelihood';
 export {
   baselineAtZero,

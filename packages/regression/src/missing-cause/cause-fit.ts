@@ -1,5 +1,5 @@
 import { type FitContext, maximizeLikelihood } from '@surv/core';
-import { PartialLikelihood, type PartialLikelihoodData } from '@surv/core/hazards';
+import { halvingRest, likelihoodOf, type PartialLikelihoodData } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 
 /** One cause's model, on standardized columns. */
@@ -29,7 +29,10 @@ export function fitCause(
   context: Reporting,
   start: Float64Array = new Float64Array(names.length),
 ) {
-  const likelihood = new PartialLikelihood(data);
+  const { sweep, eventWeights, weights, ties } = data;
+  const own =
+    ties === 'grouped' && eventWeights ? halvingRest(sweep, eventWeights, weights) : sweep;
+  const likelihood = likelihoodOf({ ...data, sweep: own });
   const { estimate, at, converged } = maximizeLikelihood(
     likelihood.evaluate,
     start,
@@ -43,7 +46,7 @@ export function fitCause(
     hazard: likelihood.jumps(state),
     shifts: state.shifts,
   };
-  return { fit, likelihood, state, information: at.information };
+  return { fit, likelihood, sweep, state, information: at.information };
 }
 
 export type SolvedCause = ReturnType<typeof fitCause>;

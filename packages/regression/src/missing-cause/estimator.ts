@@ -31,6 +31,7 @@ import {
   jointCoefficients,
   shareCauses,
 } from './report';
+import { chooseTies } from './ties';
 import { fitByWeights, inverseChancesOf, type Setup } from './weighting';
 
 const LARGEST_SAFE_WEIGHT = 20;
@@ -68,11 +69,12 @@ function* fitMethod(
   const fit = fitByWeights(setup, options, context);
   const { data, failures, names, causeModel } = setup;
   if (options.method !== 'imputation' || !causeModel) return fit;
-  const { sweep, x, offset } = data;
+  const { sweep, x, offset, ties } = data;
   const shared = {
     sets: sweep.sets,
     x,
     offset,
+    ties,
     failures,
     names,
     shares: causeModel.shares,
@@ -113,7 +115,7 @@ export const missingCause = defineEstimator({
     const events = Math.min(...failures.counts);
     warnOfSmallSamples({ events, coefficients: problem.columns.length }, warn);
 
-    const fit = yield* fitMethod(setup, problem, options, context);
+    const fit = yield* fitMethod(chooseTies(setup, options, context), problem, options, context);
     const { causes } = fit;
     const names = labels.flatMap((label) => design.names.map((name) => `${label}/${name}`));
     const known = (k: number) =>

@@ -1,4 +1,5 @@
 import type { TaskContext, Warning } from '@surv/core';
+import type { PartialLikelihoodData } from '@surv/core/hazards';
 import {
   addMatrix,
   type Matrix,
@@ -16,6 +17,7 @@ export interface ImputationData {
   sets: RiskSets;
   x: Matrix;
   offset?: Float64Array;
+  ties: PartialLikelihoodData['ties'];
   failures: Failures;
   names: string[][];
   /** Each failure's probability of each cause. */
@@ -38,14 +40,14 @@ function drawCauses({ failures, shares }: ImputationData, random: Random): Int32
 
 /** Draws every unknown cause, and fits each cause's Cox model. The baselines take the limits' shifts. */
 export function fitImputed(shared: ImputationData, _: number, { random, progress }: TaskContext) {
-  const { sets, x, offset, failures, names, limits } = shared;
+  const { sets, x, offset, ties, failures, names, limits } = shared;
   const drawn = drawCauses(shared, random);
   const [sweep, strata] = [createSweep(sets), stratumOfSets(sets)];
   const warnings: Warning[] = [];
   const warn = (code: string, message: string) => void warnings.push({ code, message });
   const causes = limits.map(({ estimate, shifts, converged }, cause): CauseFit => {
     const eventWeights = overRows(failures, sets.exit.length, (i) => Number(drawn[i] === cause));
-    const data = { sweep, x, offset, eventWeights, ties: 'breslow' } as const;
+    const data = { sweep, x, offset, eventWeights, ties };
     const { fit } = fitCause(
       data,
       names[cause],

@@ -1,3 +1,4 @@
+import { GroupedLikelihood } from '@surv/core/hazards';
 import {
   addMatrix,
   addScaled,
@@ -25,12 +26,38 @@ function setMeans({ likelihood, state }: SolvedCause, column: Float64Array): Flo
   return divide(setSums(likelihood.data.sweep, state.weightedRisk, column), state.steps.total);
 }
 
+/** Under the grouped likelihood a failure is at risk for half of its own set, and its event counts g + m / 2. */
+function groupedParts(
+  likelihood: GroupedLikelihood,
+  { sweep, state }: SolvedCause,
+  column: Float64Array,
+) {
+  const { failsAt } = sweep.sets;
+  const { jumps } = likelihood.sets;
+  const means = likelihood.centered(state, column);
+  const exposed = (values: Float64Array) =>
+    sweep.spread(
+      values,
+      values.map((value) => value / 2),
+    );
+  const [hazards, centers] = [exposed(jumps), exposed(product(means, jumps))];
+  const own = column.map((value, row) => {
+    const m = failsAt[row] < 0 ? 0 : jumps[failsAt[row]] * state.risk[row];
+    return m > 0 ? (m / Math.expm1(m) + m / 2) * (value - means[failsAt[row]]) : 0;
+  });
+  return {
+    own,
+    atRisk: column.map((value, row) => state.risk[row] * (value * hazards[row] - centers[row])),
+  };
+}
+
 /**
  * The two ways in which a row moves the score of a column z, neither multiplied by its weight:
  * `own`, z less the mean of the risk set in which it fails; and `atRisk`, its share of the risk sets.
  */
 export function scoreParts(solved: SolvedCause, column: Float64Array, expected: Float64Array) {
-  const { sweep } = solved.likelihood.data;
+  const { sweep, likelihood } = solved;
+  if (likelihood instanceof GroupedLikelihood) return groupedParts(likelihood, solved, column);
   const { failsAt } = sweep.sets;
   const { risk } = solved.state;
   const means = setMeans(solved, column);

@@ -57,7 +57,10 @@ export function causeDesign(design: CoxDesign, k: number): CoxDesign {
     const message = `There are no events of the cause ${quote(cause)} in the rows used. Recode it in Surv(), or fit one cause.`;
     throw new SurvError('no-events', message, { option: 'cause', value: cause });
   }
-  const outcome = { ...design.outcome, status, causes: [cause] };
+  const competing = Uint8Array.from(design.outcome.status, (code) =>
+    Number(code > 0 && code !== k + 1),
+  );
+  const outcome = { ...design.outcome, status, competing, causes: [cause] };
   return { ...design, outcome, outcomes: [outcome] };
 }
 

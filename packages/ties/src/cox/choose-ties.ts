@@ -15,8 +15,10 @@ function betterTies(
 ) {
   const copies = design.weights?.every(Number.isInteger) ? design.weights : undefined;
   const { heavy, smallSets } = tiedness(setsOf(design), copies);
-  // The marginal likelihood has no residuals but the martingale ones.
-  const ties = admitsCounted(design, options) && !options.residuals ? 'marginal' : 'grouped';
+  // The marginal likelihood has no residuals but the martingale ones, and knows of no other cause.
+  const isPlain = admitsCounted(design, options) && !options.residuals;
+  const ties =
+    isPlain && (smallSets || !design.outcome.competing?.includes(1)) ? 'marginal' : 'grouped';
   if (!heavy || (ties === 'grouped' && smallSets)) return undefined;
   const quiet = { progress, warn: () => undefined };
   const usual = fitCox(design, columns, { ...options, init: undefined }, quiet);

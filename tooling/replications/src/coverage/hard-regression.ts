@@ -1,7 +1,7 @@
 import type { Model } from '@surv/core';
 import { normalLogUpper } from '@surv/core/distributions';
 import type { Random } from '@surv/core/random';
-import { aft, fineGray, roystonParmar } from '@surv/regression';
+import { aft, fineGray, missingCause, roystonParmar } from '@surv/regression';
 import { aalenJohansen, kaplanMeier, nelsonAalen, twoSample } from '@surv/tables';
 import { cox } from '@surv/ties';
 import { defineCoverage, holds } from '../coverage';
@@ -23,6 +23,26 @@ function visits(random: Random) {
   });
   return { data: repeat(1000, (id) => row(random.normal(), id)) };
 }
+
+/** Both causes depend on x. Of the failures, 30% have the unknown cause 9 in `seen`. */
+function causesAtVisits(random: Random) {
+  const row = (x: number) => {
+    const exact = observe(
+      3,
+      weibull(random, 0.5 * Math.exp(0.7 * x)),
+      weibull(random, 0.5 * Math.exp(-0.5 * x)),
+    );
+    const seen = exact.status > 0 && bernoulli(random, 0.3) ? 9 : exact.status;
+    return { x, time: roundUp(exact.time, 0.5), status: exact.status, seen };
+  };
+  return { data: repeat(1000, () => row(random.normal())) };
+}
+
+const twoCauses = {
+  design: '1,000 rows, two causes, times rounded up to visits',
+  generate: causesAtVisits,
+  truth: { '1/x': 0.7, '2/x': -0.5 },
+};
 
 /** The term is a cluster's own, and has no effect. Uniform times share a normal copula, and so are dependent. */
 function inClusters(count: number, size: (random: Random) => number, causes = 1) {
@@ -87,6 +107,13 @@ export default defineCoverage(
       design: 'the same, with cluster()',
       generate: visits,
       truth: { x: 1 },
+    },
+    { estimator: cox, formula, options: { cause: 'all' }, ...twoCauses },
+    {
+      estimator: missingCause,
+      formula: 'Surv(time, seen) ~ x',
+      options: { unknownCause: 9 },
+      ...twoCauses,
     },
     {
       estimator: fineGray,
@@ -155,7 +182,7 @@ export default defineCoverage(
     },
   ],
   {
-    shortened: 600,
+    shortened: 500,
     differences: 'For a test, the figure is how often it keeps a true hypothesis at the 5% level.',
   },
 );

@@ -46,6 +46,10 @@ export function tiedness(
   };
 }
 
+/** Whether a coefficient of this variance has moved by over a quarter of its error. */
+export const isMaterialMove = (move: number, variance: number) =>
+  Math.abs(move) > LEAST_MOVE * Math.sqrt(variance);
+
 /**
  * Whether one Newton step of the grouped likelihood, evaluated `at` the usual estimate, moves some
  * coefficient by over a quarter of its error. `scale` multiplies the usual fit's `covariance`.
@@ -56,7 +60,7 @@ export function groupingMatters(
   { basis, scale = 1 }: { basis?: Basis; scale?: number } = {},
 ): boolean {
   const variances = diagonal(standardCovariance(covariance, { basis }));
-  return standardCoefficients(newtonStep(at), { basis }).some(
-    (move, j) => Math.abs(move) > LEAST_MOVE * Math.sqrt(scale * variances[j]),
+  return standardCoefficients(newtonStep(at), { basis }).some((move, j) =>
+    isMaterialMove(move, scale * variances[j]),
   );
 }

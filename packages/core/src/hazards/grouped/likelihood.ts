@@ -24,7 +24,7 @@ const MAX_ITERATIONS = 200;
 export class GroupedLikelihood extends PartialLikelihood {
   private readonly events;
   /** For each set, L and the sum of w times the curvature; both 0 where every row fails. */
-  private readonly sets;
+  readonly sets;
   /** For each event, g, w h, and its weight in `columnSums`. */
   private readonly rows;
 
@@ -49,7 +49,7 @@ export class GroupedLikelihood extends PartialLikelihood {
     let logLik = 0;
     for (let k = 0; k < survivors.length; k++) {
       const rows = order.subarray(starts[k], starts[k + 1]);
-      if (!(survivors[k] > 0)) {
+      if (!(survivors[k] > 0 && this.setEvents[k] > 0)) {
         sets.jumps[k] = sets.information[k] = 0;
         for (const row of rows) [slopes[row], bends[row], shares[row]] = [0, 0, weightedRisk[row]];
         continue;
@@ -66,7 +66,7 @@ export class GroupedLikelihood extends PartialLikelihood {
           information += bends[row];
         }
         sets.information[k] = information;
-        if (!(score > 1e-14 * information)) break;
+        if (!(Math.abs(score) > 1e-13 * information)) break;
         jump *= 1 + score / information;
       }
       logLik -= jump * survivors[k];
@@ -120,8 +120,12 @@ export class GroupedLikelihood extends PartialLikelihood {
     return this.addAtEvents(survived, (row) => this.rows.bends[row], multipliers);
   }
 
-  private centered(state: RiskState, column: Float64Array): Float64Array {
-    return divide(meanTimesJump(this.columnSums(state, column), state), this.jumps(state));
+  /** For each set, the mean of a column under the curvatures; 0 in a set without events. */
+  centered(state: RiskState, column: Float64Array): Float64Array {
+    const jumps = this.jumps(state);
+    return meanTimesJump(this.columnSums(state, column), state).map((value, k) =>
+      jumps[k] === 0 ? 0 : value / jumps[k],
+    );
   }
 
   /** Such that the events' deviations from it add up to the set's part of the score. */
