@@ -31,6 +31,8 @@ export interface ModelFrame {
   readonly terms: readonly Term[];
   /** 1 in each row that ends in an event. */
   readonly events: ArrayLike<number>;
+  /** The time at which another cause ended each row, or NaN. */
+  readonly interrupted?: Float64Array;
 }
 
 /** Some of a frame's columns, centred within strata and scaled. */

@@ -1,0 +1,205 @@
+// The exact integral over one random effect v = s z in each cluster, where z has variance 1. A cluster
+// has units j, each with a linear predictor u_j and a log-likelihood l_j that is concave in it:
+//
+//   L = integral of exp(sum_j l_j(u_j + s z) + g(z)) dz
+//
+// Its score in (u, s) is the posterior mean of the integrand's, and its information is the posterior mean
+// of the integrand's less the posterior covariance of that score (Louis 1982).
+//
+// The rule is the trapezoid's, whose error falls exponentially with the step (Trefethen and Weideman
+// 2014). Its nodes start at the mode, are spaced by the curvature there, and go on until the integrand is
+// negligible. So it also suits long tails and steep sides, which Gauss-Hermite does not.
+import { LOG_TWO_PI } from '../distributions';
+import { bracketedNewton } from '../optimize';
+
+/** A value, its derivative, and minus its second derivative. */
+export interface Derivatives {
+  value: number;
+  slope: number;
+  curvature: number;
+}
+
+/** The log density g of z. */
+export interface StandardLaw {
+  /** The longest step that resolves its own shape. */
+  readonly step: number;
+  at(z: number, out: Derivatives): void;
+  /** The derivatives of g in s, for a law whose shape depends on it. */
+  inScale?(z: number, out: Derivatives): void;
+}
+
+export const STANDARD_NORMAL: StandardLaw = {
+  step: Infinity,
+  at(z, out) {
+    out.value = -0.5 * (z * z + LOG_TWO_PI);
+    out.slope = -z;
+    out.curvature = 1;
+  },
+};
+
+export interface ClusteredUnits {
+  /** Cluster i has the units from `starts[i]` up to `starts[i + 1]`. */
+  readonly starts: Int32Array;
+  readonly linear: Float64Array;
+  /** l_j at the linear predictor x. */
+  at(unit: number, x: number, out: Derivatives): void;
+}
+
+/** The step in posterior standard deviations, and the longest in v. Both leave errors near 1e-8. */
+const [STEP, LONGEST_STEP] = [0.9, 0.55];
+const LOG_CUTOFF = 20;
+const MAX_NODES = 2000;
+
+function withRoom(values: Float64Array, length: number): Float64Array {
+  if (length <= values.length) return values;
+  const longer = new Float64Array(2 * length);
+  longer.set(values);
+  return longer;
+}
+
+/** The sum of log L over the clusters. Vectors have an element for each unit, and last one for s. */
+export class EffectIntegral {
+  value = 0;
+  readonly score: Float64Array;
+  /** The posterior moments of each cluster's v. */
+  readonly means: Float64Array;
+  readonly variances: Float64Array;
+  /** The integrand's mean information: its diagonal, and its column for s. */
+  private readonly diagonal: Float64Array;
+  private readonly border: Float64Array;
+  /** For each node of each cluster, its centred scores times the root of its posterior weight. */
+  private deviations: Float64Array;
+  private readonly ends: Int32Array;
+  private readonly heights = new Float64Array(MAX_NODES);
+  private readonly terms: Derivatives = { value: NaN, slope: NaN, curvature: NaN };
+
+  /** `modes` has a guess at the mode of each cluster's z, and is given the modes. */
+  constructor(
+    private readonly units: ClusteredUnits,
+    private readonly law: StandardLaw,
+    private readonly sd: number,
+    modes: Float64Array,
+  ) {
+    const [size, count] = [units.linear.length + 1, modes.length];
+    this.score = new Float64Array(size);
+    this.diagonal = new Float64Array(size);
+    this.border = new Float64Array(size);
+    this.means = new Float64Array(count);
+    this.variances = new Float64Array(count);
+    this.deviations = new Float64Array(24 * (size + count));
+    this.ends = new Int32Array(count + 1);
+    for (let i = 0; i < count && Number.isFinite(this.value); i++) {
+      const [mode, curvature] = this.findMode(i, modes[i]);
+      if (Number.isFinite(mode + curvature)) {
+        modes[i] = mode;
+        this.value += this.integrate(i, mode, curvature);
+      } else this.value = NaN;
+    }
+  }
+
+  /** The information times a direction. */
+  times(direction: Float64Array): Float64Array {
+    const { diagonal, border, deviations, ends } = this;
+    const { starts } = this.units;
+    const last = direction.length - 1;
+    const out = new Float64Array(direction.length);
+    let inSd = diagonal[last] * direction[last];
+    for (let j = 0; j < last; j++) {
+      out[j] = diagonal[j] * direction[j] + border[j] * direction[last];
+      inSd += border[j] * direction[j];
+    }
+    for (let i = 0; i + 1 < starts.length; i++) {
+      const [from, size] = [starts[i], starts[i + 1] - starts[i]];
+      for (let at = ends[i]; at < ends[i + 1]; at += size + 1) {
+        let along = deviations[at + size] * direction[last];
+        for (let j = 0; j < size; j++) along += deviations[at + j] * direction[from + j];
+        for (let j = 0; j < size; j++) out[from + j] -= along * deviations[at + j];
+        inSd -= along * deviations[at + size];
+      }
+    }
+    out[last] = inSd;
+    return out;
+  }
+
+  /** To a tenth of a standard deviation, which is all that the rule needs. */
+  private findMode(i: number, guess: number): [number, number] {
+    const { units, law, sd, terms } = this;
+    let curvature = NaN;
+    const stepAt = (z: number) => {
+      law.at(z, terms);
+      let { slope } = terms;
+      curvature = terms.curvature;
+      for (let j = units.starts[i]; j < units.starts[i + 1]; j++) {
+        units.at(j, units.linear[j] + sd * z, terms);
+        slope += sd * terms.slope;
+        curvature += sd * sd * terms.curvature;
+      }
+      return slope * slope < 0.01 * curvature ? 0 : slope / curvature;
+    };
+    return [bracketedNewton(stepAt, guess, -Infinity, Infinity, 2), curvature];
+  }
+
+  private integrate(i: number, mode: number, curvature: number): number {
+    const { units, law, sd, terms, heights, score, diagonal, border } = this;
+    const [from, size] = [units.starts[i], units.starts[i + 1] - units.starts[i]];
+    const step = 1 / Math.sqrt(curvature / STEP ** 2 + (sd / LONGEST_STEP) ** 2 + law.step ** -2);
+    let [at, nodes, top] = [this.ends[i], 0, 0];
+    let [total, first, second, sdScore, sdCurvature] = [0, 0, 0, 0, 0];
+    for (let place = 0, side = 1; ; place += side) {
+      if (nodes === MAX_NODES) return NaN;
+      // The units' curvatures wait behind their slopes until the node's height is known.
+      const held = (this.deviations = withRoom(this.deviations, at + 2 * size + 1));
+      const z = mode + place * step;
+      law.at(z, terms);
+      let [value, slope, bend] = [terms.value, 0, 0];
+      for (let j = 0; j < size; j++) {
+        units.at(from + j, units.linear[from + j] + sd * z, terms);
+        value += terms.value;
+        slope += z * (held[at + j] = terms.slope);
+        bend += z * z * (held[at + size + 1 + j] = terms.curvature);
+      }
+      if (nodes === 0) top = value;
+      if (!(value > top - LOG_CUTOFF)) {
+        if (side < 0) break;
+        [place, side] = [0, -1];
+        continue;
+      }
+      if (law.inScale) {
+        law.inScale(z, terms);
+        slope += terms.slope;
+        bend += terms.curvature;
+      }
+      const height = (heights[nodes++] = Math.exp(value - top));
+      for (let j = 0; j < size; j++) {
+        score[from + j] += height * held[at + j];
+        diagonal[from + j] += height * held[at + size + 1 + j];
+        border[from + j] += height * held[at + size + 1 + j] * z;
+      }
+      held[at + size] = slope;
+      at += size + 1;
+      total += height;
+      first += height * place;
+      second += height * place * place;
+      sdScore += height * slope;
+      sdCurvature += height * bend;
+    }
+    for (let j = from; j < from + size; j++) {
+      score[j] /= total;
+      diagonal[j] /= total;
+      border[j] /= total;
+    }
+    score[score.length - 1] += sdScore / total;
+    diagonal[score.length - 1] += sdCurvature / total;
+    this.means[i] = sd * (mode + (step * first) / total);
+    this.variances[i] = (sd * step) ** 2 * (second / total - (first / total) ** 2);
+    const { deviations } = this;
+    for (let node = 0, own = this.ends[i]; node < nodes; node++, own += size + 1) {
+      const root = Math.sqrt(heights[node] / total);
+      for (let j = 0; j < size; j++)
+        deviations[own + j] = root * (deviations[own + j] - score[from + j]);
+      deviations[own + size] = root * (deviations[own + size] - sdScore / total);
+    }
+    this.ends[i + 1] = at;
+    return top + Math.log(step * total);
+  }
+}
