@@ -1,5 +1,5 @@
 import { badOption, type Design, type FitOptions, option } from '@surv/core';
-import { equationOptions, isSharedFrailty, routeOptions } from '../model/options';
+import { equationOptions, isSharedFrailty, routeOptions, tiesOptions } from '../model/options';
 import { selectionOptions } from '../selection/options';
 
 export const competingOptions = {
@@ -13,6 +13,7 @@ export const competingOptions = {
     'common',
     "How a cluster's effects on the causes are related",
   ),
+  ...tiesOptions,
   ...equationOptions({ meanOrder: 0, criterion: 'reml' }),
   missingCause: option.choice(
     ['drop', 'impute'],

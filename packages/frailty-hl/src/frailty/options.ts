@@ -1,6 +1,6 @@
 import { badOption, type Design, type FitContext, type FitOptions, option } from '@surv/core';
 import { DISTRIBUTIONS } from '../laws/catalog';
-import { equationOptions, routeOptions } from '../model/options';
+import { equationOptions, routeOptions, tiesOptions } from '../model/options';
 import { selectionOptions } from '../selection/options';
 
 export const frailtyOptions = {
@@ -10,6 +10,7 @@ export const frailtyOptions = {
     'nonparametric',
     'The form of the baseline hazard',
   ),
+  ...tiesOptions,
   ...equationOptions({ meanOrder: 1, criterion: 'reml' }),
   shape: option.number(undefined, 'Holds the shape of the skew-normal law', { min: -50, max: 50 }),
   shapePenalty: option.flag(true, 'Penalise an estimated skew-normal shape'),

@@ -16,18 +16,19 @@ const LIMIT = HALF_GRID[HALF_GRID.length - 1];
 const penalty = (shape: number) => 0.875913 * Math.log1p(0.85625 * shape * shape);
 
 /** A fit at one shape, without the large arrays of its information. */
-interface Trial {
+export interface ShapeTrial<From> {
   shape: number;
   sd: number;
   /** Null where the fit has no variance, or did not converge. */
   deviance: number | null;
   restrictedDeviance: number | null;
   /** Where a fit at a nearby shape starts. */
-  start: Start;
+  start: From;
 }
 
+type Trial = ShapeTrial<Start>;
+
 interface ShapeSearch {
-  estimate: Estimate;
   shape: number;
   shapeChisq: number;
   profile: (Pick<Trial, 'shape' | 'sd' | 'restrictedDeviance'> & {
@@ -60,19 +61,14 @@ function summarize(normal: Estimate, shape: number, fit: Fit): Trial {
  * Estimates the shape of a skew-normal law from its profile. The criterion moves as the cube of the
  * shape, so 0 is a stationary point of every data set, and a local search from there goes nowhere.
  */
-export function searchShape(
-  normal: Estimate,
-  options: FrailtyOptions,
+export function searchShapes<From>(
+  center: ShapeTrial<From>,
+  tryShape: (shape: number, from: ShapeTrial<From>) => ShapeTrial<From>,
+  options: { shapePenalty?: boolean; criterion: string },
   { warn }: Context,
-): ShapeSearch {
-  const center = summarize(normal, 0, normal.fit);
-  if (center.deviance === null) return { estimate: normal, shape: 0, shapeChisq: 0, profile: [] };
-  const fitAt = (shape: number, { start }: Trial) => {
-    const model = { ...normal.model, structures: structuresOf(normal.frame, options, shape) };
-    return fitModel(model, normal.fit.method, { start, onIteration: normal.counter.onIteration });
-  };
-  const tryShape = (shape: number, from: Trial) => summarize(normal, shape, fitAt(shape, from));
-  const objective = ({ shape, deviance }: Trial) =>
+): ShapeSearch & { best: ShapeTrial<From> } {
+  if (center.deviance === null) return { best: center, shape: 0, shapeChisq: 0, profile: [] };
+  const objective = ({ shape, deviance }: ShapeTrial<From>) =>
     -(deviance ?? Infinity) / 2 - (options.shapePenalty ? penalty(shape) : 0);
   const outward = (sign: number) => {
     let last = center;
@@ -100,7 +96,7 @@ export function searchShape(
       `The shape is at the end of its search, ${best.shape}: the log frailty may be more skewed than this law allows.`,
     );
   return {
-    estimate: best === center ? normal : { ...normal, fit: fitAt(best.shape, best) },
+    best,
     shape: best.shape,
     shapeChisq: Math.max(center.deviance - (best.deviance ?? Infinity), 0),
     profile: grid.map(({ shape, sd, restrictedDeviance, deviance }) => ({
@@ -110,4 +106,21 @@ export function searchShape(
       marginalDeviance: options.criterion === 'ml' ? deviance : undefined,
     })),
   };
+}
+
+/** By h-likelihood, from the fit at a shape of 0. */
+export function searchShape(
+  normal: Estimate,
+  options: FrailtyOptions,
+  context: Context,
+): ShapeSearch & { estimate: Estimate } {
+  const center = summarize(normal, 0, normal.fit);
+  const fitAt = (shape: number, { start }: Trial) => {
+    const model = { ...normal.model, structures: structuresOf(normal.frame, options, shape) };
+    return fitModel(model, normal.fit.method, { start, onIteration: normal.counter.onIteration });
+  };
+  const tryShape = (shape: number, from: Trial) => summarize(normal, shape, fitAt(shape, from));
+  const { best, ...search } = searchShapes(center, tryShape, options, context);
+  const estimate = best === center ? normal : { ...normal, fit: fitAt(best.shape, best) };
+  return { ...search, estimate };
 }

@@ -65,7 +65,7 @@ export class MarginalHazards implements MarginalModel {
     const { codes, count } = frame.terms[0].groups;
     const { beta } = nullFit;
     const { profile } = columns.likelihood.at(fixedPredictor(columns, beta), beta);
-    const jumps = (this.jumps = profile && new Jumps(profile, grouped, frame.interrupted));
+    const jumps = (this.jumps = profile && new Jumps(profile, grouped, frame.partial));
     this.start = joinFloats([beta, jumps?.start ?? new Float64Array(0), Float64Array.of(0.7)]);
     this.scales = [this.start.length - 1];
     const level = new Float64Array(this.start.length);
@@ -111,7 +111,7 @@ export class MarginalHazards implements MarginalModel {
     if (parametric) value += totals.reduce((a, b) => a + b, parametric.value);
     else
       failing.forEach((row, place) => {
-        if (eventUnits) units[eventUnits[place]] = atEvent(row, linear, parameters);
+        if (eventUnits) units[eventUnits[place]] = atEvent(row, linear, parameters) + (jumps?.eventOffsets?.[row] ?? 0);
         else value += atEvent(row, linear, parameters);
       });
     const at = (unit: number, x: number, out: Derivatives) => {
@@ -196,7 +196,7 @@ export class MarginalHazards implements MarginalModel {
     const all = weights.slice();
     if (this.eventUnits) for (const row of this.failing) all[row] += 0.25;
     const information = gram(columns.x, all);
-    if (parametric?.direct) addMatrix(information, parametric.direct.information);
+    if (parametric?.direct) addMatrix(information, 1, parametric.direct.information);
     nullFit.ridge.forEach((ridge, j) => (information[j][j] += ridge));
     const [fixed, p] = [cholesky(information), columns.x.length];
     return (residual: Float64Array) => {

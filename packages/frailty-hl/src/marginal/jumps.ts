@@ -1,5 +1,35 @@
 import { multiplyInPlace } from '@surv/core/linalg';
+import type { PartialIntervals } from '../model/frame';
 import type { Profile } from '../risks/likelihood';
+import type { RiskRows } from '../risks/risk-rows';
+
+/** What a row's exposure to one set's jump differs by from the risk set's. */
+interface Adjustment {
+  readonly row: number;
+  readonly set: number;
+  readonly share: number;
+}
+
+/**
+ * With grouped times a row does not survive the interval of its event. One whose follow-up another event
+ * began or ended is exposed for half of that interval, which is right to second order in its hazards.
+ */
+function groupedExposure({ sets, strata }: RiskRows, partial?: PartialIntervals) {
+  const { failsAt, entry, exit, times, stratumStarts } = sets;
+  const adjustments: Adjustment[] = [];
+  const eventOffsets = new Float64Array(failsAt.length);
+  const isAt = (set: number, time = NaN) => Math.abs(times[set] - time) <= 1e-7 * Math.abs(time);
+  failsAt.forEach((failed, row) => {
+    const [first, last] = [entry[row], exit[row] - 1];
+    if (failed >= 0) adjustments.push({ row, set: failed, share: -1 });
+    else if (last >= first && isAt(last, partial?.ended[row]))
+      adjustments.push({ row, set: last, share: -0.5 });
+    if (failed >= 0 && isAt(failed, partial?.began?.[row])) eventOffsets[row] = Math.log(0.5);
+    else if (first > stratumStarts[strata[row]] && isAt(first - 1, partial?.began?.[row]))
+      adjustments.push({ row, set: first - 1, share: 0.5 });
+  });
+  return { adjustments, eventOffsets };
+}
 
 /** A step baseline whose log jumps are parameters, and the rows' exposure to them. */
 export class Jumps {
@@ -10,30 +40,28 @@ export class Jumps {
   /** Makes the likelihood of exact times Breslow's partial one when there is no frailty. */
   readonly constant: number;
   private readonly atRisk: Float64Array;
-  /** For grouped times, the share of its last set that each row does not survive. */
-  private readonly unexposed?: Float64Array;
+  /** The log of the share of its interval for which each event's row was exposed. */
+  readonly eventOffsets?: Float64Array;
+  private readonly adjustments: readonly Adjustment[];
 
-  /**
-   * `first` is Breslow's baseline without frailty. A row that another cause `interrupted` within its last
-   * interval was exposed for half of it, which is right to second order in the interval's hazards.
-   */
+  /** `first` is Breslow's baseline without frailty. */
   constructor(
     private readonly first: Profile,
     grouped: boolean,
-    interrupted?: Float64Array,
+    partial?: PartialIntervals,
   ) {
     const { rows, jumps, risks } = first;
-    const { failsAt, entry, exit, times } = rows.sets;
-    const sizes = rows.gather(new Float64Array(risks.length).fill(1));
-    this.events = rows.events.map((d, k) => (grouped && sizes[k] - d < 1e-8 ? 0 : d));
+    const exposure = grouped ? groupedExposure(rows, partial) : undefined;
+    this.adjustments = exposure?.adjustments ?? [];
+    this.eventOffsets = exposure?.eventOffsets;
+    const ones = (length: number) => new Float64Array(length).fill(1);
+    const exposed = this.overSets(ones(jumps.length), ones(risks.length));
+    this.events = rows.events.map((d, k) => (exposed[k] < 1e-8 ? 0 : d));
     this.start = jumps.map(Math.log);
-    this.failsAt = failsAt;
+    this.failsAt = rows.sets.failsAt;
     this.constant = grouped ? 0 : rows.events.reduce((total, d) => total + d - d * Math.log(d), 0);
-    this.atRisk = rows.spread(new Float64Array(jumps.length).fill(1));
-    const isCut = (row: number) =>
-      exit[row] > entry[row] && interrupted?.[row] === times[exit[row] - 1];
-    if (grouped)
-      this.unexposed = Float64Array.from(failsAt, (k, row) => (k >= 0 ? 1 : isCut(row) ? 0.5 : 0));
+    this.atRisk = rows.spread(ones(jumps.length));
+    for (const { row } of this.adjustments) this.atRisk[row] = 1;
   }
 
   /** Whether a row ends in an event that informs a jump. */
@@ -58,21 +86,15 @@ export class Jumps {
 
   /** Each row's risk times the jumps that it survives; for exact times, that of its event too. */
   expected(sizes: Float64Array, risks: Float64Array): Float64Array {
-    const { rows } = this.first;
-    const sums = rows.spread(sizes);
-    this.unexposed?.forEach((share, row) => {
-      if (share) sums[row] -= share * sizes[rows.sets.exit[row] - 1];
-    });
+    const sums = this.first.rows.spread(sizes);
+    for (const { row, set, share } of this.adjustments) sums[row] += share * sizes[set];
     return multiplyInPlace(sums, risks);
   }
 
   /** The same products, summed over each set. */
   overSets(sizes: Float64Array, risks: Float64Array): Float64Array {
-    const { rows } = this.first;
-    const sums = rows.gather(risks).slice();
-    this.unexposed?.forEach((share, row) => {
-      if (share) sums[rows.sets.exit[row] - 1] -= share * risks[row];
-    });
+    const sums = this.first.rows.gather(risks).slice();
+    for (const { row, set, share } of this.adjustments) sums[set] += share * risks[row];
     return multiplyInPlace(sums, sizes);
   }
 

@@ -19,11 +19,13 @@ import { normalBlock, type ScoredPattern } from '../structures/block';
 import { NORMAL_SCALE, type Structure } from '../structures/structure';
 import type { AftDesign, LogTimes } from './likelihood';
 
-interface Twins {
+export interface Twins {
   readonly terms: Term[];
   readonly structures: Structure[];
   /** For each pair, the correlation of its genetic effects. */
   readonly kinship: Float64Array;
+  /** 1 in the row of each pair's second twin. */
+  readonly isSecond: Uint8Array;
 }
 
 /** Each pair's kinship, and whether each row is its pair's second: the one with the later time. */
@@ -109,6 +111,7 @@ export function twinTerms(
   ].filter(({ letter }) => components.includes(letter));
   return {
     kinship,
+    isSecond,
     terms: parts.map((part) => part.term),
     structures: parts.map(({ structure }) => structure),
   };

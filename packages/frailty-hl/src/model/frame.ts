@@ -14,6 +14,12 @@ interface BaselineColumn {
   readonly interceptOf?: number;
 }
 
+/** For each row, the time of another event that began or ended its follow-up, or NaN. */
+export interface PartialIntervals {
+  readonly began?: Float64Array;
+  readonly ended: Float64Array;
+}
+
 /** The rows that the engine sees. Those of several causes or transitions are stacked as strata. */
 export interface ModelFrame {
   /** On the data's scale, with any baseline columns first. */
@@ -31,8 +37,7 @@ export interface ModelFrame {
   readonly terms: readonly Term[];
   /** 1 in each row that ends in an event. */
   readonly events: ArrayLike<number>;
-  /** The time at which another cause ended each row, or NaN. */
-  readonly interrupted?: Float64Array;
+  readonly partial?: PartialIntervals;
 }
 
 /** Some of a frame's columns, centred within strata and scaled. */

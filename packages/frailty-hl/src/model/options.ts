@@ -13,6 +13,14 @@ export const routeOptions = {
   covariance: option.flag(false, 'Add the table covariance'),
 };
 
+export const tiesOptions = {
+  ties: option.choice(
+    ['auto', 'breslow', 'grouped'],
+    'auto',
+    "The treatment of tied event times. auto is Breslow's, unless ties are heavy enough to bias it",
+  ),
+};
+
 /** The options that say which equations are solved, with an estimator's own defaults. */
 export function equationOptions(defaults: { meanOrder: 0 | 1; criterion: 'reml' | 'ml' }) {
   return {
@@ -29,7 +37,7 @@ export function equationOptions(defaults: { meanOrder: 0 | 1; criterion: 'reml' 
     criterion: option.choice(
       ['reml', 'ml', 'marginal'],
       defaults.criterion,
-      'What the variances maximise; marginal is the exact likelihood of the gamma law',
+      'What the variances maximise; marginal is the exact likelihood, which is chosen where the others are biased',
     ),
     variance: option.number(
       undefined,
@@ -46,6 +54,7 @@ export function equationOptions(defaults: { meanOrder: 0 | 1; criterion: 'reml' 
   };
 }
 
+export type TiesOptions = FitOptions<typeof tiesOptions>;
 export type RouteOptions = FitOptions<typeof routeOptions>;
 export type ModelOptions = FitOptions<ReturnType<typeof equationOptions> & typeof routeOptions> & {
   distribution: Distribution;
@@ -69,8 +78,8 @@ function checkLaw(
       'distribution',
       `is ${distribution}, which needs exactly one random term, such as (1 | id)`,
     );
-  if (criterion === 'marginal' && distribution !== 'gamma')
-    throw badOption('criterion', 'is marginal, which needs the gamma distribution');
+  if (criterion === 'marginal' && !shared)
+    throw badOption('criterion', 'is marginal, which needs exactly one random term, such as (1 | id)');
   if (jeffreys && distribution === 'skew-normal')
     throw badOption('jeffreys', 'has no form for the skew-normal law. Use positive');
   if (dispersionOrder === undefined || dispersionOrder === 1) return;
@@ -107,11 +116,12 @@ export function methodOf(options: ModelOptions, terms: readonly Term[]): Method 
   checkLaw(options, isSharedFrailty(terms));
   checkTerms(options, terms);
   const { criterion, distribution, positive, jeffreys } = options;
-  if (criterion === 'marginal')
+  if (criterion === 'marginal' && distribution === 'gamma')
     return { criterion, meanOrder: 0, order: 'exact', positive, jeffreys };
   const order = options.dispersionOrder ?? (distribution === 'gamma' ? 2 : 1);
   return {
-    criterion,
+    // Any other law's exact likelihood is by quadrature, and these equations give only its AICs.
+    criterion: criterion === 'marginal' ? 'reml' : criterion,
     meanOrder: options.meanOrder === 0 ? 0 : 1,
     order: order === 4 || order === 2 ? order : 1,
     partial: options.dispersionScore === 'partial',

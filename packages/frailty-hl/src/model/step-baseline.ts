@@ -3,8 +3,9 @@ import { censusSchema, jumpsOfSums, takeCensus } from '@surv/core/hazards';
 import { addProduct } from '@surv/core/linalg';
 import { countAtMost, runningSums, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
+import type { Profile } from '../risks/likelihood';
 import type { Estimate } from './estimate';
-import { unscaled } from './frame';
+import { type Columns, unscaled } from './frame';
 
 /** Breslow's baseline for a row whose linear predictor is its stratum's shift, where it cannot overflow. */
 export const stepBaselineSchema = z.object({
@@ -17,18 +18,21 @@ export const stepBaselineSchema = z.object({
 
 export type StepBaseline = z.infer<typeof stepBaselineSchema>;
 
-function profileOf({ fit }: Estimate) {
-  const { profile } = fit.laplace.mode.conditional;
-  if (!profile) throw new TypeError('A parametric model has no step baseline.');
-  return profile;
+export function stepBaseline({ fit, columns }: Estimate): StepBaseline {
+  const { conditional, beta } = fit.laplace.mode;
+  if (!conditional.profile) throw new TypeError('A parametric model has no step baseline.');
+  return stepBaselineOf(conditional.profile, columns, beta);
 }
 
-export function stepBaseline(estimate: Estimate): StepBaseline {
-  const { rows, shifts, jumps, risks } = profileOf(estimate);
+export function stepBaselineOf(
+  { rows, shifts, jumps, risks }: Omit<Profile, 'totals' | 'curvatures'>,
+  columns: Columns,
+  beta: Float64Array,
+): StepBaseline {
   const atRisk = rows.gather(new Float64Array(risks.length).fill(1));
   const survivors = atRisk.map((count, k) => count - rows.events[k]);
-  const { centers } = estimate.columns;
-  const coefficients = unscaled(estimate.columns, estimate.fit.laplace.mode.beta);
+  const { centers } = columns;
+  const coefficients = unscaled(columns, beta);
   return {
     times: rows.sets.times,
     stratumStarts: rows.sets.stratumStarts,

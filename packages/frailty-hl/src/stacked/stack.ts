@@ -1,6 +1,6 @@
 import type { Rows } from '@surv/core';
 import { joinFloats, joinIntegers, type Matrix, take } from '@surv/core/linalg';
-import type { ModelFrame } from '../model/frame';
+import type { ModelFrame, PartialIntervals } from '../model/frame';
 import type { Term } from '../model/options';
 import { Breslow } from '../risks/breslow';
 import { plainRiskRows } from '../risks/risk-rows';
@@ -13,6 +13,7 @@ export interface Equation {
   readonly start?: Float64Array;
   readonly time: Float64Array;
   readonly status: Int32Array;
+  readonly partial?: PartialIntervals;
   /** The design's columns that it has; all, by default. */
   readonly columns?: readonly number[];
 }
@@ -52,6 +53,10 @@ export function stackEquations(design: Rows, equations: readonly Equation[]): Mo
         ),
       )
     : undefined;
+  const partial = (end: keyof PartialIntervals) =>
+    joinFloats(
+      equations.map((own) => own.partial?.[end] ?? new Float64Array(own.rows.length).fill(NaN)),
+    );
   const terms = design.random.map((term): Term => ({
     ...term,
     x: term.x.map((column) => take(column, rows)),
@@ -71,6 +76,7 @@ export function stackEquations(design: Rows, equations: readonly Equation[]): Mo
     likelihood: new Breslow(plainRiskRows({ start, time, status }, strata)),
     terms,
     events: status,
+    partial: { began: partial('began'), ended: partial('ended') },
   };
 }
 

@@ -1,0 +1,46 @@
+// When the h-likelihood gives way to the exact one.
+import { badOption, type FitContext } from '@surv/core';
+import { sumByGroup } from '@surv/core/linalg';
+import type { ModelFrame } from '../model/frame';
+
+/** With fewer clusters, maximum likelihood leaves the variance lower than Laplace's method with REML does. */
+const MANY_CLUSTERS = 30;
+const FEW_EVENTS = 5;
+
+/** Options that ask for the equations of the h-likelihood. */
+const EQUATION_OPTIONS = ['meanOrder', 'dispersionOrder', 'dispersionScore', 'jeffreys', 'compat'];
+
+export const FEW_EVENTS_REASON = `Most clusters have under ${FEW_EVENTS} events, too few for Laplace's approximation, so the likelihood is the exact one.`;
+
+export function hasFewEvents({ events, terms: [{ groups }] }: ModelFrame): boolean {
+  const counts = sumByGroup(events, groups.codes, groups.count);
+  const few = counts.filter((count) => count < FEW_EVENTS).length;
+  return groups.count >= MANY_CLUSTERS && 2 * few > groups.count;
+}
+
+/** Whether the user has left the method open. */
+export function isOpen({ classical }: { classical: boolean }, { given }: FitContext): boolean {
+  return !classical && !['criterion', ...EQUATION_OPTIONS].some((name) => given.has(name));
+}
+
+interface Asked {
+  criterion: string;
+  distribution: string;
+  ties: string;
+  jeffreys: boolean;
+}
+
+/** Whether the options themselves ask for quadrature. The gamma law has a closed form for exact times. */
+export function asksForQuadrature({ criterion, distribution, ties }: Asked): boolean {
+  return ties === 'grouped' || (criterion === 'marginal' && distribution !== 'gamma');
+}
+
+/** `lack` names what quadrature needs and this model has not, if anything. */
+export function checkQuadrature(options: Asked, { given }: FitContext, lack?: string): void {
+  if (!asksForQuadrature(options)) return;
+  const [name, value] = options.ties === 'grouped' ? ['ties', 'grouped'] : ['criterion', 'marginal'];
+  if (lack) throw badOption(name, `is ${value}, which needs ${lack}`);
+  if (options.jeffreys) throw badOption('jeffreys', `has no form where ${name} is ${value}. Use positive`);
+  if (given.has('criterion') && options.criterion !== 'marginal')
+    throw badOption('ties', `is grouped, which needs the criterion marginal, not ${options.criterion}`);
+}

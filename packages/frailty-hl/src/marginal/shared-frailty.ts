@@ -1,0 +1,177 @@
+// One shared frailty by its exact likelihood, where the options or the data call for that.
+import type { Coefficient, FitContext } from '@surv/core';
+import { HEAVY_TIES, tiedness } from '@surv/core/hazards';
+import { searchShapes, type ShapeTrial } from '../frailty/shape-profile';
+import { type Distribution, lawOf } from '../laws/catalog';
+import { standardLaw } from '../laws/standardized';
+import { estimate } from '../model/estimate';
+import { isSharedFrailty, methodOf, type ModelOptions, type TiesOptions } from '../model/options';
+import type { SavedTerm } from '../model/saved-effects';
+import { stepBaselineOf } from '../model/step-baseline';
+import { structuresOf } from '../model/terms';
+import { asksForQuadrature, FEW_EVENTS_REASON, hasFewEvents, isOpen } from './choice';
+import { type HazardSetup, MarginalHazards } from './hazards';
+import { climb, maximizeMarginal } from './search';
+import { fixedEffectsOf, type MarginalFit, summarizeMarginal } from './summary';
+
+type Options = ModelOptions & TiesOptions & { shape?: number; shapePenalty?: boolean };
+type HazardFit = MarginalFit & { model: MarginalHazards; grouped: boolean };
+
+/** Grouping is reported if it moves an estimate by this share of its standard error. */
+const LEAST_MOVE = 0.25;
+
+function modelOf(setup: HazardSetup, law: Distribution, shape: number, grouped: boolean) {
+  return new MarginalHazards(setup, (sd) => standardLaw(law, shape, sd), grouped);
+}
+
+function fitExactly(setup: HazardSetup, options: Options, grouped: boolean): HazardFit {
+  const { distribution, shape = 0, variance, positive } = options;
+  const model = modelOf(setup, distribution, shape, grouped);
+  const sd = variance === undefined ? undefined : Math.sqrt(variance);
+  return {
+    setup,
+    model,
+    top: maximizeMarginal(model, { sd, positive }),
+    names: [`${setup.frame.terms[0].name}/variance`],
+    unit: 1,
+    isHeld: sd !== undefined,
+    grouped,
+  };
+}
+
+function groupingMatters(usual: HazardFit, grouped: HazardFit): boolean {
+  if (!grouped.top.converged || !usual.top.converged) return grouped.top.converged;
+  const { coefficients, covariance } = fixedEffectsOf(usual);
+  const moved = fixedEffectsOf(grouped, false).coefficients;
+  const [from, to] = [usual, grouped].map(({ top }) => top.parameters[top.held]);
+  return (
+    Math.abs(to - from) * Math.sqrt(grouped.top.curvature) > LEAST_MOVE ||
+    moved.some((own, j) => Math.abs(own - coefficients[j]) > LEAST_MOVE * covariance[j][j] ** 0.5)
+  );
+}
+
+/** Why Laplace's approximation fails for this model, if it does. */
+function faultOfLaplace({ frame }: HazardSetup, { distribution, variance }: Options) {
+  if (distribution === 'gamma' || variance === 0) return undefined;
+  if (distribution === 'loglogistic' || distribution === 'skew-normal')
+    return `Laplace's approximation is biased under the ${distribution} law, so the likelihood is the exact one.`;
+  return hasFewEvents(frame) ? FEW_EVENTS_REASON : undefined;
+}
+
+/** Whether the option leaves the ties open, and they may bias Breslow's rule. */
+function hasHeavyTies({ frame }: Pick<HazardSetup, 'frame'>, { ties, classical }: Options) {
+  const sets = frame.likelihood.riskRows?.sets;
+  if (!sets || ties !== 'auto' || classical) return false;
+  const { heavy, smallSets } = tiedness(sets);
+  return heavy && !smallSets;
+}
+
+/** For a model that has no likelihood for grouped times. */
+export function warnOfHeavyTies(
+  setup: Pick<HazardSetup, 'frame'>,
+  options: Options,
+  { warn }: FitContext,
+): void {
+  if (hasHeavyTies(setup, options))
+    warn(
+      'heavy-ties',
+      "The ties are heavy, so Breslow's rule may shrink the coefficients and variances towards 0. Grouped times can be fitted only by the exact likelihood, with one term such as (1 | id).",
+    );
+}
+
+function choose(setup: HazardSetup, options: Options, context: FitContext): HazardFit | undefined {
+  const open = isOpen(options, context);
+  const isAsked = asksForQuadrature(options);
+  const reason = open ? faultOfLaplace(setup, options) : undefined;
+  const mayGroup = open || (options.criterion === 'marginal' && !options.jeffreys);
+  let usual: HazardFit | undefined;
+  if (!mayGroup) warnOfHeavyTies(setup, options, context);
+  else if (hasHeavyTies(setup, options)) {
+    usual = fitExactly(setup, options, false);
+    const grouped = fitExactly(setup, options, true);
+    if (groupingMatters(usual, grouped)) {
+      context.choose({ criterion: 'marginal', ties: 'grouped' }, HEAVY_TIES);
+      return grouped;
+    }
+  }
+  const ties = options.ties === 'grouped' ? 'grouped' : 'breslow';
+  const isExact = isAsked || reason !== undefined;
+  if (!options.classical)
+    context.choose({ criterion: isExact ? 'marginal' : options.criterion, ties }, reason);
+  return isExact ? (usual ?? fitExactly(setup, options, ties === 'grouped')) : undefined;
+}
+
+function withShape(normal: HazardFit, options: Options, context: FitContext) {
+  const { setup, grouped, isHeld } = normal;
+  const trialOf = (shape: number, { top }: HazardFit): ShapeTrial<Float64Array> => {
+    const sd = top.parameters[top.held];
+    const deviance = sd > 0 && top.converged ? top.deviance : null;
+    const start = (deviance === null ? normal.top : top).parameters;
+    return { shape, sd, deviance, restrictedDeviance: null, start };
+  };
+  const tryShape = (shape: number, { start }: ShapeTrial<Float64Array>) => {
+    if (isHeld) return trialOf(shape, fitExactly(setup, { ...options, shape }, grouped));
+    const model = modelOf(setup, 'skew-normal', shape, grouped);
+    const top = climb(model, { parameters: start }, start[start.length - 1], options);
+    return trialOf(shape, { ...normal, top });
+  };
+  const settings = { ...options, criterion: 'ml' } as const;
+  const { best, ...search } = searchShapes(trialOf(0, normal), tryShape, settings, context);
+  const { shape } = best;
+  return { fit: shape === 0 ? normal : fitExactly(setup, { ...options, shape }, grouped), search };
+}
+
+/** The law's own dispersion, where that is not its variance, and is then a multiple of the root of it. */
+function ownDispersion(group: string, distribution: Distribution, variance: Coefficient) {
+  const { name, of } = lawOf(distribution).dispersion;
+  if (name === 'variance') return [];
+  const own = (value?: number | null) => (typeof value === 'number' ? of(Math.sqrt(value)) : null);
+  const { estimate: size, se, lower, upper } = variance;
+  const error = se && size ? of(se / (2 * Math.sqrt(size))) : null;
+  return [{ term: `${group}/${name}`, estimate: own(size), se: error, lower: own(lower), upper: own(upper) }];
+}
+
+/** Undefined where the h-likelihood is the method. */
+export function marginalFrailty(setup: HazardSetup, options: Options, context: FitContext) {
+  const { frame, columns } = setup;
+  if (!isSharedFrailty(frame.terms)) return void warnOfHeavyTies(setup, options, context);
+  const first = choose(setup, options, context);
+  if (!first) return undefined;
+  const { distribution, level } = options;
+  const { fit, search } =
+    distribution === 'skew-normal' && options.shape === undefined
+      ? withShape(first, options, context)
+      : { fit: first, search: undefined };
+  const shape = search?.shape ?? options.shape ?? 0;
+  const approximate = () => {
+    const model = { ...setup.model, structures: structuresOf(frame, options, shape) };
+    return estimate({ ...setup, model }, methodOf(options, frame.terms), options);
+  };
+  const settings = { level, approximate, extraDispersions: search ? 1 : 0 };
+  const { findings, fixed, effects } = summarizeMarginal(fit, settings, context);
+  const { parameters, held } = fit.top;
+  const sd = parameters[held];
+  const isNormal = distribution === 'lognormal' || sd === 0;
+  const dispersion = lawOf(distribution).dispersion.of(sd);
+  const saved: SavedTerm = {
+    fitted: effects[0].estimates,
+    root: [Float64Array.of(isNormal ? sd : 0)],
+    law: isNormal ? undefined : { distribution, shape, dispersion },
+  };
+  const profile = fit.model.profile(fit.top);
+  const [variance] = findings.parameters;
+  return {
+    fixed,
+    effects,
+    search,
+    terms: [saved],
+    baseline: profile && stepBaselineOf(profile, columns, parameters.slice(0, columns.x.length)),
+    findings: {
+      ...findings,
+      parameters: [...ownDispersion(frame.terms[0].name, distribution, variance), variance],
+      notes: [
+        `Frailty law: ${distribution}; fitted by the exact marginal likelihood${fit.grouped ? ' of grouped times' : ''}${options.positive ? ", with Morris's adjustment" : ''}.`,
+      ],
+    },
+  };
+}
