@@ -2,7 +2,13 @@
 export { checkGivenEffect, checkLevels, checkSpanned, whitening } from './checks';
 export { covarianceOfFactor, type CovariancePattern, packLower, unpackLower } from './covariance';
 export { type EffectLayout, pairSlots, RandomDesign } from './design';
-export { type ClusteredUnits, type Derivatives, EffectIntegral, STANDARD_NORMAL, type StandardLaw } from './effect-integral';
+export {
+  type ClusteredUnits,
+  type Derivatives,
+  EffectIntegral,
+  STANDARD_NORMAL,
+  type StandardLaw,
+} from './effect-integral';
 export { type EffectColumn, stackEffects } from './effects-table';
 export {
   drawLogGammaFrailty,

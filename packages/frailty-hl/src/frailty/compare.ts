@@ -18,9 +18,24 @@ const refuse = (problem: string) =>
 /** Options that change what a deviance means. */
 const MUST_AGREE = ['distribution', 'baseline', 'dispersionOrder', 'hazard', 'cause', 'penalty'];
 
-/** `mixed-aft` leaves its default to the fit. */
+/** That of the h-likelihood, whose deviances an exact fit has too. `mixed-aft` leaves its default to the fit. */
 const criterionOf = ({ options }: Pick<Model, 'options'>) =>
   options.criterion ?? (options.zygosity ? 'ml' : 'reml');
+
+const settled = ({ options, result }: Model) => ({ ...options, ...result.choices });
+const isExact = (model: Model) => settled(model).criterion === 'marginal';
+const isGrouped = (model: Model) => settled(model).ties === 'grouped';
+
+/** Marginal deviances compare if both are exact, as that of a model without frailty is, or neither. */
+function devianceName(smaller: Model, larger: Model): string {
+  const hasExact = isExact(smaller) || smaller.options.variance === 0;
+  if (isExact(larger) && hasExact && isGrouped(smaller) === isGrouped(larger))
+    return 'marginalDeviance';
+  if (criterionOf(larger) === 'reml') return 'restrictedDeviance';
+  if (isExact(smaller) || isExact(larger))
+    throw refuse('they differ in their likelihood. Give both the same criterion and ties');
+  return 'marginalDeviance';
+}
 
 function offsetsOf(formula: string): string[] {
   return allNodes(parseFormula(formula).right)
@@ -51,7 +66,9 @@ function checkComparable(smaller: Model, larger: Model): void {
       throw refuse('a loading means nothing when its variance is 0');
     if (!result.converged) throw refuse('one did not converge');
     if (options.penalty !== undefined) throw refuse('one is penalised');
-    if (options.distribution === 'loglogistic' || options.distribution === 'skew-normal')
+    const isBiased =
+      options.distribution === 'loglogistic' || options.distribution === 'skew-normal';
+    if (isBiased && !isExact(larger))
       throw refuse(
         `the deviance of the ${options.distribution} law does not tend to that without frailty`,
       );
@@ -96,7 +113,7 @@ export function compareFrailty(smaller: Model, larger: Model): FrailtyComparison
   if (tested.length === 0) throw refuse('the second adds no variance or correlation');
   if (variances > 1) throw refuse(`the second adds ${variances} variances. Add one at a time`);
 
-  const name = criterionOf(larger) === 'reml' ? 'restrictedDeviance' : 'marginalDeviance';
+  const name = devianceName(smaller, larger);
   const gain = Number(smaller.result.statistics[name]) - Number(larger.result.statistics[name]);
   // Two fits that both end on the boundary differ by rounding alone.
   const chisq = gain > 1e-6 ? gain : 0;

@@ -28,7 +28,7 @@ export interface ShapeTrial<From> {
 
 type Trial = ShapeTrial<Start>;
 
-interface ShapeSearch {
+export interface ShapeSearch {
   shape: number;
   shapeChisq: number;
   profile: (Pick<Trial, 'shape' | 'sd' | 'restrictedDeviance'> & {

@@ -2,6 +2,7 @@
 import { badOption, type FitContext } from '@surv/core';
 import { sumByGroup } from '@surv/core/linalg';
 import type { ModelFrame } from '../model/frame';
+import { isSharedFrailty, type Term } from '../model/options';
 
 /** With fewer clusters, maximum likelihood leaves the variance lower than Laplace's method with REML does. */
 const MANY_CLUSTERS = 30;
@@ -35,12 +36,25 @@ export function asksForQuadrature({ criterion, distribution, ties }: Asked): boo
   return ties === 'grouped' || (criterion === 'marginal' && distribution !== 'gamma');
 }
 
-/** `lack` names what quadrature needs and this model has not, if anything. */
-export function checkQuadrature(options: Asked, { given }: FitContext, lack?: string): void {
+/** `lacks` names each thing that quadrature needs and this model has not. */
+export function checkQuadrature(
+  options: Asked,
+  terms: readonly Term[],
+  { given }: FitContext,
+  ...lacks: (string | false)[]
+): void {
   if (!asksForQuadrature(options)) return;
-  const [name, value] = options.ties === 'grouped' ? ['ties', 'grouped'] : ['criterion', 'marginal'];
+  const [name, value] =
+    options.ties === 'grouped' ? ['ties', 'grouped'] : ['criterion', 'marginal'];
+  const lack = isSharedFrailty(terms)
+    ? lacks.find(Boolean)
+    : 'exactly one random term, such as (1 | id)';
   if (lack) throw badOption(name, `is ${value}, which needs ${lack}`);
-  if (options.jeffreys) throw badOption('jeffreys', `has no form where ${name} is ${value}. Use positive`);
+  if (options.jeffreys)
+    throw badOption('jeffreys', `has no form where ${name} is ${value}. Use positive`);
   if (given.has('criterion') && options.criterion !== 'marginal')
-    throw badOption('ties', `is grouped, which needs the criterion marginal, not ${options.criterion}`);
+    throw badOption(
+      'ties',
+      `is grouped, which needs the criterion marginal, not ${options.criterion}`,
+    );
 }

@@ -111,7 +111,9 @@ export class MarginalHazards implements MarginalModel {
     if (parametric) value += totals.reduce((a, b) => a + b, parametric.value);
     else
       failing.forEach((row, place) => {
-        if (eventUnits) units[eventUnits[place]] = atEvent(row, linear, parameters) + (jumps?.eventOffsets?.[row] ?? 0);
+        if (eventUnits)
+          units[eventUnits[place]] =
+            atEvent(row, linear, parameters) + (jumps?.eventOffsets?.[row] ?? 0);
         else value += atEvent(row, linear, parameters);
       });
     const at = (unit: number, x: number, out: Derivatives) => {
@@ -121,7 +123,12 @@ export class MarginalHazards implements MarginalModel {
       out.slope = counts[unit] - out.curvature;
     };
     const sd = parameters[last];
-    const integral = new EffectIntegral({ starts, linear: units, at }, this.lawAt(sd), sd, this.modes);
+    const integral = new EffectIntegral(
+      { starts, linear: units, at },
+      this.lawAt(sd),
+      sd,
+      this.modes,
+    );
     // Each cluster's posterior mean of e^v, and what it makes of each row's risk and expected events.
     const frailties = totals.map((A, i) => (counts[starts[i]] - integral.score[starts[i]]) / A);
     const tilted = risks.map((risk, row) => risk * frailties[codes[row]]);
@@ -153,7 +160,9 @@ export class MarginalHazards implements MarginalModel {
       const shares = sumByGroup(changes, codes, count);
       const along = new Float64Array(counts.length + 1).fill(direction[last], -1);
       for (let i = 0; i < count; i++) along[starts[i]] = shares[i] / totals[i];
-      eventUnits?.forEach((unit, place) => (along[unit] = atEvent(failing[place], moves, direction)));
+      eventUnits?.forEach(
+        (unit, place) => (along[unit] = atEvent(failing[place], moves, direction)),
+      );
       const image = integral.times(along);
       for (let i = 0; i < count; i++)
         shares[i] = image[starts[i]] / totals[i] - frailties[i] * along[starts[i]];
@@ -184,9 +193,17 @@ export class MarginalHazards implements MarginalModel {
   /** A step baseline at the fit, in the form that Breslow's takes. */
   profile({ parameters, at }: Profiled): Omit<Profile, 'totals' | 'curvatures'> | undefined {
     const { columns, frame } = this.setup;
-    const [p, [effects], { codes }] = [columns.x.length, at.posterior().means, frame.terms[0].groups];
+    const [p, [effects], { codes }] = [
+      columns.x.length,
+      at.posterior().means,
+      frame.terms[0].groups,
+    ];
     const linear = fixedPredictor(columns, parameters.subarray(0, p));
-    addScaled(linear, 1, Float64Array.from(codes, (code) => effects[code]));
+    addScaled(
+      linear,
+      1,
+      Float64Array.from(codes, (code) => effects[code]),
+    );
     return this.jumps?.profile(parameters.subarray(p, -1), linear);
   }
 

@@ -105,7 +105,8 @@ export class Jumps {
     const totals = rows.gather(risks);
     const jumps = this.sizes(logs);
     rows.events.forEach((d, k) => {
-      if (this.events[k] === 0) for (let left = d; left > 0; left--) jumps[k] += d / left / totals[k];
+      if (this.events[k] === 0)
+        for (let left = d; left > 0; left--) jumps[k] += d / left / totals[k];
     });
     return { rows, shifts, risks, jumps };
   }

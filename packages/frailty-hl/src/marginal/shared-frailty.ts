@@ -79,10 +79,15 @@ export function warnOfHeavyTies(
     );
 }
 
-function choose(setup: HazardSetup, options: Options, context: FitContext): HazardFit | undefined {
+function choose(
+  setup: HazardSetup,
+  options: Options,
+  context: FitContext,
+  forTiesAlone: boolean,
+): HazardFit | undefined {
   const open = isOpen(options, context);
   const isAsked = asksForQuadrature(options);
-  const reason = open ? faultOfLaplace(setup, options) : undefined;
+  const reason = open && !forTiesAlone ? faultOfLaplace(setup, options) : undefined;
   const mayGroup = open || (options.criterion === 'marginal' && !options.jeffreys);
   let usual: HazardFit | undefined;
   if (!mayGroup) warnOfHeavyTies(setup, options, context);
@@ -128,14 +133,30 @@ function ownDispersion(group: string, distribution: Distribution, variance: Coef
   const own = (value?: number | null) => (typeof value === 'number' ? of(Math.sqrt(value)) : null);
   const { estimate: size, se, lower, upper } = variance;
   const error = se && size ? of(se / (2 * Math.sqrt(size))) : null;
-  return [{ term: `${group}/${name}`, estimate: own(size), se: error, lower: own(lower), upper: own(upper) }];
+  return [
+    {
+      term: `${group}/${name}`,
+      estimate: own(size),
+      se: error,
+      lower: own(lower),
+      upper: own(upper),
+    },
+  ];
 }
 
 /** Undefined where the h-likelihood is the method. */
-export function marginalFrailty(setup: HazardSetup, options: Options, context: FitContext) {
+export function marginalFrailty(
+  setup: HazardSetup,
+  options: Options,
+  context: FitContext,
+  { forTiesAlone = false } = {},
+) {
   const { frame, columns } = setup;
-  if (!isSharedFrailty(frame.terms)) return void warnOfHeavyTies(setup, options, context);
-  const first = choose(setup, options, context);
+  if (!isSharedFrailty(frame.terms)) {
+    warnOfHeavyTies(setup, options, context);
+    return undefined;
+  }
+  const first = choose(setup, options, context, forTiesAlone);
   if (!first) return undefined;
   const { distribution, level } = options;
   const { fit, search } =
@@ -162,7 +183,6 @@ export function marginalFrailty(setup: HazardSetup, options: Options, context: F
   const [variance] = findings.parameters;
   return {
     fixed,
-    effects,
     search,
     terms: [saved],
     baseline: profile && stepBaselineOf(profile, columns, parameters.slice(0, columns.x.length)),

@@ -140,7 +140,11 @@ export class MarginalAft implements MarginalModel {
       value += part.sign * found.value;
       addScaled(score, part.sign, chained(jacobian));
       addMatrix(information, part.sign, sandwich(transpose(jacobian), found.information));
-      addMatrix(information, -part.sign, symmetrize(jacobianByDifferences(near, parameters, () => 1e-6)));
+      addMatrix(
+        information,
+        -part.sign,
+        symmetrize(jacobianByDifferences(near, parameters, () => 1e-6)),
+      );
       return { part, integral, precision: own[own.length - 2] };
     });
     ridge.forEach((own, j) => {
@@ -169,7 +173,12 @@ export class MarginalAft implements MarginalModel {
     const sds = parameters.subarray(p);
     const shared = sds.map((_, j) => (j === sds.length - 1 ? 0 : j === 0 ? kinship : 1));
     const [s, sigma] = [shared, shared.map((share) => 1 - share)].map((shares) =>
-      Math.sqrt(dot(shares, sds.map((sd) => sd * sd))),
+      Math.sqrt(
+        dot(
+          shares,
+          sds.map((sd) => sd * sd),
+        ),
+      ),
     );
     const own = Float64Array.from([...parameters.subarray(0, p), 1, s], (value) => value / sigma);
     const inCoefficients = identity(p + 2)

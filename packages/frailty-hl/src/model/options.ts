@@ -79,7 +79,10 @@ function checkLaw(
       `is ${distribution}, which needs exactly one random term, such as (1 | id)`,
     );
   if (criterion === 'marginal' && !shared)
-    throw badOption('criterion', 'is marginal, which needs exactly one random term, such as (1 | id)');
+    throw badOption(
+      'criterion',
+      'is marginal, which needs exactly one random term, such as (1 | id)',
+    );
   if (jeffreys && distribution === 'skew-normal')
     throw badOption('jeffreys', 'has no form for the skew-normal law. Use positive');
   if (dispersionOrder === undefined || dispersionOrder === 1) return;

@@ -36,7 +36,10 @@ function coefficientRows(
   );
 }
 
-function warnOfFewEvents({ frame, columns }: Estimate, warn: Warn): void {
+export function warnOfFewEvents(
+  { frame, columns }: Pick<Estimate, 'frame' | 'columns'>,
+  warn: Warn,
+): void {
   const events = sum(frame.events);
   const coefficients = columns.kept.length - (frame.baseline?.length ?? 0);
   if (events < EVENTS_A_COEFFICIENT * coefficients)
@@ -121,7 +124,7 @@ interface StatisticsSettings {
   testable?: boolean;
 }
 
-function fitStatistics(
+export function fitStatistics(
   estimate: Estimate,
   { extraDispersions = 0, testable = true }: StatisticsSettings = {},
 ) {
