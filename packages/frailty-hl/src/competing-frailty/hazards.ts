@@ -41,7 +41,6 @@ export function causeSpecific(
     start,
     time,
     status: marks(status, cause),
-    partial: { ended: time.map((own, row) => (status[row] > 0 ? own : NaN)) },
   }));
   const stacked = stackEquations(design, equations);
   const pattern = options.covarianceStructure;

@@ -220,7 +220,7 @@ describe('hard data', () => {
   test.each(['lognormal', 'gamma', 'inverse-gaussian', 'loglogistic', 'skew-normal'])(
     'clusters that are all alike give exactly 0 under the %s law',
     (distribution) => {
-      const result = fit(alike, simple, { distribution });
+      const result = fit(alike, simple, { distribution, ties: 'breslow' });
       expect([value(result, 'id/variance'), warningCodes(result), result.converged]).toEqual([
         0,
         ['boundary-variance'],
@@ -306,7 +306,9 @@ describe('hard data', () => {
     ['(1 + age | id)', { dispersionOrder: 2 }, 'dispersionOrder'],
     ['(1 + age | id)', { variance: 1 }, 'variance'],
     ['(1 + age | id)', { jeffreys: true }, 'jeffreys'],
-    ['(1 | id)', { criterion: 'marginal' }, 'gamma'],
+    ['(1 | id)', { criterion: 'marginal', jeffreys: true }, 'positive'],
+    ['(1 | id)', { criterion: 'reml', ties: 'grouped' }, 'marginal'],
+    ['(1 | id)', { baseline: 'weibull', ties: 'grouped' }, 'nonparametric'],
     ['(1 | id)', { dispersionOrder: 4 }, 'gamma'],
     ['(1 | id)', { positive: true, jeffreys: true }, 'jeffreys'],
     ['(1 | id)', { shapePenalty: false }, 'shapePenalty'],

@@ -5,6 +5,7 @@
 //   E exp(-A e^v) prod over events of (1 - exp(-jump exp(eta + v)))               for grouped times
 //
 // The second is that of Prentice and Gloeckler (1978), and its H_j leaves out the jump at a row's own event.
+// Where causes compete, their m in that interval add up to M, and an event gives (m / M) (1 - exp(-M e^v)).
 // The log jumps are parameters. Their information is never formed: a product with it costs O(n).
 import { once } from '@surv/core';
 import {
@@ -48,9 +49,10 @@ export class MarginalHazards implements MarginalModel {
   readonly scales: readonly number[];
   readonly contrasts: readonly Float64Array[];
   private readonly jumps?: Jumps;
-  /** The rows whose events count. If grouped, each is a unit, after its cluster's first, which has A. */
+  /** The rows whose events count. */
   private readonly failing: Int32Array;
-  private readonly eventUnits?: Int32Array;
+  /** A grouped event is a unit, after its cluster's first, which has A. These are the terms of its M. */
+  private readonly members: readonly { row: number; set: number; unit: number; isEvent: boolean }[];
   private readonly starts: Int32Array;
   /** D in a cluster's first unit, and -1 in the others. */
   private readonly counts: Float64Array;
@@ -59,13 +61,13 @@ export class MarginalHazards implements MarginalModel {
   constructor(
     private readonly setup: HazardSetup,
     private readonly lawAt: (sd: number) => StandardLaw,
-    grouped: boolean,
+    private readonly grouped: boolean,
   ) {
     const { frame, columns, nullFit } = setup;
     const { codes, count } = frame.terms[0].groups;
     const { beta } = nullFit;
     const { profile } = columns.likelihood.at(fixedPredictor(columns, beta), beta);
-    const jumps = (this.jumps = profile && new Jumps(profile, grouped, frame.partial));
+    const jumps = (this.jumps = profile && new Jumps(profile, grouped, frame.linkage));
     this.start = joinFloats([beta, jumps?.start ?? new Float64Array(0), Float64Array.of(0.7)]);
     this.scales = [this.start.length - 1];
     const level = new Float64Array(this.start.length);
@@ -77,7 +79,14 @@ export class MarginalHazards implements MarginalModel {
     const failing = sequence(columns.n).filter((row) => jumps?.counts(row) ?? frame.events[row]);
     const { order, starts } = bucketRows(codes, count, failing);
     this.failing = order;
-    this.eventUnits = grouped ? order.map((row, place) => place + codes[row] + 1) : undefined;
+    const unitOf = new Map(Array.from(grouped ? order : [], (row, place) => [row, place + codes[row] + 1]));
+    this.members = [
+      ...Array.from(unitOf.keys(), (row) => ({ row, set: jumps?.failsAt[row] ?? 0, event: row })),
+      ...(jumps?.rivals ?? []),
+    ].flatMap(({ row, set, event }) => {
+      const unit = unitOf.get(event);
+      return unit === undefined ? [] : { row, set, unit, isEvent: row === event };
+    });
     this.starts = grouped ? starts.map((first, i) => first + i) : sequence(count + 1);
     this.counts = new Float64Array(this.starts[count]).fill(-1);
     for (let i = 0; i < count; i++)
@@ -86,7 +95,7 @@ export class MarginalHazards implements MarginalModel {
   }
 
   at(parameters: Float64Array): MarginalPoint {
-    const { jumps, failing, eventUnits, starts, counts } = this;
+    const { jumps, failing, members, grouped, starts, counts } = this;
     const { columns, nullFit, frame, counter } = this.setup;
     const { codes, count } = frame.terms[0].groups;
     const [p, last] = [columns.x.length, parameters.length - 1];
@@ -98,9 +107,6 @@ export class MarginalHazards implements MarginalModel {
     const sizes = jumps?.sizes(parameters.subarray(p, last)) ?? new Float64Array(0);
     const expected = jumps?.expected(sizes, risks) ?? risks;
     const totals = sumByGroup(expected, codes, count).map((total) => total + LEAST_EXPECTED);
-    /** From each row's linear predictor and the log jumps, to that of an event. */
-    const atEvent = (row: number, rows: Float64Array, all: Float64Array) =>
-      rows[row] + (jumps ? all[p + jumps.failsAt[row]] : 0);
 
     const units = new Float64Array(counts.length);
     let value = jumps?.constant ?? 0;
@@ -109,13 +115,19 @@ export class MarginalHazards implements MarginalModel {
       value -= counts[starts[i]] * units[starts[i]];
     }
     if (parametric) value += totals.reduce((a, b) => a + b, parametric.value);
-    else
-      failing.forEach((row, place) => {
-        if (eventUnits)
-          units[eventUnits[place]] =
-            atEvent(row, linear, parameters) + (jumps?.eventOffsets?.[row] ?? 0);
-        else value += atEvent(row, linear, parameters);
-      });
+    else if (jumps && !grouped)
+      for (const row of failing) value += linear[row] + parameters[p + jumps.failsAt[row]];
+    const portions = Float64Array.from(members, ({ row, set, unit }) => {
+      const m = Math.exp(linear[row] + parameters[p + set] + (jumps?.eventOffsets?.[row] ?? 0));
+      units[unit] += m;
+      return m;
+    });
+    members.forEach(({ unit }, j) => (portions[j] /= units[unit]));
+    members.forEach(({ unit, isEvent }, j) => {
+      if (!isEvent) return;
+      value += Math.log(portions[j]);
+      units[unit] = Math.log(units[unit]);
+    });
     const at = (unit: number, x: number, out: Derivatives) => {
       if (counts[unit] < 0) return groupedEvent(x, out);
       out.curvature = Math.exp(x);
@@ -135,18 +147,22 @@ export class MarginalHazards implements MarginalModel {
     const weights = expected.map((m, row) => m * frailties[codes[row]]);
     const setWeights = jumps?.overSets(sizes, tilted) ?? sizes;
 
-    /** From what is due to each row, set and unit, to what is due to each parameter. */
-    const collect = (rows: Float64Array, sets: Float64Array, own: Float64Array, event: number) => {
-      failing.forEach((row, place) => {
-        const part = eventUnits ? own[eventUnits[place]] : event;
-        rows[row] += part;
-        if (jumps) sets[jumps.failsAt[row]] += part;
+    /** From what is due to each row, set, member and unit, to what is due to each parameter. */
+    const collect = (rows: Float64Array, sets: Float64Array, parts: Float64Array, own: Float64Array) => {
+      members.forEach(({ row, set }, j) => {
+        rows[row] += parts[j];
+        sets[set] += parts[j];
       });
       const fixed = Float64Array.from(columns.x, (column) => dot(column, rows));
       return joinFloats([fixed, sets, own.subarray(-1)]);
     };
-    const negated = (values: Float64Array) => values.map((each) => -each);
-    const score = collect(negated(weights), negated(setWeights), integral.score, 1);
+    const excess = (j: number) => integral.score[members[j].unit] - 1;
+    const score = collect(
+      weights.map((weight, row) => (grouped ? 0 : frame.events[row]) - weight),
+      setWeights.map((weight, k) => (jumps && !grouped ? jumps.events[k] : 0) - weight),
+      portions.map((portion, j) => excess(j) * portion + Number(members[j].isEvent)),
+      integral.score,
+    );
     for (let j = 0; j < p; j++) {
       score[j] += (parametric?.direct?.score[j] ?? 0) - nullFit.ridge[j] * beta[j];
       value -= 0.5 * nullFit.ridge[j] * beta[j] ** 2;
@@ -160,10 +176,13 @@ export class MarginalHazards implements MarginalModel {
       const shares = sumByGroup(changes, codes, count);
       const along = new Float64Array(counts.length + 1).fill(direction[last], -1);
       for (let i = 0; i < count; i++) along[starts[i]] = shares[i] / totals[i];
-      eventUnits?.forEach(
-        (unit, place) => (along[unit] = atEvent(failing[place], moves, direction)),
-      );
+      const steps = portions.map((_, j) => moves[members[j].row] + direction[p + members[j].set]);
+      members.forEach(({ unit }, j) => (along[unit] += portions[j] * steps[j]));
       const image = integral.times(along);
+      const parts = portions.map((portion, j) => {
+        const { unit } = members[j];
+        return portion * (image[unit] - excess(j) * (steps[j] - along[unit]));
+      });
       for (let i = 0; i < count; i++)
         shares[i] = image[starts[i]] / totals[i] - frailties[i] * along[starts[i]];
       for (let row = 0; row < moves.length; row++) {
@@ -172,7 +191,7 @@ export class MarginalHazards implements MarginalModel {
       }
       const sets = jumps?.overSets(sizes, moves) ?? sizes;
       for (let k = 0; k < sets.length; k++) sets[k] += setWeights[k] * direction[p + k];
-      const out = collect(changes, sets, image, 0);
+      const out = collect(changes, sets, parts, image);
       for (let j = 0; j < p; j++) {
         out[j] += nullFit.ridge[j] * direction[j];
         if (parametric?.direct) out[j] += dot(parametric.direct.information[j], direction);
@@ -211,7 +230,7 @@ export class MarginalHazards implements MarginalModel {
   private preconditioner(weights: Float64Array, parametric?: Conditional) {
     const { columns, nullFit } = this.setup;
     const all = weights.slice();
-    if (this.eventUnits) for (const row of this.failing) all[row] += 0.25;
+    if (this.grouped) for (const row of this.failing) all[row] += 0.25;
     const information = gram(columns.x, all);
     if (parametric?.direct) addMatrix(information, 1, parametric.direct.information);
     nullFit.ridge.forEach((ridge, j) => (information[j][j] += ridge));

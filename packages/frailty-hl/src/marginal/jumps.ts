@@ -1,5 +1,5 @@
 import { multiplyInPlace } from '@surv/core/linalg';
-import type { PartialIntervals } from '../model/frame';
+import type { Linkage } from '../model/frame';
 import type { Profile } from '../risks/likelihood';
 import type { RiskRows } from '../risks/risk-rows';
 
@@ -10,25 +10,39 @@ interface Adjustment {
   readonly share: number;
 }
 
+/** The row, and its set, of a cause that competed with the event of another row. */
+export interface Rival {
+  readonly row: number;
+  readonly set: number;
+  readonly event: number;
+}
+
 /**
- * With grouped times a row does not survive the interval of its event. One whose follow-up another event
- * began or ended is exposed for half of that interval, which is right to second order in its hazards.
+ * With grouped times a subject does not survive the interval of its event, for any cause. A row that
+ * another event began is taken as exposed for half of that interval.
  */
-function groupedExposure({ sets, strata }: RiskRows, partial?: PartialIntervals) {
+function groupedExposure({ sets, strata }: RiskRows, linkage?: Linkage) {
   const { failsAt, entry, exit, times, stratumStarts } = sets;
   const adjustments: Adjustment[] = [];
+  const rivals: Rival[] = [];
   const eventOffsets = new Float64Array(failsAt.length);
+  const eventOf = new Map<number | undefined, number>();
+  linkage?.subjects.forEach((subject, row) => {
+    if (subject >= 0 && failsAt[row] >= 0) eventOf.set(subject, row);
+  });
   const isAt = (set: number, time = NaN) => Math.abs(times[set] - time) <= 1e-7 * Math.abs(time);
   failsAt.forEach((failed, row) => {
-    const [first, last] = [entry[row], exit[row] - 1];
+    const [first, last, event] = [entry[row], exit[row] - 1, eventOf.get(linkage?.subjects[row])];
     if (failed >= 0) adjustments.push({ row, set: failed, share: -1 });
-    else if (last >= first && isAt(last, partial?.ended[row]))
-      adjustments.push({ row, set: last, share: -0.5 });
-    if (failed >= 0 && isAt(failed, partial?.began?.[row])) eventOffsets[row] = Math.log(0.5);
-    else if (first > stratumStarts[strata[row]] && isAt(first - 1, partial?.began?.[row]))
+    else if (event !== undefined && last >= first && isAt(last, times[failsAt[event]])) {
+      adjustments.push({ row, set: last, share: -1 });
+      rivals.push({ row, set: last, event });
+    }
+    if (failed >= 0 && isAt(failed, linkage?.began[row])) eventOffsets[row] = Math.log(0.5);
+    else if (first > stratumStarts[strata[row]] && isAt(first - 1, linkage?.began[row]))
       adjustments.push({ row, set: first - 1, share: 0.5 });
   });
-  return { adjustments, eventOffsets };
+  return { adjustments, rivals, eventOffsets };
 }
 
 /** A step baseline whose log jumps are parameters, and the rows' exposure to them. */
@@ -42,17 +56,19 @@ export class Jumps {
   private readonly atRisk: Float64Array;
   /** The log of the share of its interval for which each event's row was exposed. */
   readonly eventOffsets?: Float64Array;
+  readonly rivals: readonly Rival[];
   private readonly adjustments: readonly Adjustment[];
 
   /** `first` is Breslow's baseline without frailty. */
   constructor(
     private readonly first: Profile,
     grouped: boolean,
-    partial?: PartialIntervals,
+    linkage?: Linkage,
   ) {
     const { rows, jumps, risks } = first;
-    const exposure = grouped ? groupedExposure(rows, partial) : undefined;
+    const exposure = grouped ? groupedExposure(rows, linkage) : undefined;
     this.adjustments = exposure?.adjustments ?? [];
+    this.rivals = exposure?.rivals ?? [];
     this.eventOffsets = exposure?.eventOffsets;
     const ones = (length: number) => new Float64Array(length).fill(1);
     const exposed = this.overSets(ones(jumps.length), ones(risks.length));

@@ -165,7 +165,7 @@ export function covariancesWith(
   { at, held, tangent, curvature }: Profiled,
   contrasts: readonly Float64Array[],
   isEstimated: boolean,
-  tolerance = 1e-7,
+  tolerance = 1e-5,
 ): Float64Array[] {
   return contrasts.map((contrast) => {
     const known = at.solve(contrast, held, tolerance);

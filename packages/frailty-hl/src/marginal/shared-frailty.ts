@@ -164,14 +164,16 @@ export function marginalFrailty(
       ? withShape(first, options, context)
       : { fit: first, search: undefined };
   const shape = search?.shape ?? options.shape ?? 0;
+  const { parameters, held } = fit.top;
+  const [sd, beta] = [parameters[held], parameters.slice(0, columns.x.length)];
   const approximate = () => {
     const model = { ...setup.model, structures: structuresOf(frame, options, shape) };
-    return estimate({ ...setup, model }, methodOf(options, frame.terms), options);
+    const [v] = fit.top.at.posterior().means;
+    const nearby = sd > 0.1 && !fit.isHeld ? { theta: Float64Array.of(sd), beta, v } : undefined;
+    return estimate({ ...setup, model }, methodOf(options, frame.terms), options, nearby);
   };
   const settings = { level, approximate, extraDispersions: search ? 1 : 0 };
   const { findings, fixed, effects } = summarizeMarginal(fit, settings, context);
-  const { parameters, held } = fit.top;
-  const sd = parameters[held];
   const isNormal = distribution === 'lognormal' || sd === 0;
   const dispersion = lawOf(distribution).dispersion.of(sd);
   const saved: SavedTerm = {
@@ -185,7 +187,7 @@ export function marginalFrailty(
     fixed,
     search,
     terms: [saved],
-    baseline: profile && stepBaselineOf(profile, columns, parameters.slice(0, columns.x.length)),
+    baseline: profile && stepBaselineOf(profile, columns, beta),
     findings: {
       ...findings,
       parameters: [...ownDispersion(frame.terms[0].name, distribution, variance), variance],

@@ -14,10 +14,12 @@ interface BaselineColumn {
   readonly interceptOf?: number;
 }
 
-/** For each row, the time of another event that began or ended its follow-up, or NaN. */
-export interface PartialIntervals {
-  readonly began?: Float64Array;
-  readonly ended: Float64Array;
+/** How the rows of stacked equations are tied together within an interval, where times are grouped. */
+export interface Linkage {
+  /** Rows of one subject are of causes that compete. It is -1 in any other row. */
+  readonly subjects: Int32Array;
+  /** The time of the event that began each row's follow-up, or NaN. */
+  readonly began: Float64Array;
 }
 
 /** The rows that the engine sees. Those of several causes or transitions are stacked as strata. */
@@ -37,7 +39,7 @@ export interface ModelFrame {
   readonly terms: readonly Term[];
   /** 1 in each row that ends in an event. */
   readonly events: ArrayLike<number>;
-  readonly partial?: PartialIntervals;
+  readonly linkage?: Linkage;
 }
 
 /** Some of a frame's columns, centred within strata and scaled. */

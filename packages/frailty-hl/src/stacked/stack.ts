@@ -1,6 +1,6 @@
 import type { Rows } from '@surv/core';
 import { joinFloats, joinIntegers, type Matrix, take } from '@surv/core/linalg';
-import type { ModelFrame, PartialIntervals } from '../model/frame';
+import type { ModelFrame } from '../model/frame';
 import type { Term } from '../model/options';
 import { Breslow } from '../risks/breslow';
 import { plainRiskRows } from '../risks/risk-rows';
@@ -13,7 +13,8 @@ export interface Equation {
   readonly start?: Float64Array;
   readonly time: Float64Array;
   readonly status: Int32Array;
-  readonly partial?: PartialIntervals;
+  /** The time of the event that began each row. Equations without it compete with each other. */
+  readonly began?: Float64Array;
   /** The design's columns that it has; all, by default. */
   readonly columns?: readonly number[];
 }
@@ -53,10 +54,10 @@ export function stackEquations(design: Rows, equations: readonly Equation[]): Mo
         ),
       )
     : undefined;
-  const partial = (end: keyof PartialIntervals) =>
-    joinFloats(
-      equations.map((own) => own.partial?.[end] ?? new Float64Array(own.rows.length).fill(NaN)),
-    );
+  const linkage = {
+    subjects: joinIntegers(equations.map((own) => (own.began ? own.rows.map(() => -1) : own.rows))),
+    began: joinFloats(equations.map((own) => own.began ?? own.time.map(() => NaN))),
+  };
   const terms = design.random.map((term): Term => ({
     ...term,
     x: term.x.map((column) => take(column, rows)),
@@ -76,7 +77,7 @@ export function stackEquations(design: Rows, equations: readonly Equation[]): Mo
     likelihood: new Breslow(plainRiskRows({ start, time, status }, strata)),
     terms,
     events: status,
-    partial: { began: partial('began'), ended: partial('ended') },
+    linkage,
   };
 }
 

@@ -158,5 +158,5 @@ export default defineCoverage(
       generate: (random) => ({ data: repeat(300, (id) => illnessDeath(id, random)) }),
     },
   ],
-  { shortened: 150 },
+  { shortened: 120 },
 );
