@@ -79,7 +79,9 @@ export class MarginalHazards implements MarginalModel {
     const failing = sequence(columns.n).filter((row) => jumps?.counts(row) ?? frame.events[row]);
     const { order, starts } = bucketRows(codes, count, failing);
     this.failing = order;
-    const unitOf = new Map(Array.from(grouped ? order : [], (row, place) => [row, place + codes[row] + 1]));
+    const unitOf = new Map(
+      Array.from(grouped ? order : [], (row, place) => [row, place + codes[row] + 1]),
+    );
     this.members = [
       ...Array.from(unitOf.keys(), (row) => ({ row, set: jumps?.failsAt[row] ?? 0, event: row })),
       ...(jumps?.rivals ?? []),
@@ -148,7 +150,12 @@ export class MarginalHazards implements MarginalModel {
     const setWeights = jumps?.overSets(sizes, tilted) ?? sizes;
 
     /** From what is due to each row, set, member and unit, to what is due to each parameter. */
-    const collect = (rows: Float64Array, sets: Float64Array, parts: Float64Array, own: Float64Array) => {
+    const collect = (
+      rows: Float64Array,
+      sets: Float64Array,
+      parts: Float64Array,
+      own: Float64Array,
+    ) => {
       members.forEach(({ row, set }, j) => {
         rows[row] += parts[j];
         sets[set] += parts[j];

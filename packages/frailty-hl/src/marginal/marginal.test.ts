@@ -57,7 +57,8 @@ test.each([
   { distribution: 'gamma', ties: 'grouped' },
   { baseline: 'weibull' },
 ])("with %j the variance's error is the curvature of its profile", (options) => {
-  const fit = (more) => frailty.fit(options.ties ? visits : kidney, formula, { ...options, ...more });
+  const fit = (more) =>
+    frailty.fit(options.ties ? visits : kidney, formula, { ...options, ...more });
   const { parameters, statistics } = fit().result;
   const { estimate, se } = parameters.find(({ term }) => term === 'id/variance');
   const [below, above] = [-0.005, 0.005].map(
@@ -124,5 +125,9 @@ test('causes that compete within one visit share its failures in proportion to t
   });
   const total = Math.log(Math.log(0.2) / Math.log(0.4));
   const shares = [6 / 8 / (2 / 6), 2 / 8 / (4 / 6)];
-  expectClose(pluck(result.coefficients, 'estimate'), shares.map((share) => total + Math.log(share)), 1e-5);
+  expectClose(
+    pluck(result.coefficients, 'estimate'),
+    shares.map((share) => total + Math.log(share)),
+    1e-5,
+  );
 });
