@@ -3,7 +3,7 @@ import { betaQuantile, fisherUpper } from '@surv/core/distributions';
 import { createRandom } from '@surv/core/random';
 import { aft, fineGray } from '@surv/regression';
 import { bootstrap } from '@surv/resample';
-import { kaplanMeier } from '@surv/tables';
+import { aalenJohansen, kaplanMeier } from '@surv/tables';
 import { awkwardRows, expectClose, pluck, sample } from '@surv/testing';
 import { cox } from '@surv/ties';
 import { describe, expect, it } from 'vitest';
@@ -147,6 +147,22 @@ describe('small samples', () => {
       [0.100764744, 0.63796136322, 1.131086256, 0.0001211531761],
       1e-7,
     );
+  });
+
+  it("give an uncensored incidence the intervals of R's binom.test, in its table and its predictions", () => {
+    const rows = Array.from({ length: 100 }, (_, k) => ({
+      time: k + 1,
+      cause: k % 10 === 0 ? 1 : 2,
+    }));
+    const model = aalenJohansen.fit(rows, 'Surv(time, cause) ~ 1', { times: [0.5, 25] });
+    const predicted = model.predict([{ any: 1 }], { times: [0.5, 25], cause: 1 }).tables
+      .predictions;
+    for (const [none, three] of [model.result.tables.at, predicted])
+      expectClose(
+        [none.lower, none.upper, three.lower, three.upper],
+        [1, 0.9637833074, 0.9937700285, 0.914823947].map((end) => 1 - end),
+        1e-8,
+      );
   });
 
   it("give an uncensored Kaplan-Meier curve the intervals of R's binom.test, until its tenth event", () => {

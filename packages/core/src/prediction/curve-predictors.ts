@@ -149,8 +149,11 @@ function readIncidence(reading: Reading): PredictionGrid {
     estimate[cell] = view.incidence(unit, time, chosen[cell % chosen.length]);
     if (!se || !lower || !upper) continue;
     se[cell] = view.incidenceSe?.(unit, time, chosen[cell % chosen.length]) ?? NaN;
-    lower[cell] = curveLimit(estimate[cell], se[cell], -z, options.confType);
-    upper[cell] = curveLimit(estimate[cell], se[cell], z, options.confType);
+    [lower[cell], upper[cell]] = [-z, z].map(
+      (signed) =>
+        view.incidenceLimit?.(unit, time, chosen[cell % chosen.length], signed) ??
+        curveLimit(estimate[cell], se[cell], signed, options.confType),
+    );
   }
   const axes = [
     { name: 'time', values: times },

@@ -39,6 +39,8 @@ export interface Curves {
   /** For a model of competing causes. `cause` is a position among them. */
   incidence?(row: number, time: number, cause: number): number;
   incidenceSe?(row: number, time: number, cause: number): number;
+  /** As `limit`, for an incidence. */
+  incidenceLimit?(row: number, time: number, cause: number, z: number): number;
 }
 
 export type CurveSource<State> = (

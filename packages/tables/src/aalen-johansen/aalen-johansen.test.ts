@@ -8,6 +8,7 @@ const DELAYED = 'Surv(start, time, cause) ~ z';
 
 it('works eight rows by hand, with the errors of R survival 3.8', () => {
   const { at, restrictedMean } = aalenJohansen.fit(tiny, 'Surv(time, cause) ~ 1', {
+    classical: true,
     times: [2, 6],
     tau: 6,
   }).result.tables;
@@ -78,6 +79,7 @@ it('takes a weight for repeated rows', () => {
 
 it('is exactly 0 for a cause that a group lacks, and predicts each cause', () => {
   const model = aalenJohansen.fit(tiny, 'Surv(time, cause) ~ arm', {
+    classical: true,
     subset: 'time != 6',
     times: [8],
   });

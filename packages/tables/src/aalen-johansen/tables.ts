@@ -1,23 +1,50 @@
 import { wald } from '@surv/core';
 import { dfOf } from '../curves/clusters';
-import { type Counts, ofGroup } from '../curves/counts';
+import { type Counts, ofGroup, type TimeGrid } from '../curves/counts';
 import type { Limits } from '../curves/options';
-import { errorCells, errorColumns, pointsAt, stackTables } from '../curves/tables';
+import { survivalLimits, type SurvivalSteps } from '../curves/survival-limits';
+import { pointsAt, stackTables } from '../curves/tables';
 import { type Incidence, timeLost } from './incidence';
 import type { VarianceMethod } from './variance';
 
 export interface CauseCurve extends Incidence {
   cause: number | string;
   se: Float64Array;
+  early?: readonly Float64Array[];
 }
+
+/** 1 less an incidence, which takes its intervals as a survival curve does. */
+export function complementOf(
+  { times, stratumStarts, df }: TimeGrid & { df?: Float64Array },
+  { estimate, se, early }: Pick<CauseCurve, 'estimate' | 'se' | 'early'>,
+): SurvivalSteps {
+  return {
+    times,
+    stratumStarts,
+    df,
+    se,
+    early,
+    survival: estimate.map((value) => 1 - value),
+    complement: true,
+  };
+}
+
+/** The upper end of the complement gives the lower of the incidence. */
+const SIDES = [1, -1];
 
 export function curveTable(
   { sample, sets, atRisk }: Counts,
   curves: readonly CauseCurve[],
   limits: Limits,
 ) {
+  const steps = curves.map((curve) => complementOf({ ...sets, df: sample.df }, curve));
   const parts = sample.groups.labels.flatMap((stratum, group) =>
-    curves.map(({ cause, events, estimate, se }) => {
+    curves.map(({ cause, events, estimate, se }, k) => {
+      const [lower, upper] = SIDES.map((side) =>
+        survivalLimits(steps[k], group, side, limits)
+          .all()
+          .map((end) => 1 - end),
+      );
       const own = (column: Float64Array) => ofGroup(sets, column, group);
       const counts = { time: own(sets.times), atRisk: own(atRisk), events: own(events) };
       return {
@@ -25,7 +52,9 @@ export function curveTable(
         cause,
         ...counts,
         cumulativeIncidence: own(estimate),
-        ...errorColumns(own(estimate), own(se), limits, dfOf(sample, group)),
+        se: own(se),
+        lower,
+        upper,
       };
     }),
   );
@@ -38,17 +67,25 @@ export function atTable(
   times: readonly number[],
   limits: Limits,
 ) {
+  const { sets, sample } = counts;
+  const steps = curves.map((curve) => complementOf({ ...sets, df: sample.df }, curve));
   return pointsAt(counts, times).flatMap((points) =>
-    curves.flatMap(({ cause, estimate, se }) =>
+    curves.flatMap(({ cause, estimate, se }, k) =>
       points.map(({ group, stratum, time, atRisk, set }) => {
         const [cumulativeIncidence, error] = set < 0 ? [0, 0] : [estimate[set], se[set]];
+        const [lower, upper] = SIDES.map(
+          (side) =>
+            1 - survivalLimits(steps[k], group, side, limits).atTime(time, sample.tolerance),
+        );
         return {
           stratum,
           cause,
           time,
           atRisk,
           cumulativeIncidence,
-          ...errorCells(cumulativeIncidence, error, limits, dfOf(counts.sample, group)),
+          se: error,
+          lower,
+          upper,
         };
       }),
     ),

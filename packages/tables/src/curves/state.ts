@@ -2,17 +2,19 @@ import { type Curves, floats, integers, type PredictOptions, type Rows } from '@
 import { joinFloats } from '@surv/core/linalg';
 import * as z from 'zod/mini';
 import { lastAtOrBefore, ofGroup, type TimeGrid } from './counts';
-import { survivalLimits } from './survival-limits';
+import { limitReader } from './survival-limits';
 
 export const gridFields = { times: floats, stratumStarts: integers };
+
+/** What corrects the intervals; see `SurvivalSteps`. */
+export const limitFields = { early: z.optional(z.array(floats)), df: z.optional(floats) };
 
 /** Turnbull's curve has no `se`. */
 export const survivalSchema = z.object({
   ...gridFields,
   survival: floats,
   se: z.optional(floats),
-  early: z.optional(z.array(floats)),
-  df: z.optional(floats),
+  ...limitFields,
 });
 
 /** The grid of each group's times. */
@@ -45,24 +47,11 @@ export function groupCurves(
   rows: Rows,
   options: PredictOptions,
 ): Curves {
-  const { survival, se, df } = state;
+  const { survival, se, early, df } = state;
   const { steps, read, groupOf } = groupReader(state, rows);
-  // Another scale, named in this call, stands throughout.
-  const early = options.confType === 'log' ? state.early : undefined;
-  const known = new Map<number, ReturnType<typeof survivalLimits>>();
-  const limit =
-    se &&
-    (early || df) &&
-    ((row: number, time: number, z: number) => {
-      const key = Math.sign(z) * (groupOf(row) + 1);
-      const ends =
-        known.get(key) ??
-        survivalLimits({ ...state, se, early }, groupOf(row), Math.sign(z), options);
-      known.set(key, ends);
-      return ends.atTime(time);
-    });
+  const limit = se && (early || df) && limitReader({ ...state, se }, options);
   return {
-    limit,
+    limit: limit && ((row, time, z) => limit(groupOf(row), time, Math.sign(z))),
     steps,
     cumulativeHazard: (row, time) => 0 - Math.log(read(survival, row, time, 1)),
     variance: se && ((row, time) => (read(se, row, time) / read(survival, row, time, 1)) ** 2),

@@ -14,15 +14,26 @@ export interface SurvivalSteps extends TimeGrid {
   /** For each group, the number at risk at each of its times before the tenth event, and just after those. */
   early?: readonly Float64Array[];
   df?: Float64Array;
+  /** Set where `survival` is 1 less an incidence, and it is the incidence whose interval is formed on a scale. */
+  complement?: boolean;
 }
 
-/** Weights that are not counts give an effective number, (sum w)^2 / sum w^2, and each row counts as one event. */
+/**
+ * Weights that are not counts give an effective number, (sum w)^2 / sum w^2, and each row counts as one event.
+ * For one `cause`, those who failed of another are still known to be free of it: the number at risk is divided
+ * by the survival just `before`.
+ */
 export function earlyRiskSets(
-  { sample, sets, sweep, atRisk, failing }: Counts,
+  { sample, sets, sweep, atRisk }: Counts,
   robust: boolean,
+  cause?: { status: number; before: Float64Array },
 ): Float64Array[] {
   const squares = robust ? sweep.gather(sample.weights, sample.weights) : undefined;
-  const events = robust ? sweep.gather(sample.weights.map(() => 1)).failing : failing;
+  const events = sweep.gather(
+    sample.weights.map((weight, row) =>
+      cause && sample.status[row] !== cause.status ? 0 : robust ? 1 : weight,
+    ),
+  ).failing;
   return sample.groups.labels.map((_, group) => {
     const first = sets.stratumStarts[group];
     let end = first;
@@ -30,7 +41,10 @@ export function earlyRiskSets(
       end++;
     return Float64Array.from({ length: end - first + 1 }, (_, place) => {
       const k = Math.min(first + place, sets.stratumStarts[group + 1] - 1);
-      return squares ? atRisk[k] ** 2 / (squares.survivors[k] + squares.failing[k]) : atRisk[k];
+      const size = squares
+        ? atRisk[k] ** 2 / (squares.survivors[k] + squares.failing[k])
+        : atRisk[k];
+      return size / (cause?.before[k] || 1);
     });
   });
 }
@@ -60,7 +74,9 @@ export function survivalLimits(
   const atStep = (set: number): number => {
     const [share, error] = [survival[set], se[set]];
     if (set - first >= early.length - 1 || (share < 1 && !(error > 0)))
-      return curveLimit(share, error, side * critical, confType);
+      return steps.complement
+        ? 1 - curveLimit(1 - share, error, -side * critical, confType)
+        : curveLimit(share, error, side * critical, confType);
     return binomial(share < 1 ? (share * (1 - share)) / error ** 2 : early[set - first], share);
   };
   const atTime = (time: number, tolerance = 0): number => {
@@ -71,5 +87,19 @@ export function survivalLimits(
     const place = set < 0 ? 0 : set - first + (time - tolerance > times[set] ? 1 : 0);
     return binomial(early[Math.min(place, early.length - 1)], 1);
   };
-  return { atStep, atTime };
+  const all = () =>
+    Float64Array.from({ length: stratumStarts[group + 1] - first }, (_, k) => atStep(first + k));
+  return { atStep, atTime, all };
+}
+
+/** For predictions: the end of a group's interval at a time. A scale other than the default, named in the call, stands throughout. */
+export function limitReader(steps: SurvivalSteps, limits: Limits) {
+  const own = limits.confType === 'log' ? steps : { ...steps, early: undefined };
+  const known = new Map<number, ReturnType<typeof survivalLimits>>();
+  return (group: number, time: number, side: number) => {
+    const key = side * (group + 1);
+    const ends = known.get(key) ?? survivalLimits(own, group, side, limits);
+    known.set(key, ends);
+    return ends.atTime(time);
+  };
 }

@@ -1,5 +1,6 @@
 import { wald } from '@surv/core';
 import { stepQuantile } from '@surv/core/hazards';
+import { joinFloats } from '@surv/core/linalg';
 import { dfOf } from '../curves/clusters';
 import { type Counts, lastAtOrBefore, ofGroup } from '../curves/counts';
 import type { Limits } from '../curves/options';
@@ -10,16 +11,14 @@ import { countColumns, pointsAt } from '../curves/tables';
 const SIDES = [-1, 1];
 
 export function curveTable(counts: Counts, steps: SurvivalSteps, limits: Limits) {
-  const { survival, se, stratumStarts } = steps;
-  const [lower, upper] = SIDES.map((side) => {
-    const ends = new Float64Array(survival.length);
-    counts.sample.groups.labels.forEach((_, group) => {
-      const { atStep } = survivalLimits(steps, group, side, limits);
-      for (let set = stratumStarts[group]; set < stratumStarts[group + 1]; set++)
-        ends[set] = atStep(set);
-    });
-    return ends;
-  });
+  const { survival, se } = steps;
+  const [lower, upper] = SIDES.map((side) =>
+    joinFloats(
+      counts.sample.groups.labels.map((_, group) =>
+        survivalLimits(steps, group, side, limits).all(),
+      ),
+    ),
+  );
   return { ...countColumns(counts), survival, se, lower, upper };
 }
 

@@ -8,7 +8,7 @@ const at = (options) =>
   nelsonAalen.fit(tiny, 'Surv(time, status) ~ 1', { times: [0.5, 2], ...options }).result.tables.at;
 
 it('sums d/n by hand, with the limits of R survival 3.8', () => {
-  const [before, { cumulativeHazard, se, lower, upper, atRisk }] = at();
+  const [before, { cumulativeHazard, se, lower, upper, atRisk }] = at({ classical: true });
   expect(before).toMatchObject({ cumulativeHazard: 0, se: 0, lower: 0, upper: 0, survival: 1 });
   expectClose(
     [cumulativeHazard, se ** 2, lower, upper, atRisk],
