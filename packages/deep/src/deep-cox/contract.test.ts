@@ -10,3 +10,13 @@ testContract(deepCox, {
   tolerance: 1e-4,
 });
 testContract(deepCox, { data, formula, options: { hidden: [] } }, 'linear');
+testContract(
+  deepCox,
+  {
+    data,
+    formula,
+    options: { hidden: [2], learningRate: 0.1, patience: 3 },
+    skip: { 'row order': 'Rows are dealt into fifths by their position.' },
+  },
+  'average',
+);

@@ -133,7 +133,7 @@ describe('with a network', () => {
   it('reports progress, and can be aborted', async () => {
     const controller = new AbortController();
     const onProgress = ({ label, done }) =>
-      label === 'epochs' && done === 3 && controller.abort(new Error('Stopped'));
+      label === 'networks' && done > 1 && controller.abort(new Error('Stopped'));
     await expect(
       deepCox.fitAsync(data, formula, {}, { signal: controller.signal, onProgress }),
     ).rejects.toThrow('Stopped');

@@ -1,7 +1,5 @@
 import { curvePredictors, defineEstimator, type Rows, type Warn } from '@surv/core';
-import { take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
-import { train } from '../engine/train';
 import { shareNeural } from '../shared/share';
 import { describeFit, summaryTables } from '../shared/summary';
 import {
@@ -11,26 +9,13 @@ import {
   testBrier,
   testPairs,
 } from '../shared/held-out';
-import type { FittedPredictor } from '../shared/linear-model';
 import { linearType, predictorSchema, predictorValues } from '../shared/predictor';
-import { baselineSchema, baselineTable, breslow, hazardCurves } from './baseline';
-import { hazardOptions, HazardProblem } from './fit';
+import { baselineSchema, baselineTable, hazardCurves } from './baseline';
+import { coxOptions } from './problem';
+import { coxNetworks, fitHazard } from './fit';
 
 const stateSchema = z.object({ predictor: predictorSchema, baseline: baselineSchema });
 type State = z.infer<typeof stateSchema>;
-
-function fitPredictor(problem: HazardProblem): FittedPredictor {
-  const { options, context, plainLoss, likelihood } = problem;
-  if (problem.isExact) return problem.linear.fitted(problem.fitLinear(), options.level);
-  const { model, batches, tape } = problem.startNetwork();
-  const validationLoss = model.assessor(plainLoss, likelihood.arrange(problem.validation));
-  const training = train(
-    { tape, batches, loss: (batch) => model.loss(plainLoss, batch), validationLoss },
-    options,
-    context,
-  );
-  return model.fittedBesideBaseline(problem.training, training, options.level);
-}
 
 function score({ predictor, baseline }: State, test: SurvivalTest, warn: Warn) {
   const linear = predictorValues(predictor, test);
@@ -54,14 +39,16 @@ export const deepCox = defineEstimator({
   summary: 'Cox regression with a neural network',
   outcomes: ['right'],
   specials: ['net', 'offset'],
-  options: hazardOptions,
+  options: coxOptions,
   state: stateSchema,
-  fit(design, options, context) {
+  tasks: coxNetworks.tasks,
+  *fit(design, options, context) {
     const test = readSurvivalTest(options, context);
-    const problem = new HazardProblem(design, options, context);
-    const { predictor, training, ...estimates } = fitPredictor(problem);
-    const linear = take(predictorValues(predictor, design), problem.training);
-    const { baseline, logLik } = breslow(design.outcome, problem.training, linear);
+    const { predictor, baseline, logLik, training, ...estimates } = yield* fitHazard(
+      design,
+      options,
+      context,
+    );
     const state = { predictor, baseline };
     const scores = test && score(state, test, context.warn);
     return {
@@ -75,7 +62,7 @@ export const deepCox = defineEstimator({
         history: () => training.history,
         testBrier: scores?.table,
       },
-      notes: [describeFit(problem.isExact, options)],
+      notes: [describeFit(!predictor.network, options, training.statistics.networks)],
     };
   },
   predict: {

@@ -195,6 +195,7 @@ describe('the network', () => {
     hidden: [16, 16],
     learningRate: 0.01,
     patience: 20,
+    classical: true,
     test,
   });
   const [linear, known] = [formula, `${outcome} ~ x + offset(phi)`].map(

@@ -9,7 +9,7 @@ import { wholeBatch } from '../shared/linear-model';
 import { linearType, linearValues, predictorSchema } from '../shared/predictor';
 import { shareNeural } from '../shared/share';
 import { describeFit, summaryTables } from '../shared/summary';
-import { simulatedValues, varianceRow } from '../shared/variance';
+import { profileSource, simulatedValues, varianceRow } from '../shared/variance';
 import { fitCounts } from './fit';
 import { PoissonLikelihood } from './poisson';
 
@@ -74,7 +74,7 @@ export const deepPoissonGamma = defineEstimator({
     const test = readTest<'plain'>(options, context);
     const testLikelihood = test && new PoissonLikelihood(test, ' of test');
     const fit = fitCounts(design, { ...options, weightDecay }, context);
-    const { term, sweeps, training, importance } = fit;
+    const { term, sweeps, training, importance, logSe, profile } = fit;
     const { gamma, effects, isFixed } = sweeps;
     const variance = isFixed ? undefined : gamma.variance;
     const state = { predictor: fit.predictor, effects, ...(!isFixed && { variance }) };
@@ -87,7 +87,7 @@ export const deepPoissonGamma = defineEstimator({
       converged: training.converged,
       ratio: 'rate ratio',
       parameters: isRandom
-        ? [varianceRow(term, { variance, isHeld, logSe: fit.logSe }, level, context.warn)]
+        ? [varianceRow(term, { variance, isHeld, logSe, profile }, level, context.warn)]
         : [],
       statistics: {
         logLik: fit.logLik,
@@ -98,9 +98,10 @@ export const deepPoissonGamma = defineEstimator({
       tables: {
         randomEffects: term && (() => gamma.table(isFixed ? undefined : level)),
         importance: importance && (() => importance),
+        profile: profileSource(term, profile),
         history: () => training.history,
       },
-      notes: [describeFit(fit.isExact, options)],
+      notes: [describeFit(!fit.predictor.network, options)],
     };
   },
   predict: { response: linearType(Math.exp), linear: linearType() },

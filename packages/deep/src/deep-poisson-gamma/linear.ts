@@ -8,9 +8,12 @@ import {
   sumByGroup,
   take,
 } from '@surv/core/linalg';
+import type { VarianceProfile } from '@surv/core/mixed';
 import type { Objective } from '@surv/core/optimize';
 import { ExactSearch } from '../engine/exact';
+import { profileGamma } from '../shared/gamma-profile';
 import type { FittedPredictor, LinearModel } from '../shared/linear-model';
+import { wantsProfile } from '../shared/variance';
 import type { CountSweeps } from './sweeps';
 
 /**
@@ -61,10 +64,11 @@ export function countInformation(x: Matrix, sweeps: CountSweeps, hasVariance: bo
 export function fitLinear(
   linear: LinearModel,
   sweeps: CountSweeps,
-  level: number,
+  { level, classical }: { level: number; classical: boolean },
   context: FitContext,
-): FittedPredictor & { logSe?: number } {
+): FittedPredictor & { logSe?: number; profile?: VarianceProfile } {
   const { x, terms } = linear;
+  const hasProfile = wantsProfile({ variance: sweeps.heldVariance, classical }, context);
   const isEstimated = sweeps.heldVariance === undefined;
   const search = new ExactSearch(
     sweeps.rows.length,
@@ -87,5 +91,8 @@ export function fitLinear(
     start,
     sweeps,
   );
-  return { ...linear.fitted(fit, level), logSe: fit.logSe };
+  const profile = hasProfile
+    ? profileGamma(objective, linear, sweeps, fit, level, context)
+    : undefined;
+  return { ...linear.fitted(fit, level), logSe: fit.logSe, profile };
 }

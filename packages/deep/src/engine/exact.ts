@@ -159,6 +159,26 @@ export class ExactSearch {
   }
 }
 
+/** Refits with a variance held, each from where the last one ended. `objectiveAt` is minus the log-likelihood there. */
+export function heldRefits(
+  objectiveAt: (variance: number) => Objective,
+  start: Float64Array,
+  rows: number,
+  { progress }: Pick<FitContext, 'progress'>,
+) {
+  let near = start;
+  return (variance: number) => {
+    const objective = objectiveAt(variance);
+    const { point, value } = lbfgs(objective, near, {
+      tolerance: 1e-6 * rows,
+      maxIterations: 200,
+      onIteration: () => progress('refits', 0),
+    });
+    if (Number.isFinite(value)) near = point;
+    return { objective, point, deviance: 2 * value };
+  };
+}
+
 /** The exact fit of the terms that will stand beside a network, as their start. It warns if one is infinite. */
 export function startBesideNetwork(
   problem: ExactProblem,

@@ -1,8 +1,9 @@
-import type { Matrix } from '@surv/core/linalg';
+import { type Matrix, mean, zeros } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { Attention } from './attention';
 import { type Scaling, inputs, scalingSchema } from './inputs';
+import { columnsOf } from './jacobian';
 import { ACTIVATIONS, Affine, type Architecture, hiddenLayers } from './layers';
 import { type Port, port } from './port';
 import { type Parameter, Tape, type Tensor } from './tape';
@@ -64,6 +65,17 @@ export class Network {
     return into;
   }
 
+  /** The outputs of the last hidden layer. */
+  features(rows: Int32Array): Float64Array[] {
+    const { tape, layers } = this;
+    const { input } = layers[layers.length - 1];
+    const features = zeros(rows.length, input.width);
+    tape.eachBatch(rows, (batch, first) =>
+      columnsOf(tape, input, batch).forEach((column, j) => features[j].set(column, first)),
+    );
+    return features;
+  }
+
   /** Makes the output `factor` times what it was, plus `shift`. */
   transformOutput(shift: number, factor = 1): void {
     const { tape } = this;
@@ -86,10 +98,31 @@ export class Network {
   }
 }
 
-/** The output of a saved network for each row of its columns. */
-export function networkValues(saved: SavedNetwork, x: Matrix): Float64Array {
+function load(saved: SavedNetwork, x: Matrix): Network {
   const tape = new Tape(READING_ROWS);
   const network = new Network(tape, inputs(tape, x, saved.scaling), saved);
   tape.start(saved.weights);
-  return network.read(sequence(x[0].length));
+  return network;
+}
+
+/** The output of a saved network for each row of its columns. */
+export function networkValues(saved: SavedNetwork, x: Matrix): Float64Array {
+  return load(saved, x).read(sequence(x[0].length));
+}
+
+/** The same for its last hidden layer. */
+export function networkFeatures(saved: SavedNetwork, x: Matrix): Float64Array[] {
+  return load(saved, x).features(sequence(x[0].length));
+}
+
+/** Adds `change` to the last weights, which are those of the output layer and then its bias. */
+export function withOutputChanged(saved: SavedNetwork, change: ArrayLike<number>): SavedNetwork {
+  const first = saved.weights.length - change.length;
+  const weights = saved.weights.map((weight, j) => weight + (j < first ? 0 : change[j - first]));
+  return { ...saved, weights };
+}
+
+/** The network with a mean of 0 over the rows. */
+export function centeredNetwork(saved: SavedNetwork, x: Matrix): SavedNetwork {
+  return withOutputChanged(saved, [-mean(networkValues(saved, x))]);
 }

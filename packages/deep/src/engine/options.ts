@@ -8,7 +8,7 @@ function validationOption(share: number): Option<number | string, number | strin
     kind: 'column',
     default: share,
     description:
-      'The share of rows held out to choose the epoch, or a 0/1 column that marks them. 0 trains on all rows for all the epochs, and is the default of a linear fit',
+      'The share of rows that a network holds out to choose its epoch, or a 0/1 column that marks them. 0 trains on all rows for all the epochs, and is the default of a linear fit',
     accepts: 'a number from 0 up to but not including 1, or the name of a 0/1 column',
     read(input) {
       if (typeof input === 'string' && Number.isNaN(Number(input))) return input;

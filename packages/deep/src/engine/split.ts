@@ -81,15 +81,66 @@ export function splitRows(
   return { training, validation: heldOut };
 }
 
+export const allRows = (n: number): Split => ({
+  training: sequence(n),
+  validation: new Int32Array(0),
+});
+
+const hasEvent = (status: ArrayLike<number>, rows: Int32Array) =>
+  rows.some((row) => status[row] > 0);
+
+const FOLDS = 5;
+
+/** The rows are dealt into fifths with like shares of each status. Split k holds out `share` of them, from fifth k on. */
+function rotatedSplits(
+  { rowNumbers, n }: Marked,
+  share: number,
+  status: ArrayLike<number>,
+  random: Random,
+): Split[] {
+  const statusOf = new Map(Array.from(rowNumbers, (unit, row) => [unit, status[row]]));
+  const units = random.shuffle([...statusOf]).sort((a, b) => a[1] - b[1]);
+  const folds = Array.from({ length: FOLDS }, (_, k) =>
+    random.shuffle(units.filter((_, place) => place % FOLDS === k).map(([unit]) => unit)),
+  );
+  return folds.map(({ length }, k) => {
+    const inTurn = [...folds.slice(k), ...folds.slice(0, k)].flat();
+    const held = new Set(inTurn.slice(0, Math.max(Math.round(share * FOLDS * length), 1)));
+    const [training, validation] = [false, true].map((isHeld) =>
+      sequence(n).filter((row) => held.has(rowNumbers[row]) === isHeld),
+    );
+    return { training, validation };
+  });
+}
+
+/** A split for each network of a model: five, unless `classical` or the option `validation` leaves room for one. */
+export function foldRows(
+  design: Marked,
+  options: { validation: number | string; classical: boolean },
+  context: Pick<FitContext, 'given' | 'random'>,
+  status: ArrayLike<number>,
+): Split[] {
+  const { validation, classical } = options;
+  if (!classical && typeof validation === 'number' && validation > 0) {
+    const usable = rotatedSplits(design, validation, status, context.random.stream(0)).filter(
+      (split) => hasEvent(status, split.training) && hasEvent(status, split.validation),
+    );
+    if (usable.length > 0) return usable;
+  }
+  const split = splitRows(design, options, context, { isExact: false });
+  requireEvents(status, split, false);
+  return [split];
+}
+
 /** Without an event, the training rows teach nothing and the validation rows cannot tell epochs apart. */
 export function requireEvents(
   status: ArrayLike<number>,
   { training, validation }: Split,
   isExact: boolean,
 ): void {
-  const hasEvent = (rows: Int32Array) => rows.some((row) => status[row] > 0);
-  if (!hasEvent(training)) throw badOption('validation', 'leaves no event among the training rows');
-  if (!isExact && validation.length > 0 && !hasEvent(validation))
+  if (!hasEvent(status, training))
+    throw badOption('validation', 'leaves no event among the training rows');
+  if (!isExact && validation.length > 0 && !hasEvent(status, validation))
     throw badOption(
       'validation',
       'holds out no event, so no epoch could be chosen. Raise it, or set it to 0',

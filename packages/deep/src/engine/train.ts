@@ -6,6 +6,8 @@ import type { Batch, Tape } from './tape';
 
 /** A row of the table `history`. */
 export interface Epoch {
+  /** From 1, where there are several. */
+  network?: number;
   epoch: number;
   loss: number;
   validationLoss?: number;
@@ -42,8 +44,11 @@ export interface Training {
   history: Epoch[];
   statistics: Record<'epochs' | 'bestEpoch' | 'networkParameters', number> & {
     validationLoss?: number;
+    networks?: number;
   };
 }
+
+export type TrainingContext = Pick<FitContext, 'random' | 'progress' | 'warn'>;
 
 /** A copy of all that is trained, and how good it was. */
 class Checkpoint {
@@ -163,7 +168,7 @@ function runToEnd(trainer: Trainer, first: number): [Ending, Checkpoint] {
 export function train(
   course: Course,
   settings: TrainingSettings,
-  context: Pick<FitContext, 'random' | 'progress' | 'warn'>,
+  context: TrainingContext,
 ): Training {
   if (settings.learningRate * settings.weightDecay >= 1)
     throw badOption('weightDecay', 'times learningRate must be below 1');

@@ -8,7 +8,7 @@ import { readSurvivalTest } from '../shared/held-out';
 import { linearValues } from '../shared/predictor';
 import { shareNeural } from '../shared/share';
 import { describeFit, summaryTables } from '../shared/summary';
-import { varianceRow } from '../shared/variance';
+import { profileSource, varianceRow } from '../shared/variance';
 import { type PanelFit, PanelProblem } from './fit';
 import type { Intervals } from './intervals';
 import { panelPredictors, panelState, scorePanel, simulatePanel } from './predict';
@@ -53,7 +53,7 @@ export const ffpSurv = defineEstimator({
     const test = readSurvivalTest(options, context);
     const problem = new PanelProblem(design, term, options, context);
     const fit = problem.isExact ? problem.fitLinear() : problem.fitNetwork();
-    const { predictor, training, variance, logSe } = fit;
+    const { predictor, training, variance, logSe, profile } = fit;
     const { intervals, shapes, rates } = problem.likelihood;
     // A subject with no rows in the fit keeps the prior.
     const [shape, rate] = [shapes, rates].map((values) =>
@@ -83,7 +83,7 @@ export const ffpSurv = defineEstimator({
       parameters: [
         varianceRow(
           term,
-          { variance, isHeld: options.variance !== undefined, logSe },
+          { variance, isHeld: options.variance !== undefined, logSe, profile },
           options.level,
           warn,
         ),
@@ -97,6 +97,7 @@ export const ffpSurv = defineEstimator({
       tables: {
         randomEffects: () => ({ ...effectsTable(term, multipliers), shape, rate }),
         baseline: baselineTable(baseline, warn),
+        profile: profileSource(term, profile),
         history: () => training.history,
         testBrier: scores?.table,
       },

@@ -34,9 +34,9 @@ function nextSpell(state: State, rows: Rows, ofNewSubjects: number) {
 export const panelPredictors = {
   linear: linearType(),
   risk: linearType(Math.exp),
-  ...curvePredictors((state: State, rows, { randomEffects }) =>
+  ...curvePredictors((state: State, rows, { randomEffects, classical }) =>
     randomEffects === 'fitted'
-      ? nextSpell(state, rows, 0)
+      ? nextSpell(state, rows, classical ? 0 : state.variance)
       : hazardCurves(state.baseline, linearValues(state, rows, randomEffects), () =>
           randomEffects === 'population' ? state.variance : 0,
         ),

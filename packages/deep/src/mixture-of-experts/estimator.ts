@@ -1,11 +1,11 @@
-import { defineEstimator, floats, option, type Predictor, type Rows, SurvError } from '@surv/core';
+import { defineEstimator, option, type Predictor, type Rows, SurvError } from '@surv/core';
 import * as z from 'zod/mini';
-import { weightsSchema } from '../engine/network';
-import { binnedOptions, bodySchema, requireOnlyNet } from '../mtlr/body';
+import { averageSchema, binnedNetworks, readAverage } from '../mtlr/average';
+import { binnedOptions, type BinnedOptions, requireOnlyNet } from '../mtlr/body';
 import { chooseCuts } from '../mtlr/classes';
 import { cutPredictions } from '../mtlr/curves';
 import { readCutTest, scoreCurves } from '../mtlr/held-out';
-import { BinnedNetwork, type MakeHead, trainBinned } from '../mtlr/network';
+import type { MakeHead } from '../mtlr/network';
 import { networkColumns } from '../shared/columns';
 import { summaryTables } from '../shared/summary';
 import { HEADS } from './experts';
@@ -13,9 +13,7 @@ import { MixtureHead, type MixtureSettings } from './mixture';
 import { describeExperts, expertAxis, readKnownGroups, route, scoreRouting } from './routing';
 
 const stateSchema = z.object({
-  cuts: floats,
-  body: bodySchema,
-  weights: weightsSchema,
+  ...averageSchema.shape,
   head: z.enum(HEADS),
   experts: z.int().check(z.positive()),
 });
@@ -25,16 +23,18 @@ const mixtureOf =
   (settings: MixtureSettings): MakeHead<MixtureHead> =>
   (...parts) =>
     new MixtureHead(...parts, settings);
+const networks = binnedNetworks<BinnedOptions & MixtureSettings, MixtureHead>(mixtureOf);
 /** The saved weights include the temperature. */
 const read = (state: State, rows: Rows) =>
-  BinnedNetwork.load(state, rows, mixtureOf({ ...state, balance: 0, temperature: 1 }));
+  readAverage(state, rows, mixtureOf({ ...state, balance: 0, temperature: 1 }));
 
 const { predict, simulate } = cutPredictions((state: State, rows) => read(state, rows).curves());
+/** The experts of different networks do not correspond, so the routing is the first one's. */
 const routingTypes = {
-  expert: { run: (state, { rows }) => ({ estimate: route(read(state, rows), rows.n).top }) },
+  expert: { run: (state, { rows }) => ({ estimate: route(read(state, rows).first, rows.n).top }) },
   routing: {
     run: (state, { rows }) => ({
-      estimate: route(read(state, rows), rows.n).weights,
+      estimate: route(read(state, rows).first, rows.n).weights,
       axes: [expertAxis(state.experts)],
     }),
   },
@@ -62,7 +62,8 @@ export const mixtureOfExperts = defineEstimator({
   },
   dataRules: () => ({ keepAliased: true }),
   state: stateSchema,
-  fit(design, options, context) {
+  tasks: networks.tasks,
+  *fit(design, options, context) {
     const { head, experts, hidden, activation } = options;
     requireOnlyNet(design, 'mixture-of-experts');
     if (networkColumns(design).x.length === 0)
@@ -70,21 +71,18 @@ export const mixtureOfExperts = defineEstimator({
         'bad-formula',
         'mixture-of-experts needs covariates to route by, such as net(age + sex).',
       );
-    const cuts = chooseCuts(design.outcome, options, context.given);
+    const cuts = chooseCuts(design.outcome, options, false);
     const test = readCutTest(options, context, cuts);
     const groups = readKnownGroups(options, test);
-    const { saved, network, rows, training, logLik } = trainBinned(
-      design,
-      cuts,
-      mixtureOf(options),
-      options,
+    const { saved, network, rows, training, logLik } = yield* networks.fit(
+      { design, cuts, options },
       context,
     );
     const { expertsUsed, ...described } = describeExperts(network, rows, cuts);
     const state = { ...saved, head, experts };
     const tested = test && read(state, test);
     const scores = tested && scoreCurves(test, tested, context.warn);
-    const routing = tested && groups && scoreRouting(route(tested, test.n).top, groups);
+    const routing = tested && groups && scoreRouting(route(tested.first, test.n).top, groups);
     const { temperature } = network.head;
     return {
       state,
@@ -106,6 +104,11 @@ export const mixtureOfExperts = defineEstimator({
       },
       notes: [
         `Head: ${head}, on ${hidden.length > 0 ? `hidden layers of ${hidden.join(', ')}, with ${activation}` : 'the scaled covariates'}.`,
+        ...(saved.peers
+          ? [
+              `The curves are the average of ${saved.peers.length + 1} networks, and the experts are those of the first.`,
+            ]
+          : []),
       ],
     };
   },

@@ -1,4 +1,4 @@
-import { type Block, option, type Rows, SurvError } from '@surv/core';
+import { type Block, type FitOptions, option, type Rows, SurvError } from '@surv/core';
 import * as z from 'zod/mini';
 import { Embedding } from '../engine/embedding';
 import { inputs, learnScaling, scalingSchema } from '../engine/inputs';
@@ -10,7 +10,7 @@ import { networkColumns } from '../shared/columns';
 import { cutOptions } from './classes';
 import { quarterTimesOption } from './held-out';
 
-/** The defaults are those of Morrill et al. (2025). */
+/** The training defaults are those of Morrill et al. (2025), who under `classical` also give `validation` its tenth. */
 export const binnedOptions = {
   ...cutOptions,
   embedding: option.count(
@@ -22,11 +22,12 @@ export const binnedOptions = {
     hidden: [128],
     learningRate: 0.0005,
     batchSize: 64,
-    validation: 0.1,
     patience: 10,
   }),
   times: quarterTimesOption,
 };
+
+export type BinnedOptions = FitOptions<typeof binnedOptions>;
 
 /** The layers that turn covariates into the vector that a head reads. */
 export const bodySchema = z.object({

@@ -3,24 +3,43 @@ import { countAtMost } from '@surv/core/risk-sets';
 import { exponentiate } from '../engine/exponential';
 
 export const cutOptions = {
-  bins: option.number(100, 'How many cuts to space evenly, up to the largest time', {
-    whole: true,
-    min: 1,
-    max: 10_000,
-  }),
+  bins: option.number(
+    undefined,
+    'How many cuts to space evenly, up to the largest time. By default they are quantiles of the event times, or 100 even ones under classical',
+    {
+      whole: true,
+      min: 1,
+      max: 10_000,
+    },
+  ),
   breaks: option.numbers(undefined, 'The cuts, in place of bins', { above: 0, rising: true }),
 };
 
+/** As many as the root of the events, so that the classes and the events in each grow together. */
+function eventQuantiles({ time, status }: Outcome<'right'>): number[] {
+  const sorted = time.filter((_, row) => status[row] > 0).sort();
+  const length = Math.ceil(Math.sqrt(sorted.length));
+  const quantiles = Array.from(
+    { length },
+    (_, j) => sorted[Math.ceil(((j + 1) * sorted.length) / length) - 1],
+  );
+  return quantiles.filter((cut) => cut > 0);
+}
+
+/** An exact fit needs an event in every class, so its quantiles stop at the last event. A network's go on to the last time. */
 export function chooseCuts(
-  { time }: Outcome<'right'>,
-  { bins, breaks }: { bins: number; breaks?: readonly number[] },
-  given: ReadonlySet<string>,
+  outcome: Outcome<'right'>,
+  { bins, breaks, classical }: { bins?: number; breaks?: readonly number[]; classical: boolean },
+  isExact: boolean,
 ): Float64Array {
-  if (breaks && given.has('bins')) throw badOption('bins', 'cannot be given with breaks');
+  if (breaks && bins !== undefined) throw badOption('bins', 'cannot be given with breaks');
   if (breaks) return Float64Array.from(breaks);
-  const last = time.reduce((a, b) => Math.max(a, b));
+  const last = outcome.time.reduce((a, b) => Math.max(a, b));
   if (last === 0) throw badOption('bins', 'cannot divide times that are all 0');
-  return new Float64Array(bins).map((_, j) => last * ((j + 1) / bins));
+  const count = bins ?? (classical ? 100 : undefined);
+  if (count !== undefined) return new Float64Array(count).map((_, j) => last * ((j + 1) / count));
+  const cuts = eventQuantiles(outcome);
+  return Float64Array.from(new Set(isExact && cuts.length > 0 ? cuts : [...cuts, last]));
 }
 
 /** Classes count from 0. Class j ends at cut j, and one more follows the last cut. */

@@ -21,3 +21,13 @@ testContract(
   },
   'linear',
 );
+testContract(
+  mtlr,
+  {
+    data,
+    formula: 'Surv(time, status) ~ net(karno)',
+    options: { hidden: [2], learningRate: 0.1, patience: 2 },
+    skip: { ...skip, 'row order': 'Rows are dealt into fifths by their position.' },
+  },
+  'average',
+);

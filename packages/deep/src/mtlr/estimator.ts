@@ -1,24 +1,25 @@
 import { defineEstimator, floats, type Rows } from '@surv/core';
 import * as z from 'zod/mini';
-import { weightsSchema } from '../engine/network';
 import { isExactFit } from '../shared/columns';
 import { describeFit, summaryTables } from '../shared/summary';
-import { binnedOptions, bodySchema, requireOnlyNet } from './body';
+import { averageSchema, binnedNetworks, readAverage } from './average';
+import { binnedOptions, requireOnlyNet } from './body';
 import { chooseCuts } from './classes';
 import { cutPredictions } from './curves';
 import { readCutTest, scoreCurves } from './held-out';
 import { fitLinear, readLinear } from './linear';
-import { BinnedNetwork, LinearHead, type MakeHead, trainBinned } from './network';
+import { LinearHead, type MakeHead } from './network';
 
 const stateSchema = z.union([
-  z.object({ cuts: floats, body: bodySchema, weights: weightsSchema }),
+  averageSchema,
   z.object({ cuts: floats, coefficients: z.array(floats) }),
 ]);
 type State = z.infer<typeof stateSchema>;
 
 const makeHead: MakeHead<LinearHead> = (...parts) => new LinearHead(...parts);
+const networks = binnedNetworks(() => makeHead);
 const read = (state: State, rows: Rows) =>
-  'body' in state ? BinnedNetwork.load(state, rows, makeHead) : readLinear(state, rows);
+  'body' in state ? readAverage(state, rows, makeHead) : readLinear(state, rows);
 
 /** Multi-task logistic regression (Yu et al. 2011), on a network (Fotso 2018) or on the covariates themselves. */
 export const mtlr = defineEstimator({
@@ -29,14 +30,15 @@ export const mtlr = defineEstimator({
   options: binnedOptions,
   dataRules: () => ({ keepAliased: true }),
   state: stateSchema,
-  fit(design, options, context) {
+  tasks: networks.tasks,
+  *fit(design, options, context) {
     requireOnlyNet(design, 'mtlr');
-    const cuts = chooseCuts(design.outcome, options, context.given);
-    const test = readCutTest(options, context, cuts);
     const isExact = isExactFit(design, options);
+    const cuts = chooseCuts(design.outcome, options, isExact);
+    const test = readCutTest(options, context, cuts);
     const fit = isExact
       ? fitLinear(design, cuts, options, context)
-      : trainBinned(design, cuts, makeHead, options, context);
+      : yield* networks.fit({ design, cuts, options }, context);
     const { saved, training, logLik } = fit;
     const scores = test && scoreCurves(test, read(saved, test), context.warn);
     return {
@@ -45,7 +47,7 @@ export const mtlr = defineEstimator({
       converged: training.converged,
       statistics: { logLik, ...training.statistics, ...scores?.statistics },
       tables: { history: () => training.history, testBrier: scores?.table },
-      notes: [describeFit(isExact, options)],
+      notes: [describeFit(isExact, options, training.statistics.networks)],
     };
   },
   ...cutPredictions((state: State, rows) => read(state, rows).curves()),

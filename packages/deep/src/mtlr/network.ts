@@ -1,16 +1,14 @@
-import type { Design, FitContext, Rows } from '@surv/core';
+import type { Design, Rows } from '@surv/core';
 import { sequence } from '@surv/core/risk-sets';
 import { Batches } from '../engine/batches';
 import { Affine, type AffineOptions } from '../engine/layers';
 import { READING_ROWS } from '../engine/network';
-import type { NetworkOptions } from '../engine/options';
 import { type Port, port } from '../engine/port';
-import { requireEvents, splitRows } from '../engine/split';
+import type { Split } from '../engine/split';
 import { type Batch, Tape, type Tensor } from '../engine/tape';
-import { startingRandom, train } from '../engine/train';
-import { type Body, buildBody, learnBody } from './body';
+import { startingRandom, train, type TrainingContext } from '../engine/train';
+import { type BinnedOptions, type Body, buildBody, learnBody } from './body';
 import { type Classes, classify, ClassLaw } from './classes';
-import { CutCurves } from './curves';
 
 /** Turns the body's output into a law over the classes. `k` is a row's place in the batch in hand. */
 export interface Head {
@@ -124,24 +122,27 @@ export class BinnedNetwork<Kind extends Head> {
     return total;
   }
 
-  curves(): CutCurves {
+  /** The survival at each cut, row after row. */
+  survival(): Float64Array {
     const { cuts } = this.saved;
     const atCuts = new Float64Array(this.rows.n * cuts.length);
     this.eachRow((k, row) => this.head.addSurvival(k, atCuts, row * cuts.length));
-    return new CutCurves(cuts, atCuts);
+    return atCuts;
   }
 }
 
+export interface BinnedCall<Options = BinnedOptions> {
+  design: Design<'right'>;
+  cuts: Float64Array;
+  options: Options;
+}
+
 export function trainBinned<Kind extends Head>(
-  design: Design<'right'>,
-  cuts: Float64Array,
+  { design, cuts, options }: BinnedCall,
+  { training: rows, validation }: Split,
   makeHead: MakeHead<Kind>,
-  options: NetworkOptions & { embedding: number },
-  context: FitContext,
+  context: TrainingContext,
 ) {
-  const split = splitRows(design, options, context, { isExact: false });
-  const { training: rows, validation } = split;
-  requireEvents(design.outcome.status, split, false);
   const classes = classify(design.outcome, cuts);
   const body = learnBody(design, options, rows);
   const batches = new Batches(rows, { size: options.batchSize });
@@ -160,6 +161,5 @@ export function trainBinned<Kind extends Head>(
     options,
     context,
   );
-  const saved = { cuts, body, weights: Float32Array.from(tape.save()) };
-  return { saved, network, rows, training, logLik: network.logLik(classes, rows) };
+  return { body, weights: Float32Array.from(tape.save()), training };
 }

@@ -1,9 +1,24 @@
 import type { FitContext } from '@surv/core';
-import { addProduct, dot, submatrix, take } from '@surv/core/linalg';
+import {
+  addProduct,
+  cholesky,
+  dot,
+  invertCholesky,
+  submatrix,
+  take,
+  zeros,
+} from '@surv/core/linalg';
+import {
+  averageOverVariance,
+  AVERAGING_LEVEL,
+  isWellDetermined,
+  profileVariance,
+} from '@surv/core/mixed';
 import { lbfgs, type Objective } from '@surv/core/optimize';
-import { ExactSearch } from '../engine/exact';
+import { ExactSearch, heldRefits, informationByDifferences } from '../engine/exact';
 import type { Columns } from '../shared/columns';
 import { LinearTerms } from '../shared/linear-terms';
+import { fittedVariance, profileOf, wantsProfile } from '../shared/variance';
 import type { FrailtyLikelihood } from './likelihood';
 
 /** The profile in the variance is flat and can have two peaks, so these are all tried first. */
@@ -91,12 +106,10 @@ function scanVariances(
   return Float64Array.of(...best.point, Math.log(best.variance || 0.1));
 }
 
+type Context = Pick<FitContext, 'progress' | 'warn' | 'estimatesOnly'>;
+
 /** The maximum of the profile likelihood (Xu, Kalbfleisch and Tai 2010), at `variance` if that is given. */
-export function fitLinear(
-  model: LinearTransitions,
-  variance: number | undefined,
-  context: Pick<FitContext, 'progress' | 'warn'>,
-) {
+function maximum(model: LinearTransitions, variance: number | undefined, context: Context) {
   const { likelihood, terms, size } = model;
   likelihood.variance = variance ?? 0;
   const start = variance === undefined ? scanVariances(model, context) : new Float64Array(size);
@@ -110,11 +123,54 @@ export function fitLinear(
     { objective, names, x },
     search.approach(objective, start),
   );
-  objective(estimate, estimate.slice());
+  const logLik = -objective(estimate, estimate.slice());
+  const logSe = estimate.length > size ? Math.sqrt(covariance[size][size]) : undefined;
+  return { coefficients: estimate.slice(0, size), covariance, training, logSe, logLik };
+}
+
+/**
+ * The exact fit, with the likelihood left at its coefficients. The coefficient of death after illness moves
+ * with the variance, so under `averages` a variance that is weakly identified is averaged over.
+ */
+export function fitLinear(
+  model: LinearTransitions,
+  options: { variance?: number; classical: boolean; level: number },
+  context: Context,
+  averages = false,
+) {
+  const { likelihood, terms, size } = model;
+  const { training, logSe, logLik, ...best } = maximum(model, options.variance, context);
+  const { variance } = likelihood;
+  const fitted = fittedVariance(variance, logSe, logLik);
+  const objectiveAt = (held: number, tolerance = 1e-8) => {
+    likelihood.variance = held;
+    return model.objective(tolerance);
+  };
+  const refit = heldRefits(objectiveAt, best.coefficients, likelihood.frailties.length, context);
+  const devianceAt = (held: number) => refit(held).deviance;
+  const heldFit = (held: number) => {
+    const { objective, point, deviance } = refit(held);
+    const covariance = context.estimatesOnly
+      ? zeros(size, size)
+      : invertCholesky(cholesky(informationByDifferences(objective, point)));
+    return { coefficients: point, covariance, deviance };
+  };
+  const isWeak = options.variance === undefined && size > 0 && !isWellDetermined(fitted);
+  const range =
+    averages && isWeak && training.converged
+      ? profileVariance(devianceAt, fitted, AVERAGING_LEVEL)
+      : undefined;
+  const average = range?.upper
+    ? averageOverVariance(heldFit, range.lower ?? 0, range.upper)
+    : undefined;
+  const profile = wantsProfile(options, context)
+    ? profileOf(devianceAt, fitted, options.level)
+    : undefined;
+  const { coefficients, covariance } = average ?? best;
+  if (range ?? profile) objectiveAt(variance, EXACT_TOLERANCE)(coefficients, coefficients.slice());
   const parts = terms.map((_, g) => ({
-    estimate: take(estimate, model.placesOf(g)),
+    estimate: take(coefficients, model.placesOf(g)),
     covariance: submatrix(covariance, model.placesOf(g)),
   }));
-  const logSe = estimate.length > size ? Math.sqrt(covariance[size][size]) : undefined;
-  return { parts, training, logSe };
+  return { parts, training, logSe, logLik, profile, isAveraged: average !== undefined };
 }

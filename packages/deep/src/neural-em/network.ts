@@ -1,23 +1,25 @@
-import type { FitContext } from '@surv/core';
+import type { Design } from '@surv/core';
 import type { IllnessDeath } from '@surv/core/hazards';
 import { type Matrix, zeros } from '@surv/core/linalg';
 import { Batches } from '../engine/batches';
+import { ensembleOf } from '../engine/ensemble';
 import { inputs, learnScaling, type Scaling } from '../engine/inputs';
-import { Network, READING_ROWS } from '../engine/network';
+import { centeredNetwork, Network, READING_ROWS } from '../engine/network';
 import type { NetworkOptions } from '../engine/options';
 import type { Split } from '../engine/split';
 import { type Batch, Tape } from '../engine/tape';
-import { startingRandom, train, type Training } from '../engine/train';
+import { startingRandom, train, type Training, type TrainingContext } from '../engine/train';
+import { linearColumns } from '../shared/columns';
 import { poissonLoss } from '../shared/poisson-loss';
 import { FrailtyLikelihood } from './likelihood';
 
 const FIRST_PASSES = 50;
 const PASSES_A_CYCLE = 5;
 
-type Settings = NetworkOptions & { variance?: number; emEpochs: number };
+type Settings = NetworkOptions & { variance?: number; emEpochs: number; classical: boolean };
 
 /** A network for each transition, on the same inputs and with no weights in common. */
-export class TransitionNetworks {
+class TransitionNetworks {
   readonly networks: Network[];
   readonly scaling: Scaling;
   private readonly tape: Tape;
@@ -61,7 +63,7 @@ export class TransitionNetworks {
    * The E-, N- and M-steps (Salerno, Zhang and Li 2025, section 3). The N-step freezes the jumps too, so that
    * a batch needs no risk sets: those of death after illness would be nearly empty.
    */
-  train(data: IllnessDeath, context: FitContext): Training {
+  train(data: IllnessDeath, context: TrainingContext): Training {
     const { tape, batches, networks, options } = this;
     const { rows } = batches;
     tape.start(startingRandom(context));
@@ -102,3 +104,16 @@ export class TransitionNetworks {
     return train(course, options, context);
   }
 }
+
+/** Each member has the three networks, of mean 0 over all rows. */
+export const illnessNetworks = ensembleOf(
+  ({ design, options }: { design: Design<'right'>; options: Settings }, split, context) => {
+    const { x } = linearColumns(design, true);
+    const three = new TransitionNetworks(x, split, options);
+    const training = three.train(design, context);
+    const networks = three.networks.map((network) =>
+      centeredNetwork(network.save(three.scaling), x),
+    );
+    return { networks, training };
+  },
+);

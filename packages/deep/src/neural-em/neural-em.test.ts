@@ -20,7 +20,7 @@ const small = toRows(await sample('sim-semi-competing')).map((row) => ({
 }));
 const outcome = 'Surv(t1, d1) + Surv(t2, d2)';
 const formula = `${outcome} ~ net(x1 + x2)`;
-const exact = { hidden: [] };
+const exact = { hidden: [], classical: true };
 const all = ({ result }, field) => pluck([...result.coefficients, ...result.parameters], field);
 const model = neuralEm.fit(small, formula, exact);
 
@@ -41,6 +41,7 @@ describe('the linear fit', () => {
     const own = neuralEm.fit(data, formula, exact);
     const peer = semiCompetingFrailty.fit(data, `${outcome} ~ x1 + x2 + (1 | id)`, {
       criterion: 'marginal',
+      classical: true,
     });
     expectClose(all(own, 'estimate'), all(peer, 'estimate'), 1e-4);
     expectClose(
@@ -70,7 +71,7 @@ describe('the linear fit', () => {
 
   it('finds a variance of exactly 0 where the early ill live longest', () => {
     const data = small.map((row) => ({ ...row, t2: row.d1 ? 100 - row.t1 : row.t2 }));
-    const { result } = neuralEm.fit(data, `${outcome} ~ 1`);
+    const { result } = neuralEm.fit(data, `${outcome} ~ 1`, exact);
     expect([result.parameters, warningCodes(result)]).toEqual([
       [{ term: 'variance', estimate: 0 }],
       ['boundary-variance'],
@@ -181,7 +182,8 @@ describe('the networks', () => {
   it('are the linear fit when one 0/1 covariate makes them all alike', () => {
     const rows = data.slice(0, 500).map((row) => ({ ...row, x: Number(row.x1 ** 2 > 0.5) }));
     const [neural, linear] = [{ hidden: [8], activation: 'tanh', learningRate: 0.05 }, exact].map(
-      (options) => neuralEm.fit(rows, `${outcome} ~ x`, { ...options, variance: 1 }),
+      (options) =>
+        neuralEm.fit(rows, `${outcome} ~ x`, { ...options, variance: 1, classical: true }),
     );
     const states = (fit) => fit.predictMatrix({ x: [0, 1] }, { type: 'state', times });
     expectClose(states(neural), states(linear), 1e-6);

@@ -7,7 +7,7 @@ const skip = {
   'curves agree': 'The posterior mean of survival is above exp(-the mean cumulative hazard).',
   'risk orders the curves': 'Curves may cross.',
 };
-const small = { draws: 20, nodes: 4 };
+const small = { draws: 20, nodes: 4, classical: true };
 testContract(neuralSurv, {
   data,
   formula,
@@ -18,4 +18,15 @@ testContract(
   neuralSurv,
   { data, formula, options: { ...small, hidden: [], tolerance: 1e-8 }, skip },
   'linear',
+);
+testContract(
+  neuralSurv,
+  {
+    data,
+    formula,
+    options: { nodes: 4, hidden: [2], activation: 'tanh', priorSd: 2, randomStarts: 1, test: data },
+    skip: { 'risk orders the curves': 'Curves may cross.' },
+    tolerance: 1e-4,
+  },
+  'laplace',
 );

@@ -2,11 +2,10 @@ import type { Rows } from '@surv/core';
 import type { Matrix } from '@surv/core/linalg';
 import { countAtMost } from '@surv/core/risk-sets';
 import { exponentiate } from '../engine/exponential';
-import { ACTIVATIONS } from '../engine/layers';
-import { Workspace } from '../engine/workspace';
 import { linearColumns } from '../shared/columns';
-import { drawPosterior, type Posterior } from './draws';
 import { PointNetwork } from './network';
+import type { Posterior } from './posterior';
+import { DrawnSigmoids, ModeSigmoids, type Sigmoids } from './sigmoids';
 
 const PANELS = 64;
 /** In scaled time: even steps up to 1, and then growing ones up to about 100. */
@@ -14,66 +13,16 @@ const KNOTS = new Float64Array(PANELS + 97).map((_, k) =>
   k <= PANELS ? k / PANELS : 1.05 ** (k - PANELS),
 );
 
-/** The sigmoid of the linearised network, at some points and under every draw. It is one product, in 32 bits. */
-class DrawnSigmoids {
-  private readonly space = new Workspace(32);
-  private readonly stride: number;
-  private readonly points: number;
-  private readonly draws: number;
-  private readonly zeros: number;
-  private readonly output: number;
-  private readonly count: number;
-
-  constructor(
-    moves: Matrix,
-    private readonly capacity: number,
-  ) {
-    const { space } = this;
-    // A last term adds g at the mode.
-    const terms = moves[0].length + 1;
-    this.count = moves.length;
-    this.stride = space.padded(moves.length);
-    this.points = space.reserve(4 * capacity * terms);
-    this.draws = space.reserve(terms * this.stride);
-    this.zeros = space.reserve(this.stride);
-    this.output = space.reserve(capacity * this.stride);
-    space.open();
-    moves.forEach((move, draw) => {
-      for (let j = 0; j < terms; j++)
-        space.cells[(this.draws + j * this.stride) / 4 + draw] = j < move.length ? move[j] : 1;
-    });
-  }
-
-  take({ values, jacobian }: { values: Float64Array; jacobian: Matrix }): void {
-    const { capacity, stride, output } = this;
-    const { cells, kernels } = this.space;
-    [...jacobian, values].forEach((column, j) => cells.set(column, this.points / 4 + j * capacity));
-    // prettier-ignore
-    kernels.multiply(
-      this.points, 4, 4 * capacity,
-      this.draws, stride, 4,
-      this.zeros, 0, output, stride,
-      values.length, this.count, jacobian.length + 1,
-    );
-    kernels.activate(ACTIVATIONS.indexOf('sigmoid'), output, values.length * stride);
-  }
-
-  at(point: number) {
-    const first = (this.output + point * this.stride) / 4;
-    return this.space.cells.subarray(first, first + this.count);
-  }
-}
-
 /**
- * Posterior draws of one row's curves at a time. Each drawn sigmoid is taken as straight between fixed knots, and
- * integrated exactly. So every drawn curve falls, and no answer depends on the other times that are asked for.
+ * One row's curves at a time: a mean-field posterior's draws, or as the only draw the mode of Laplace's. Each sigmoid is
+ * taken as straight between fixed knots, and integrated exactly. So every curve falls, and no answer depends on the
+ * other times that are asked for. The hazards are linear in the sigmoids, so they carry the mode's slopes along too.
  */
 export class DrawnCurves {
   private readonly x: Matrix;
   private readonly knots: Float64Array;
   private readonly network: PointNetwork;
-  private readonly phi: Float64Array;
-  private readonly sigmoids: DrawnSigmoids;
+  private readonly sigmoids: Sigmoids;
   /** At each knot. */
   private readonly cumulative: Float64Array[];
   private readonly answer: Float64Array;
@@ -83,8 +32,8 @@ export class DrawnCurves {
     private readonly posterior: Posterior,
     rows: Rows,
     horizon: number,
+    withSlopes = false,
   ) {
-    const { phi, moves } = drawPosterior(posterior);
     const knots = (this.knots = KNOTS.subarray(
       0,
       countAtMost(KNOTS, horizon / posterior.maxTime) + 1,
@@ -95,8 +44,11 @@ export class DrawnCurves {
       posterior.scaling,
       posterior,
     );
-    this.phi = phi;
-    this.sigmoids = new DrawnSigmoids(moves, knots.length);
+    this.sigmoids =
+      'phi' in posterior
+        ? new ModeSigmoids(posterior, knots.length, withSlopes)
+        : new DrawnSigmoids(posterior, knots.length);
+    const { phi } = this.sigmoids;
     this.cumulative = Array.from(knots, () => new Float64Array(phi.length));
     this.answer = new Float64Array(phi.length);
   }
@@ -106,14 +58,15 @@ export class DrawnCurves {
     this.x.forEach((column, j) =>
       network.input.setCells(j + 1, network.rows, new Float64Array(knots.length).fill(column[row])),
     );
-    this.sigmoids.take(network.linearize(this.posterior.mode));
+    this.sigmoids.take(network);
     for (let k = 1; k < knots.length; k++) this.integrate(k - 1, knots[k], cumulative[k]);
     return this;
   }
 
   /** Adds to `target` 2 phi times a mixture of the sigmoids at a knot and at the next. Past the last, they are level. */
   private add(k: number, whole: number, next: number, target: Float64Array): Float64Array {
-    const { phi, sigmoids } = this;
+    const { sigmoids } = this;
+    const { phi } = sigmoids;
     const before = sigmoids.at(k);
     const after = sigmoids.at(Math.min(k + 1, this.knots.length - 1));
     for (let draw = 0; draw < phi.length; draw++)

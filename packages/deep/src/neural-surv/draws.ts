@@ -1,32 +1,9 @@
-import { floats } from '@surv/core';
 import { addProduct, addScaled, crossProduct, type Matrix, multiply } from '@surv/core/linalg';
 import { createRandom } from '@surv/core/random';
-import * as z from 'zod/mini';
-import { scalingSchema } from '../engine/inputs';
-import { architectureSchema } from '../engine/network';
-
-export const posteriorSchema = z.object({
-  ...architectureSchema,
-  scaling: scalingSchema,
-  maxTime: z.number(),
-  rho: z.number(),
-  priorSd: z.number(),
-  draws: z.int().check(z.positive()),
-  seed: z.number(),
-  /** The weights at which the network is linearised. */
-  mode: floats,
-  /** Orthonormal. Along them the weights have this mean, and the covariance `root` times its transpose. */
-  directions: z.array(floats),
-  mean: floats,
-  root: z.array(floats),
-  /** Of phi. */
-  shape: z.number(),
-  rate: z.number(),
-});
-export type Posterior = z.infer<typeof posteriorSchema>;
+import type { MeanField } from './posterior';
 
 /** Draws of phi, and of the weights less the mode. In the directions that the data never saw, they are the prior's. */
-export function drawPosterior(posterior: Posterior): { phi: Float64Array; moves: Matrix } {
+export function drawPosterior(posterior: MeanField): { phi: Float64Array; moves: Matrix } {
   const { mode, directions, mean, root, shape, rate, priorSd, draws } = posterior;
   const random = createRandom(posterior.seed).stream(3);
   const normals = (length: number, sd: number) =>

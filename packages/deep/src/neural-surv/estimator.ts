@@ -6,26 +6,45 @@ import { requireDistinctColumns } from '../shared/columns';
 import { readSurvivalTest } from '../shared/held-out';
 import { requirePositiveTimes } from '../shared/positive-times';
 import { describeFit, summaryTables } from '../shared/summary';
-import { type Posterior, posteriorSchema } from './draws';
+import { type Posterior, posteriorSchema } from './posterior';
 import { fitPosterior } from './fit';
 import { bayesianOptions } from './options';
 import { posteriorPredictors, scorePosterior, simulatePosterior } from './predict';
 
-/** With no hidden layer the weights are those of time, of the columns, and last the bias. */
+const deviationOf = ({ root }: Posterior, j: number) =>
+  Math.hypot(...root.map((column) => column[j]));
+
+/** With no hidden layer the weights are those of time, of the standardised columns times `shrinkage`, and last the bias. */
 function linearCoefficients(
-  { mean, root }: Posterior,
+  posterior: Posterior,
   names: readonly string[],
+  shrinkage: number,
   level: number,
 ): Coefficient[] {
+  const weights = 'mean' in posterior ? posterior.mean : posterior.mode;
   return [INTERCEPT, '(time)', ...names].map((term, place) => {
-    const j = (place || mean.length) - 1;
-    const se = Math.hypot(...root.map((column) => column[j]));
+    const j = (place || weights.length) - 1;
+    const factor = place > 1 ? shrinkage : 1;
+    const [estimate, se] = [factor * weights[j], factor * deviationOf(posterior, j)];
     const reach = criticalValue(level) * se;
-    return { term, estimate: mean[j], se, lower: mean[j] - reach, upper: mean[j] + reach };
+    return { term, estimate, se, lower: estimate - reach, upper: estimate + reach };
   });
 }
 
-function phiRow({ shape, rate }: Posterior, level: number): Coefficient {
+function phiRow(posterior: Posterior, level: number): Coefficient {
+  if ('phi' in posterior) {
+    const { phi, directions } = posterior;
+    const logSe = deviationOf(posterior, directions.length);
+    const factor = Math.exp(criticalValue(level) * logSe);
+    return {
+      term: 'phi',
+      estimate: phi,
+      se: phi * logSe,
+      lower: phi / factor,
+      upper: phi * factor,
+    };
+  }
+  const { shape, rate } = posterior;
   const [lower, upper] = [1 - level, 1 + level].map(
     (twice) => gammaQuantile(twice / 2, shape) / rate,
   );
@@ -48,7 +67,7 @@ export const neuralSurv = defineEstimator({
     requireDistinctColumns(design);
     requirePositiveTimes(design);
     if (test) requirePositiveTimes(test, ' of test');
-    const { posterior, names, phiMode, logPosterior, history, converged } = fitPosterior(
+    const { posterior, names, shrinkage, phiMode, logPosterior, history, converged } = fitPosterior(
       design,
       options,
       context,
@@ -56,18 +75,19 @@ export const neuralSurv = defineEstimator({
     const scores =
       test && scorePosterior(posterior, test, warn, (row) => progress('rows', row, test.n));
     const isLinear = options.hidden.length === 0;
+    const meanField = 'shape' in posterior ? posterior : undefined;
     return {
       state: posterior,
       converged,
-      coefficients: isLinear ? linearCoefficients(posterior, names, level) : [],
+      coefficients: isLinear ? linearCoefficients(posterior, names, shrinkage, level) : [],
       parameters: [phiRow(posterior, level)],
       statistics: {
         maxTime: posterior.maxTime,
         phiMode,
         logPosterior,
-        posteriorShape: posterior.shape,
-        posteriorRate: posterior.rate,
-        elbo: -history[history.length - 1].loss,
+        posteriorShape: meanField?.shape,
+        posteriorRate: meanField?.rate,
+        elbo: meanField && -history[history.length - 1].loss,
         iterations: history.length,
         networkParameters: posterior.mode.length,
         rank: posterior.directions.length,
@@ -78,7 +98,9 @@ export const neuralSurv = defineEstimator({
         isLinear
           ? 'The coefficients are of standardised columns, and of time over maxTime.'
           : describeFit(false, options),
-        'The posterior is a mean-field approximation, so its intervals are too narrow.',
+        meanField
+          ? 'The posterior is a mean-field approximation, so its intervals are too narrow.'
+          : "The estimates are the posterior mode, and the intervals are from Laplace's approximation.",
       ],
     };
   },

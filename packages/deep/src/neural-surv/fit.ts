@@ -1,14 +1,24 @@
 import { type Design, type FitContext, SurvError, type Warn } from '@surv/core';
-import { addProduct, addScaled, identity, largestSize, multiply, sum } from '@surv/core/linalg';
+import {
+  addProduct,
+  addScaled,
+  dot,
+  identity,
+  largestSize,
+  multiply,
+  sum,
+} from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import { learnScaling } from '../engine/inputs';
+import type { Epoch } from '../engine/train';
 import { linearColumns } from '../shared/columns';
+import { expectedEvents, laplaceRoot } from './laplace';
 import { ProfilePosterior } from './mode';
 import { countWeights, PointNetwork } from './network';
 import { type BayesianOptions, priorOf } from './options';
 import { layPoints, type Points } from './points';
+import type { Posterior } from './posterior';
 import { directionsByPoints, directionsByWeights } from './reduction';
-import type { Posterior } from './draws';
 import { VariationalPosterior } from './variational';
 
 const MOST_BYTES = 2 * 2 ** 30;
@@ -18,7 +28,7 @@ const LEAST_PRECISION = 1e-4;
 function refuseTooLarge(
   points: number,
   covariates: number,
-  { hidden, draws }: BayesianOptions,
+  { hidden, draws, classical }: BayesianOptions,
 ): void {
   const weights = countWeights(covariates, hidden);
   const rank = Math.min(weights, points);
@@ -26,13 +36,13 @@ function refuseTooLarge(
   const toFit =
     points * (layers + (weights > points ? 3 : 1) * weights + 3 * rank) +
     rank * (weights + 4 * rank);
-  const toPredict = draws * (3 * weights + 400);
+  const toPredict = classical ? draws * (3 * weights + 400) : 0;
   const bytes = 8 * Math.max(toFit, toPredict);
   if (bytes <= MOST_BYTES) return;
   const advice = toFit > toPredict ? 'hidden, nodes or the rows' : 'hidden or draws';
   throw new SurvError(
     'too-large',
-    `A network of ${weights} weights, with ${points} quadrature points and ${draws} draws, needs about ${(bytes / 2 ** 30).toFixed(1)} GiB, over the limit of 2. Reduce ${advice}.`,
+    `A network of ${weights} weights, with ${points} quadrature points${classical ? ` and ${draws} draws` : ''}, needs about ${(bytes / 2 ** 30).toFixed(1)} GiB, over the limit of 2. Reduce ${advice}.`,
   );
 }
 
@@ -41,7 +51,7 @@ function ascend(
   { maxIterations, tolerance }: BayesianOptions,
   { progress, warn }: FitContext,
 ) {
-  const history: { epoch: number; loss: number }[] = [];
+  const history: Epoch[] = [];
   let converged = false;
   while (!converged && history.length < maxIterations) {
     progress('iterations', history.length);
@@ -77,13 +87,13 @@ function warnOfFlatness(
     );
 }
 
-/** Finds the mode, linearises the network there, and fits the variational posterior of that linear model. */
+/** Finds the mode, linearises the network there, and takes Laplace's posterior or, under `classical`, the variational one. */
 export function fitPosterior(
   design: Design<'right'>,
   options: BayesianOptions,
   context: FitContext,
 ) {
-  const { hidden, activation, rho, draws, seed } = options;
+  const { hidden, activation, rho, priorSd, draws, seed, classical } = options;
   const { time, status } = design.outcome;
   const { x, names } = linearColumns(design, true);
   const isLinear = hidden.length === 0;
@@ -95,6 +105,9 @@ export function fitPosterior(
       'aliased',
       `The model ignores what is constant in the data: ${constant.join(', ')}.`,
     );
+  // The prior variance of the covariates' sum is then the same however many they are.
+  const shrinkage = classical ? 1 : 1 / Math.sqrt(x.length - constant.length || 1);
+  scaling.factors = scaling.factors.map((factor) => factor * shrinkage);
   const maxTime = largestSize(time);
   const points = layPoints(
     time.map((value) => value / maxTime),
@@ -104,13 +117,17 @@ export function fitPosterior(
   );
   const prior = priorOf(options);
   const network = new PointNetwork(points.x, scaling, options);
-  const { mode, phi, logPosterior } = new ProfilePosterior(network, points, prior).findMode(
-    isLinear ? 1 : options.randomStarts,
-    context,
-  );
+  const { mode, phi, logPosterior, history } = new ProfilePosterior(
+    network,
+    points,
+    prior,
+  ).findMode(isLinear ? 1 : options.randomStarts, context);
 
   const { values, jacobian } = network.linearize(mode);
-  const weights = points.weights.map((weight, point) => (point < points.events ? 1 : phi * weight));
+  const expected = expectedEvents(values, phi, points);
+  const weights = classical
+    ? points.weights.map((weight, point) => (point < points.events ? 1 : phi * weight))
+    : expected.counts.map((count, point) => count * expected.slopes[point] ** 2);
   const reduce = mode.length > weights.length ? directionsByPoints : directionsByWeights;
   const directions = isLinear
     ? identity(mode.length)
@@ -121,33 +138,43 @@ export function fitPosterior(
       'priorSd is so small that the data cannot move any weight. Raise it.',
       { option: 'priorSd' },
     );
+  const along = multiply(jacobian, directions);
+  const linearized = {
+    hidden: [...hidden],
+    activation,
+    scaling,
+    maxTime,
+    rho,
+    priorSd,
+    mode,
+    directions,
+  };
+  const found = { names, shrinkage, phiMode: phi, logPosterior };
+  if (!classical) {
+    // The events that the hazard's ceiling would add.
+    const latentCount =
+      phi * dot(points.weights, expected.slopes.slice().fill(0, 0, points.events));
+    warnOfFlatness(values, latentCount, points, isLinear, context.warn);
+    const posterior: Posterior = {
+      ...linearized,
+      phi,
+      root: laplaceRoot(along, expected, phi, prior),
+    };
+    return { ...found, posterior, history, converged: true };
+  }
   const offset = addProduct(
     values.slice(),
     jacobian,
     mode.map((weight) => -weight),
   );
-  const variational = new VariationalPosterior(
-    { offset, design: multiply(jacobian, directions) },
-    points,
-    prior,
-    { phi, values },
-  );
-  const { history, converged } = ascend(variational, options, context);
+  const variational = new VariationalPosterior({ offset, design: along }, points, prior, {
+    phi,
+    values,
+  });
+  const ascent = ascend(variational, options, context);
   warnOfFlatness(values, variational.latentCount, points, isLinear, context.warn);
 
   const { mean, root, shape, rate } = variational;
-  const posterior: Posterior = {
-    ...{
-      hidden: [...hidden],
-      activation,
-      scaling,
-      maxTime,
-      rho,
-      priorSd: options.priorSd,
-      draws,
-      seed,
-    },
-    ...{ mode, directions, mean, root: [...root], shape, rate },
-  };
-  return { posterior, names, phiMode: phi, logPosterior, history, converged };
+  const posterior: Posterior = { ...linearized, draws, seed, mean, root: [...root], shape, rate };
+  return { ...found, posterior, ...ascent };
 }

@@ -1,8 +1,8 @@
 import type { FitContext } from '@surv/core';
 import { logistic, softplus } from '@surv/core/distributions';
 import { addScaled, dot } from '@surv/core/linalg';
-import { lbfgs, type LbfgsResult } from '@surv/core/optimize';
-import { startingRandom } from '../engine/train';
+import { lbfgs } from '@surv/core/optimize';
+import { type Epoch, startingRandom } from '../engine/train';
 import type { PointNetwork } from './network';
 import type { Prior } from './options';
 import type { Points } from './points';
@@ -54,18 +54,23 @@ export class ProfilePosterior {
   /** The best of several searches. One that a ReLU's kink ends, with the gradient not yet 0, is no failure. */
   findMode(starts: number, context: Pick<FitContext, 'random' | 'progress'>) {
     const random = startingRandom(context);
-    const searches = Array.from({ length: starts }, (_, done) =>
-      lbfgs(this.objective, this.network.tape.draw(random), {
+    const searches = Array.from({ length: starts }, (_, done) => {
+      const history: Epoch[] = [];
+      const search = lbfgs(this.objective, this.network.tape.draw(random), {
         tolerance: 1e-7,
         maxIterations: 500,
         leastGain: 1e-10,
-        onIteration: () => context.progress('starts', done, starts),
-      }),
-    );
-    const { point, value } = searches.reduce((best: LbfgsResult, search) =>
+        onIteration(loss) {
+          history.push({ epoch: history.length + 1, loss });
+          context.progress('starts', done, starts);
+        },
+      });
+      return { ...search, history };
+    });
+    const { point, value, history } = searches.reduce((best, search) =>
       search.value < best.value ? search : best,
     );
     this.objective(point, point.slice());
-    return { mode: point, logPosterior: -value, phi: this.phi };
+    return { mode: point, logPosterior: -value, phi: this.phi, history };
   }
 }

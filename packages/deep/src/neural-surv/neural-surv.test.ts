@@ -73,6 +73,7 @@ describe('with no hidden layer', () => {
     const { result } = neuralSurv.fit(whas, 'Surv(time, status) ~ net(age + hr + chf + bmi)', {
       hidden: [],
       rho: 0.6,
+      classical: true,
     });
     const { logPosterior, phiMode, posteriorShape, posteriorRate, elbo } = result.statistics;
     expectClose(
@@ -114,6 +115,7 @@ describe('with no hidden layer', () => {
     );
     const { elbo } = neuralSurv.fit({ time, status: [1, 1, 1, 1] }, 'Surv(time, status) ~ 1', {
       hidden: [],
+      classical: true,
     }).result.statistics;
     expect(elbo).toBeLessThan(evidence);
     expect(elbo).toBeGreaterThan(evidence - 1);
@@ -175,51 +177,64 @@ describe('the draws', () => {
   });
 });
 
-describe('with a hidden layer, on hazards that cross', () => {
-  const random = createRandom(1);
-  const rows = Array.from({ length: 400 }, (_, row) => {
-    const time = 5 * random.exponential() ** (row % 2 ? 1 / 3 : 1.2);
-    return { group: row % 2, time: Math.min(time, 10), status: Number(time < 10) };
-  });
-  const formula = 'Surv(time, status) ~ net(group)';
-  const options = { nodes: 8, randomStarts: 1, draws: 200, priorSd: 2, test: rows.slice(300) };
-  const [large, small] = [300, 30].map((count) =>
-    neuralSurv.fit(rows.slice(0, count), formula, options),
-  );
-  const ask = (model, type = 'survival') =>
-    model.predict([{ group: 0 }, { group: 1 }], { type, times: [2, 8] }).tables.predictions;
+describe.each([false, true])(
+  'with a hidden layer, on hazards that cross; classical %s',
+  (classical) => {
+    const random = createRandom(1);
+    const rows = Array.from({ length: 400 }, (_, row) => {
+      const time = 5 * random.exponential() ** (row % 2 ? 1 / 3 : 1.2);
+      return { group: row % 2, time: Math.min(time, 10), status: Number(time < 10) };
+    });
+    const formula = 'Surv(time, status) ~ net(group)';
+    const options = {
+      nodes: 8,
+      randomStarts: 1,
+      draws: 200,
+      priorSd: 2,
+      classical,
+      test: rows.slice(300),
+    };
+    const [large, small] = [300, 30].map((count) =>
+      neuralSurv.fit(rows.slice(0, count), formula, options),
+    );
+    const ask = (model, type = 'survival') =>
+      model.predict([{ group: 0 }, { group: 1 }], { type, times: [2, 8] }).tables.predictions;
 
-  it('has a rising bound, curves that cross, and better scores than the linear model', () => {
-    expect(large.result.converged).toBe(true);
-    expectRising(large.result.tables.history.map(({ loss }) => -loss));
-    const [early, late, otherEarly, otherLate] = pluck(ask(large), 'estimate');
-    expect(otherEarly).toBeGreaterThan(early + 0.1);
-    expect(otherLate).toBeLessThan(late - 0.1);
-    const linear = neuralSurv.fit(rows.slice(0, 300), formula, { ...options, hidden: [] }).result
-      .statistics;
-    expect(large.result.statistics.testLogLik).toBeGreaterThan(linear.testLogLik + 0.1);
-    expect(large.result.statistics.testConcordance).toBeGreaterThan(0.55);
-  });
+    it('has a rising bound, curves that cross, and better scores than the linear model', () => {
+      expect(large.result.converged).toBe(true);
+      expectRising(large.result.tables.history.map(({ loss }) => -loss));
+      const [early, late, otherEarly, otherLate] = pluck(ask(large), 'estimate');
+      expect(otherEarly).toBeGreaterThan(early + 0.1);
+      expect(otherLate).toBeLessThan(late - 0.1);
+      const linear = neuralSurv.fit(rows.slice(0, 300), formula, { ...options, hidden: [] }).result
+        .statistics;
+      expect(large.result.statistics.testLogLik).toBeGreaterThan(linear.testLogLik + 0.1);
+      expect(large.result.statistics.testConcordance).toBeGreaterThan(0.55);
+    });
 
-  it.each(['survival', 'hazard'])('has bands of %s that narrow with more rows', (type) => {
-    const width = (model) =>
-      mean(
-        Float64Array.from(ask(model, type), ({ lower, upper, median }) => (upper - lower) / median),
-      );
-    expect(width(large)).toBeLessThan(width(small));
-  });
+    it.each(['survival', 'hazard'])('has bands of %s that narrow with more rows', (type) => {
+      const width = (model) =>
+        mean(
+          Float64Array.from(
+            ask(model, type),
+            ({ lower, upper, median }) => (upper - lower) / median,
+          ),
+        );
+      expect(width(large)).toBeLessThan(width(small));
+    });
 
-  it('simulates from its mean curve', () => {
-    const drawn = large.simulate(Array(1000).fill({ group: 0 })).columns.get('time').values;
-    expectClose(drawn.filter((time) => time > 2).length / 1000, ask(large)[0].estimate, 0.05);
-  });
-});
+    it('simulates from its mean curve', () => {
+      const drawn = large.simulate(Array(1000).fill({ group: 0 })).columns.get('time').values;
+      expectClose(drawn.filter((time) => time > 2).length / 1000, ask(large)[0].estimate, 0.05);
+    });
+  },
+);
 
 it('says when the prior has switched the network off, or the sweeps ran out', () => {
   const fit = (options) =>
     warningCodes(neuralSurv.fit(aml, 'Surv(time, status) ~ net(x)', options).result);
   expect(fit({ priorSd: 0.1 })).toEqual(['collapsed-network']);
-  expect(fit({ hidden: [], maxIterations: 1 })).toEqual(['not-converged']);
+  expect(fit({ hidden: [], maxIterations: 1, classical: true })).toEqual(['not-converged']);
 });
 
 it('refuses bad priors, a time of 0, and a problem too large for memory', () => {

@@ -18,13 +18,13 @@ export const bayesianOptions = {
   priorSd: option.number(1, 'Of the normal prior of every weight and bias', { above: 0 }),
   randomStarts: option.count(3, 'Searches for the mode, of which the highest wins'),
   nodes: option.number(16, 'Quadrature nodes for each row', { whole: true, min: 2, max: 1000 }),
-  maxIterations: option.count(500, 'The most variational sweeps'),
+  maxIterations: option.count(500, 'Under classical: the most variational sweeps'),
   tolerance: option.number(
     1e-5,
-    "Stop when a sweep changes no mean of the network by more, nor phi's shape by that share",
+    "Under classical: stop when a sweep changes no mean of the network by more, nor phi's shape by that share",
     { above: 0 },
   ),
-  draws: option.count(1000, 'Posterior draws behind a prediction', 2),
+  draws: option.count(1000, 'Under classical: the posterior draws behind a prediction', 2),
   test,
   times: timesOption,
 };

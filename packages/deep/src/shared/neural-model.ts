@@ -3,13 +3,15 @@ import { mean } from '@surv/core/linalg';
 import type { Batches } from '../engine/batches';
 import { type Inputs, inputs, learnScaling, type Scaling } from '../engine/inputs';
 import type { Architecture } from '../engine/layers';
-import { Network, READING_ROWS } from '../engine/network';
+import { Network, READING_ROWS, type SavedNetwork } from '../engine/network';
 import { freeVector, type Port } from '../engine/port';
 import { type Batch, Tape } from '../engine/tape';
 import type { Training } from '../engine/train';
 import { networkColumns } from './columns';
 import type { FittedPredictor, RowLoss } from './linear-model';
 import type { LinearTerms } from './linear-terms';
+
+export type FittedNetwork = FittedPredictor & { predictor: { network: SavedNetwork } };
 
 /** f = network + linear terms + offset, on a tape that the caller may add to and must start. */
 export class NeuralModel {
@@ -80,13 +82,13 @@ export class NeuralModel {
   }
 
   /** Beside a free baseline f has no level of its own, so the network is given a mean of 0 over these rows. */
-  fittedBesideBaseline(rows: Int32Array, training: Training, level: number): FittedPredictor {
+  fittedBesideBaseline(rows: Int32Array, training: Training, level: number): FittedNetwork {
     this.network.transformOutput(-mean(this.network.read(rows)));
     const fitted = this.fitted(training, level);
     return { ...fitted, predictor: { ...fitted.predictor, constant: 0 } };
   }
 
-  fitted(training: Training, level: number): FittedPredictor {
+  fitted(training: Training, level: number): FittedNetwork {
     // A pass over no rows brings the ports up to date with the tape.
     this.tape.forward(this.tape.batch.rows, 0, 0);
     const { values } = this.coefficients;

@@ -1,12 +1,21 @@
 import {
   type Coefficient,
+  type FitContext,
   type RandomTerm,
   type SimulateRequest,
   SurvError,
   type Warn,
 } from '@surv/core';
 import { criticalValue } from '@surv/core/distributions';
-import { drawLogGammaFrailty } from '@surv/core/mixed';
+import {
+  type DevianceAt,
+  drawLogGammaFrailty,
+  fillProfile,
+  type FittedVariance,
+  profileTable,
+  profileVariance,
+  type VarianceProfile,
+} from '@surv/core/mixed';
 import { linearValues, type PredictorState } from './predictor';
 
 export interface VarianceEstimate {
@@ -15,21 +24,56 @@ export interface VarianceEstimate {
   isHeld: boolean;
   /** The standard error of its log, where the fit has one. */
   logSe?: number;
+  profile?: VarianceProfile;
 }
 
-/** The row of `parameters`, with intervals on the log scale. A frailty that the model implies has no `term`. */
+/** An estimated variance gets profile limits, unless `classical` asks for Wald's or nobody will read them. */
+export function wantsProfile(
+  { variance, classical }: { variance?: number; classical: boolean },
+  { estimatesOnly }: Pick<FitContext, 'estimatesOnly'>,
+): boolean {
+  return variance === undefined && !classical && !estimatesOnly;
+}
+
+/** A variance at the maximum `logLik`, as a profile takes it. */
+export function fittedVariance(estimate: number, logSe: number | undefined, logLik: number) {
+  return { estimate, se: logSe && estimate * logSe, deviance: -2 * logLik };
+}
+
+/** The limits, with the refits that draw the profile. */
+export function profileOf(devianceAt: DevianceAt, fitted: FittedVariance, level: number) {
+  return fillProfile(devianceAt, profileVariance(devianceAt, fitted, level));
+}
+
+const termOf = (term?: RandomTerm) => (term ? `${term.name}/variance` : 'variance');
+
+/** The table `profile`, if there were refits. */
+export function profileSource(term: RandomTerm | undefined, profile?: VarianceProfile) {
+  return profile?.points.length
+    ? () => profileTable([{ term: termOf(term), ...profile }])
+    : undefined;
+}
+
+/** The row of `parameters`, with the profile's limits or else Wald's on the log scale. A frailty that the model implies has no `term`. */
 export function varianceRow(
   term: RandomTerm | undefined,
-  { variance, isHeld, logSe }: VarianceEstimate,
+  { variance, isHeld, logSe, profile }: VarianceEstimate,
   level: number,
   warn: Warn,
 ): Coefficient {
-  const row = { term: term ? `${term.name}/variance` : 'variance', estimate: variance };
+  const row = { term: termOf(term), estimate: variance };
   if (variance === 0 && !isHeld)
     warn(
       'boundary-variance',
       `On the boundary: ${row.term} is 0, so the fit is the one without that term.`,
     );
+  if (profile)
+    return {
+      ...row,
+      se: logSe === undefined ? null : variance * logSe,
+      lower: profile.lower,
+      upper: profile.upper,
+    };
   if (logSe === undefined) return row;
   const factor = Math.exp(criticalValue(level) * logSe);
   return { ...row, se: variance * logSe, lower: variance / factor, upper: variance * factor };

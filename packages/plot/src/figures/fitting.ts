@@ -83,15 +83,17 @@ export const history: Figure<'history'> = {
     const table = source.table('history', 'epoch', 'loss');
     if (!table) return undefined;
     return () => {
-      const part = partOf(table);
+      const parts = partOf(table).split('network');
       const layers = Object.entries({ training: 'loss', validation: 'validationLoss' })
         .filter(([, column]) => column in table)
-        .map(([series, column]) =>
-          (part.length > 1 ? line : points)({
-            x: part.numbers('epoch'),
-            y: part.numbers(column),
-            series,
-          }),
+        .flatMap(([series, column]) =>
+          parts.map((part) =>
+            (part.length > 1 ? line : points)({
+              x: part.numbers('epoch'),
+              y: part.numbers(column),
+              series,
+            }),
+          ),
         );
       return { panels: [{ x: { label: 'Epoch', whole: true }, y: { label: 'Loss' }, layers }] };
     };

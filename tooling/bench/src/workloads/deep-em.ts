@@ -39,7 +39,7 @@ function epochsOf(
     estimator.fit(
       data,
       formula,
-      { ...options, epochs: EPOCHS, validation: 0 },
+      { ...options, epochs: EPOCHS, validation: 0, classical: true },
       {
         onProgress({ label, done }) {
           const { user, system } = process.cpuUsage();
@@ -86,7 +86,9 @@ function linear(estimator: Estimator, formula: string): Workload {
     rows: 100_000,
     generate,
     ours: inLibrary((data) => [
-      Number(estimator.fit(data, formula, { hidden: [] }).result.statistics.logLik),
+      Number(
+        estimator.fit(data, formula, { hidden: [], classical: true }).result.statistics.logLik,
+      ),
     ]),
   };
 }

@@ -34,6 +34,7 @@ function cox(name: string, width: number, target: number): Workload {
         learningRate: 0.001,
         epochs: EPOCHS,
         validation: 0,
+        classical: true,
       };
       const { n, statistics } = deepCox.fit(
         data,
@@ -95,7 +96,7 @@ const counts: Workload = {
   rows: 200_000,
   generate: clusteredCounts,
   ours: inLibrary((data) => {
-    const options = { hidden: [20, 10, 10], epochs: 10, validation: 0 };
+    const options = { hidden: [20, 10, 10], epochs: 10, validation: 0, classical: true };
     return [
       Number(
         deepPoissonGamma.fit(data, `y ~ ${net(100)} + (1 | id)`, options).result.statistics

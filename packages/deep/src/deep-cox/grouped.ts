@@ -1,0 +1,59 @@
+// Prentice and Gloeckler's (1978) likelihood for grouped times, in the place of Breslow's.
+import type { Outcome } from '@surv/core';
+import { GroupedLikelihood, tiedness } from '@surv/core/hazards';
+import { type Matrix, take } from '@surv/core/linalg';
+import { createSweep, riskSets } from '@surv/core/risk-sets';
+import type { RowLoss } from '../shared/linear-model';
+import { breslow } from './baseline';
+
+const setsAmong = ({ time, status }: Outcome<'right'>, rows: Int32Array) =>
+  riskSets({ time: take(time, rows), status: take(status, rows) });
+
+/** Whether the ties could bias Breslow's rule, in risk sets that are large enough for a jump each. */
+export function hasHeavyTies(outcome: Outcome<'right'>): boolean {
+  const { heavy, smallSets } = tiedness(riskSets(outcome));
+  return heavy && !smallSets;
+}
+
+/** `x` and `offset` are those of `rows`. */
+export function groupedAmong(
+  outcome: Outcome<'right'>,
+  rows: Int32Array,
+  { x = [], offset }: { x?: Matrix; offset?: Float64Array } = {},
+): GroupedLikelihood {
+  return new GroupedLikelihood({
+    sweep: createSweep(setsAmong(outcome, rows)),
+    x,
+    offset,
+    ties: 'grouped',
+  });
+}
+
+/** Minus the log-likelihood of a batch, with the jumps profiled out among its rows. */
+export function groupedLoss(outcome: Outcome<'right'>): RowLoss {
+  // The training rows and the validation rows come in turn, each time the same unless there are batches.
+  const bySize = new Map<number, { rows: Int32Array; likelihood: GroupedLikelihood }>();
+  return (batch, values, gradient) => {
+    const { count } = batch;
+    let known = bySize.get(count);
+    if (!known?.rows.every((row, k) => row === batch.rows[k])) {
+      const rows = batch.rows.slice(0, count);
+      bySize.set(count, (known = { rows, likelihood: groupedAmong(outcome, rows) }));
+    }
+    const { rows, likelihood } = known;
+    const state = likelihood.atLinear(values.subarray(0, count));
+    const expected = likelihood.expected(state);
+    for (let k = 0; k < count; k++) gradient[k] = expected[k] - outcome.status[rows[k]];
+    return -state.logLik;
+  };
+}
+
+/** What `breslow` gives, under this likelihood. */
+export function groupedBaseline(outcome: Outcome<'right'>, rows: Int32Array, linear: Float64Array) {
+  const { baseline } = breslow(outcome, rows, linear);
+  const likelihood = groupedAmong(outcome, rows);
+  const state = likelihood.atLinear(linear);
+  const factor = Math.exp(baseline.shift - state.shifts[0]);
+  const hazard = likelihood.jumps(state).map((jump) => jump * factor);
+  return { baseline: { ...baseline, hazard }, logLik: state.logLik };
+}
