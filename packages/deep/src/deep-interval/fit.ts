@@ -90,7 +90,7 @@ function* fitWithNetworks(call: Call, splits: readonly Split[], context: Context
       training: { ...training, converged: training.converged && fit.training.converged },
     };
   }
-  const offset = new NetworkOffset(design, networks, splits);
+  const offset = new NetworkOffset(design, networks, context, splits);
   return offset.restore(fitExactly({ ...call, design: offset.design }, all, context), training);
 }
 

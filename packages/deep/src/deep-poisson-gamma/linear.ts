@@ -1,13 +1,5 @@
 import type { FitContext } from '@surv/core';
-import {
-  addMatrix,
-  dot,
-  gram,
-  type Matrix,
-  multiplyInPlace,
-  sumByGroup,
-  take,
-} from '@surv/core/linalg';
+import { addMatrix, dot, gram, type Matrix, multiplyInPlace, sum, sumByGroup, take } from '@surv/core/linalg';
 import type { VarianceProfile } from '@surv/core/mixed';
 import type { Objective } from '@surv/core/optimize';
 import { ExactSearch } from '../engine/exact';
@@ -61,11 +53,34 @@ export function countInformation(x: Matrix, sweeps: CountSweeps, hasVariance: bo
   ];
 }
 
+/**
+ * What a network has not learnt spreads the counts beyond Poisson's law, most where the means are large. This is the
+ * sandwich's variance over the model's, averaged over the coefficients (Rao and Scott 1981), and at least 1.
+ */
+function designEffect(x: Matrix, covariance: Matrix, sweeps: CountSweeps): number {
+  const { gamma, means, rows, isFixed, likelihood } = sweeps;
+  const { expected, multipliers, variance } = gamma;
+  const codes = take(sweeps.codes, rows);
+  const within = x.map((column) => {
+    const sums = sumByGroup(multiplyInPlace(column.slice(), means), codes, expected.length);
+    return column.map((value, k) => value - sums[codes[k]] / (expected[codes[k]] + (isFixed ? 0 : 1 / variance)));
+  });
+  const excess = means.map((mean, k) => {
+    const [own, i] = [mean * multipliers[codes[k]], codes[k]];
+    const leverage = mean / (expected[i] + (isFixed ? 0 : 1 / variance));
+    return leverage < 1 ? (likelihood.y[rows[k]] - own) ** 2 / (1 - leverage) - own : 0;
+  });
+  const trace = sum(gram(within, excess).map((column, j) => dot(column, covariance[j])));
+  return Math.max(1 + trace / x.length, 1) || 1;
+}
+
+/** `isBesideNetwork` if the offset holds one. */
 export function fitLinear(
   linear: LinearModel,
   sweeps: CountSweeps,
   { level, classical }: { level: number; classical: boolean },
   context: FitContext,
+  isBesideNetwork: boolean,
 ): FittedPredictor & { logSe?: number; profile?: VarianceProfile } {
   const { x, terms } = linear;
   const hasProfile = wantsProfile({ variance: sweeps.heldVariance, classical }, context);
@@ -91,8 +106,12 @@ export function fitLinear(
     start,
     sweeps,
   );
-  const profile = hasProfile
-    ? profileGamma(objective, linear, sweeps, fit, level, context)
-    : undefined;
+  if (isBesideNetwork) {
+    const factor = designEffect(x, fit.covariance, sweeps);
+    const covariance = fit.covariance.map((column) => column.map((cell) => cell * factor));
+    // That spread would pass into the variance too, by an amount that no interval of it allows for.
+    return linear.fitted({ ...fit, covariance }, level);
+  }
+  const profile = hasProfile ? profileGamma(objective, linear, sweeps, fit, level, context) : undefined;
   return { ...linear.fitted(fit, level), logSe: fit.logSe, profile };
 }
