@@ -1,3 +1,5 @@
+import { sum } from '@surv/core/linalg';
+import { createRandom } from '@surv/core/random';
 import { sequence } from '@surv/core/risk-sets';
 import { brier, concordance } from '@surv/metrics';
 import { expectClose, expectRefusal, pluck, sample, warningCodes } from '@surv/testing';
@@ -140,12 +142,51 @@ describe('with a network', () => {
   });
 });
 
+it('finishes on all rows, whose expected events then add up to the observed', () => {
+  const model = deepCox.fit(data, formula, { patience: 5 });
+  const linear = model.predictMatrix(data, { type: 'linear' });
+  const { baseline } = model.result.tables;
+  const expected = data.map(
+    ({ time }, k) =>
+      Math.exp(linear[k]) * (baseline.findLast((step) => step.time <= time)?.cumulativeHazard ?? 0),
+  );
+  expectClose(sum(expected), sum(pluck(data, 'status')), 1e-8);
+  expect(model.result.statistics.networks).toBe(5);
+});
+
+describe('on times rounded up to visits', () => {
+  const random = createRandom(2);
+  const visits = Array.from({ length: 1000 }, () => {
+    const x = random.normal();
+    const visit = Math.ceil((2 * random.exponential()) / Math.exp(x)) / 2;
+    return { x, time: Math.min(visit, 3), status: Number(visit <= 3) };
+  });
+
+  it.each([[[]], [[4]]])(
+    "keeps the slope that Breslow's rule shrinks, with the layers %j",
+    (hidden) => {
+      const [usual, grouped] = [{ ties: 'breslow' }, {}].map((options) =>
+        deepCox.fit(visits, 'Surv(time, status) ~ net(x)', { hidden, ...options }),
+      );
+      const slope = (model) => {
+        const [low, high] = model.predictMatrix({ x: [-1, 1] }, { type: 'linear' });
+        return (high - low) / 2;
+      };
+      expect(slope(usual)).toBeLessThan(0.8);
+      expectClose(slope(grouped), 1, 0.12);
+      expect(grouped.result.choices).toEqual({ ties: 'grouped' });
+      expectClose(grouped.predictMatrix({ x: [0] }, { times: 1 }), [Math.exp(-1)], 0.05);
+    },
+  );
+});
+
 it('refuses bad settings by name', () => {
   const fit =
     (options, text = formula) =>
     () =>
       deepCox.fit(data, text, options);
   expectRefusal(fit({ hidden: [8, 0] }), 'hidden');
+  expectRefusal(fit({ batchSize: 1, classical: true }), 'batchSize');
   expectRefusal(fit({ dropout: 1 }), 'dropout');
   expectRefusal(fit({ validation: 1 }), 'validation');
   expectRefusal(fit({ validation: 'place' }), 'validation', 'place', 'row 3');

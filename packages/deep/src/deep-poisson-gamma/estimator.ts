@@ -10,7 +10,7 @@ import { linearType, linearValues, predictorSchema } from '../shared/predictor';
 import { shareNeural } from '../shared/share';
 import { describeFit, summaryTables } from '../shared/summary';
 import { profileSource, simulatedValues, varianceRow } from '../shared/variance';
-import { fitCounts } from './fit';
+import { countNetworks, fitCounts } from './fit';
 import { PoissonLikelihood } from './poisson';
 
 /** Fixed effects have no `variance`. */
@@ -69,11 +69,12 @@ export const deepPoissonGamma = defineEstimator({
     importance: option.flag(false, 'Measure the rise in the loss when each input is shuffled'),
   },
   state: stateSchema,
-  fit(design, options, context) {
+  tasks: countNetworks.tasks,
+  *fit(design, options, context) {
     const { level, weightDecay = options.attentionHeads > 0 ? 1 : 0 } = options;
     const test = readTest<'plain'>(options, context);
     const testLikelihood = test && new PoissonLikelihood(test, ' of test');
-    const fit = fitCounts(design, { ...options, weightDecay }, context);
+    const fit = yield* fitCounts(design, { ...options, weightDecay }, context);
     const { term, sweeps, training, importance, logSe, profile } = fit;
     const { gamma, effects, isFixed } = sweeps;
     const variance = isFixed ? undefined : gamma.variance;
@@ -101,7 +102,7 @@ export const deepPoissonGamma = defineEstimator({
         profile: profileSource(term, profile),
         history: () => training.history,
       },
-      notes: [describeFit(!fit.predictor.network, options)],
+      notes: [describeFit(!fit.predictor.network, options, training.statistics.networks)],
     };
   },
   predict: { response: linearType(Math.exp), linear: linearType() },

@@ -1,5 +1,14 @@
 import type { FitContext } from '@surv/core';
-import { addMatrix, dot, gram, type Matrix, multiplyInPlace, sum, sumByGroup, take } from '@surv/core/linalg';
+import {
+  addMatrix,
+  dot,
+  gram,
+  type Matrix,
+  multiplyInPlace,
+  sum,
+  sumByGroup,
+  take,
+} from '@surv/core/linalg';
 import type { VarianceProfile } from '@surv/core/mixed';
 import type { Objective } from '@surv/core/optimize';
 import { ExactSearch } from '../engine/exact';
@@ -63,7 +72,9 @@ function designEffect(x: Matrix, covariance: Matrix, sweeps: CountSweeps): numbe
   const codes = take(sweeps.codes, rows);
   const within = x.map((column) => {
     const sums = sumByGroup(multiplyInPlace(column.slice(), means), codes, expected.length);
-    return column.map((value, k) => value - sums[codes[k]] / (expected[codes[k]] + (isFixed ? 0 : 1 / variance)));
+    return column.map(
+      (value, k) => value - sums[codes[k]] / (expected[codes[k]] + (isFixed ? 0 : 1 / variance)),
+    );
   });
   const excess = means.map((mean, k) => {
     const [own, i] = [mean * multipliers[codes[k]], codes[k]];
@@ -79,7 +90,7 @@ export function fitLinear(
   linear: LinearModel,
   sweeps: CountSweeps,
   { level, classical }: { level: number; classical: boolean },
-  context: FitContext,
+  context: Pick<FitContext, 'progress' | 'warn' | 'estimatesOnly'>,
   isBesideNetwork: boolean,
 ): FittedPredictor & { logSe?: number; profile?: VarianceProfile } {
   const { x, terms } = linear;
@@ -112,6 +123,8 @@ export function fitLinear(
     // That spread would pass into the variance too, by an amount that no interval of it allows for.
     return linear.fitted({ ...fit, covariance }, level);
   }
-  const profile = hasProfile ? profileGamma(objective, linear, sweeps, fit, level, context) : undefined;
+  const profile = hasProfile
+    ? profileGamma(objective, linear, sweeps, fit, level, context)
+    : undefined;
   return { ...linear.fitted(fit, level), logSe: fit.logSe, profile };
 }

@@ -4,7 +4,7 @@ import type { Random } from '@surv/core/random';
 import { Batches } from '../engine/batches';
 import { startBesideNetwork } from '../engine/exact';
 import type { NetworkOptions } from '../engine/options';
-import { startingRandom, train } from '../engine/train';
+import { startingRandom, train, type TrainingContext } from '../engine/train';
 import { networkColumns } from '../shared/columns';
 import type { LinearModel } from '../shared/linear-model';
 import { NeuralModel } from '../shared/neural-model';
@@ -53,7 +53,7 @@ export function trainNetwork(
   sweeps: CountSweeps,
   validation: Int32Array,
   options: CountSettings,
-  context: FitContext,
+  context: TrainingContext,
 ) {
   const { rows, gamma, heldVariance } = sweeps;
   const batches = new Batches(rows, { size: options.batchSize });

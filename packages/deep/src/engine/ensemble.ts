@@ -5,17 +5,17 @@ import type { Split } from './split';
 import type { Training, TrainingContext } from './train';
 
 /** For a network that an exact fit follows, which gives the warnings about the data. */
-export function whileTraining<Context extends TrainingContext>(context: Context): Context {
+function whileTraining(context: TrainingContext): TrainingContext {
   const warn = (code: string, message: string) =>
     void (['diverged', 'not-converged'].includes(code) && context.warn(code, message));
   return { ...context, warn };
 }
 
-function joinTrainings(all: readonly Training[]): Training {
+function joinTrainings(all: readonly Training[], converged: boolean): Training {
   const each = (name: keyof Training['statistics']) =>
     Float64Array.from(all, ({ statistics }) => statistics[name] ?? NaN);
   return {
-    converged: all.every(({ converged }) => converged),
+    converged,
     history: all.flatMap(({ history }, k) => history.map((row) => ({ network: k + 1, ...row }))),
     statistics: {
       networks: all.length,
@@ -57,15 +57,19 @@ export function ensembleOf<
       { ...shared, options: { ...options, test: undefined } },
       splits.map((split) => ({ split, seed: random.integer(2 ** 31) })),
     );
+    const members = outputs.map(({ member }) => member);
+    const trainings = members.map(({ training }) => training);
+    // An average is none the worse if a few of its networks were still improving.
+    const isSettled = 2 * trainings.filter(({ converged }) => converged).length > trainings.length;
     const said = new Set<string>();
     outputs.forEach(({ warnings }, k) => {
       for (const { code, message } of warnings) {
-        if (!said.has(code)) context.warn(code, `In network ${k + 1}: ${message}`);
+        if (said.has(code) || (code === 'not-converged' && isSettled)) continue;
+        context.warn(code, `In network ${k + 1}: ${message}`);
         said.add(code);
       }
     });
-    const members = outputs.map(({ member }) => member);
-    return { members, training: joinTrainings(members.map(({ training }) => training)) };
+    return { members, training: joinTrainings(trainings, said.size === 0) };
   }
   return { tasks, train };
 }

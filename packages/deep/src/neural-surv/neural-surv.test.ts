@@ -122,6 +122,19 @@ describe('with no hidden layer', () => {
   });
 });
 
+it("has the bands of a constant hazard's log when the prior holds the network at 0", () => {
+  // The hazard is then phi, whose log has the precision phi (1 + exposure): the 4 events.
+  const data = { time: [0.2, 0.5, 0.6, 1], status: [1, 1, 1, 1] };
+  const model = neuralSurv.fit(data, 'Surv(time, status) ~ 1', { hidden: [], priorSd: 1e-4 });
+  const [row] = model.predict(data, { type: 'cumulativeHazard', times: 0.5 }).tables.predictions;
+  const [estimate, factor] = [(0.5 * 4) / 3.3, Math.exp(1.959964 / 2)];
+  expectClose(
+    [row.estimate, row.lower, row.upper],
+    [estimate, estimate / factor, estimate * factor],
+    1e-5,
+  );
+});
+
 describe('the draws', () => {
   const posterior = {
     ...{

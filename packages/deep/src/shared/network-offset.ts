@@ -1,6 +1,6 @@
 import type { Rows } from '@surv/core';
 import { findAliased, INTERCEPT } from '@surv/core/authoring';
-import { addScaled, type Matrix, submatrix, times } from '@surv/core/linalg';
+import { addProduct, addScaled, type Matrix, submatrix } from '@surv/core/linalg';
 import { crossFitted } from '../engine/ensemble';
 import { networkValues, type SavedNetwork, withOutputChanged } from '../engine/network';
 import type { Split } from '../engine/split';
@@ -40,7 +40,8 @@ export class NetworkOffset<Design extends Rows> {
     const { network, projections = [] } = x.length > 0 ? projectOnInputs(x, inputs, context) : {};
     const aliased = findAliased([...x, ...projections.map(({ values }) => values)], true);
     const kept = [...x.keys()].filter((j) => !aliased.includes(x.length + j));
-    if (network && kept.length > 0) this.adjustment = { network, layers: kept.map((j) => projections[j].layer) };
+    if (network && kept.length > 0)
+      this.adjustment = { network, layers: kept.map((j) => projections[j].layer) };
     this.design = {
       ...whole,
       x: [...whole.x, ...kept.map((j) => projections[j].values)],
@@ -56,7 +57,9 @@ export class NetworkOffset<Design extends Rows> {
     const { predictor, coefficients = [], covariance } = fitted;
     const slopes = predictor.coefficients.subarray(names.length);
     const { network, layers = [] } = this.adjustment ?? {};
-    const adjustment = network && withOutputChanged(network, times(layers, slopes));
+    const adjustment =
+      network &&
+      withOutputChanged(network, addProduct(new Float64Array(layers[0].length), layers, slopes));
     const own = [...coefficients.keys()].filter(
       (j) => coefficients[j].term !== INTERCEPT && names.includes(coefficients[j].term),
     );

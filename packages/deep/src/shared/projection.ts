@@ -1,4 +1,14 @@
-import { addProduct, cholesky, diagonal, dot, gram, type Matrix, mean, solveCholesky, sum } from '@surv/core/linalg';
+import {
+  addProduct,
+  cholesky,
+  diagonal,
+  dot,
+  gram,
+  type Matrix,
+  mean,
+  solveCholesky,
+  sum,
+} from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import { Batches } from '../engine/batches';
 import { inputs, learnScaling } from '../engine/inputs';
@@ -13,7 +23,11 @@ const TRAINING = { learningRate: 0.01, weightDecay: 0, epochs: 200, patience: 20
 const VALIDATION = 0.2;
 
 /** A network whose last hidden layer has learnt to predict the targets, by least squares. Its output is 0. */
-function learnFeatures(x: Matrix, targets: Matrix, context: Omit<TrainingContext, 'warn'>): SavedNetwork {
+function learnFeatures(
+  x: Matrix,
+  targets: Matrix,
+  context: Omit<TrainingContext, 'warn'>,
+): SavedNetwork {
   const random = context.random.stream(5);
   // Sorted by their values first, so that the order of the rows changes nothing.
   const columns = [...x, ...targets];
@@ -74,7 +88,11 @@ function project(columns: Matrix, features: Matrix) {
 }
 
 /** The mean of each target given the columns `x`, as output layers of one network. */
-export function projectOnInputs(targets: Matrix, x: Matrix, context: Omit<TrainingContext, 'warn'>) {
+export function projectOnInputs(
+  targets: Matrix,
+  x: Matrix,
+  context: Omit<TrainingContext, 'warn'>,
+) {
   const network = learnFeatures(x, targets, context);
   return { network, projections: project(targets, networkFeatures(network, x)) };
 }

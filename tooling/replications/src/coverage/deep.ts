@@ -50,6 +50,6 @@ export default defineCoverage(
   ],
   {
     differences:
-      'With a network, `deep-cox`, `deep-frailty`, `deep-poisson-gamma` and `ffp-surv` give no intervals. `mtlr` and\n`mixture-of-experts` never do.',
+      'With a network, `ffp-surv` gives no intervals. `mtlr` and `mixture-of-experts` never do.',
   },
 );

@@ -25,10 +25,5 @@ export default defineCoverage(
       },
     },
   ],
-  {
-    shortened: 200,
-    differences: `The bands of \`neural-surv\` miss because its mean-field posterior is too narrow. In 60 such samples at x = 1 they were 0.21 wide and
-held the truth in 65%. The exact posterior of the same network, by elliptical slice sampling, had the same pull towards
-the prior, 0.06, but was 0.31 wide and held it in 93%.`,
-  },
+  { shortened: 200 },
 );

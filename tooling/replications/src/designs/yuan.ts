@@ -38,7 +38,7 @@ export const visitFormula = (setting: VisitSetting) =>
   `Surv(left, right, type = 'interval2') ~ x1 + x2 + net(${inputsOf(setting).join(' + ')})`;
 
 /** The visits on either side of a time, of a Poisson process of rate 2. */
-function bracket(time: number, random: Random) {
+export function bracket(time: number, random: Random) {
   for (let left = 0; ;) {
     const right = left + random.exponential() / 2;
     if (right > STUDY_END) return { left, right: null };
