@@ -8,6 +8,7 @@ import {
 } from '@surv/core';
 import { sum, take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
+import { warnOfHeavyTies } from '../marginal/shared-frailty';
 import { estimate, setUp } from '../model/estimate';
 import { routeOptions } from '../model/options';
 import { shareMixed } from '../model/share';
@@ -80,6 +81,7 @@ export const jointFrailty = defineEstimator({
       hazardTerms === undefined ? undefined : [hazardTerms].flat(),
     );
     const method = { criterion: options.criterion, meanOrder: 0, order: 1 } as const;
+    warnOfHeavyTies({ frame }, { ties: 'auto', classical: options.classical }, context);
     const found = estimate(setUp(frame, structures, options, context), method, options);
     const { findings, fixed, terms } = summarize(found, options, context);
     // The marker was centred.

@@ -6,16 +6,18 @@ import { isSharedFrailty, type Term } from '../model/options';
 
 /** With fewer clusters, maximum likelihood leaves the variance lower than Laplace's method with REML does. */
 const MANY_CLUSTERS = 30;
+/** In simulations, Laplace's variance was under the exact one by 9% at two events, 2% at four and 1% at five. */
 const FEW_EVENTS = 5;
 
 /** Options that ask for the equations of the h-likelihood. */
 const EQUATION_OPTIONS = ['meanOrder', 'dispersionOrder', 'dispersionScore', 'jeffreys', 'compat'];
 
-export const FEW_EVENTS_REASON = `Most clusters have under ${FEW_EVENTS} events, too few for Laplace's approximation, so the likelihood is the exact one.`;
+export const FEW_EVENTS_REASON =
+  "Most clusters have too few events for Laplace's approximation, so the likelihood is the exact one.";
 
-export function hasFewEvents({ events, terms: [{ groups }] }: ModelFrame): boolean {
+export function hasFewEvents({ events, terms: [{ groups }] }: ModelFrame, enough = FEW_EVENTS): boolean {
   const counts = sumByGroup(events, groups.codes, groups.count);
-  const few = counts.filter((count) => count < FEW_EVENTS).length;
+  const few = counts.filter((count) => count < enough).length;
   return groups.count >= MANY_CLUSTERS && 2 * few > groups.count;
 }
 
@@ -29,6 +31,7 @@ interface Asked {
   distribution: string;
   ties: string;
   jeffreys: boolean;
+  classical: boolean;
 }
 
 /** Whether the options themselves ask for quadrature. The gamma law has a closed form for exact times. */
@@ -50,6 +53,8 @@ export function checkQuadrature(
     ? lacks.find(Boolean)
     : 'exactly one random term, such as (1 | id)';
   if (lack) throw badOption(name, `is ${value}, which needs ${lack}`);
+  if (options.classical && name === 'criterion')
+    throw badOption(name, 'is marginal, which under classical needs the gamma distribution');
   if (options.jeffreys)
     throw badOption('jeffreys', `has no form where ${name} is ${value}. Use positive`);
   if (given.has('criterion') && options.criterion !== 'marginal')

@@ -15,6 +15,7 @@ import { climb, maximizeMarginal } from './search';
 import { fixedEffectsOf, type MarginalFit, summarizeMarginal } from './summary';
 
 type Options = ModelOptions & TiesOptions & { shape?: number; shapePenalty?: boolean };
+type TiesAsked = Pick<Options, 'ties' | 'classical'>;
 type HazardFit = MarginalFit & { model: MarginalHazards; grouped: boolean };
 
 /** Grouping is reported if it moves an estimate by this share of its standard error. */
@@ -59,7 +60,7 @@ function faultOfLaplace({ frame }: HazardSetup, { distribution, variance }: Opti
 }
 
 /** Whether the option leaves the ties open, and they may bias Breslow's rule. */
-function hasHeavyTies({ frame }: Pick<HazardSetup, 'frame'>, { ties, classical }: Options) {
+function hasHeavyTies({ frame }: Pick<HazardSetup, 'frame'>, { ties, classical }: TiesAsked) {
   const sets = frame.likelihood.riskRows?.sets;
   if (!sets || ties !== 'auto' || classical) return false;
   const { heavy, smallSets } = tiedness(sets);
@@ -69,13 +70,13 @@ function hasHeavyTies({ frame }: Pick<HazardSetup, 'frame'>, { ties, classical }
 /** For a model that has no likelihood for grouped times. */
 export function warnOfHeavyTies(
   setup: Pick<HazardSetup, 'frame'>,
-  options: Options,
+  options: TiesAsked,
   { warn }: FitContext,
 ): void {
   if (hasHeavyTies(setup, options))
     warn(
       'heavy-ties',
-      "The ties are heavy, so Breslow's rule may shrink the coefficients and variances towards 0. Grouped times can be fitted only by the exact likelihood, with one term such as (1 | id).",
+      "The ties are heavy, so Breslow's rule may shrink the coefficients and variances towards 0. Grouped times need the exact likelihood, of hazards that share one effect such as (1 | id).",
     );
 }
 
