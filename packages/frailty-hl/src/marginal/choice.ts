@@ -15,7 +15,10 @@ const EQUATION_OPTIONS = ['meanOrder', 'dispersionOrder', 'dispersionScore', 'je
 export const FEW_EVENTS_REASON =
   "Most clusters have too few events for Laplace's approximation, so the likelihood is the exact one.";
 
-export function hasFewEvents({ events, terms: [{ groups }] }: ModelFrame, enough = FEW_EVENTS): boolean {
+export function hasFewEvents(
+  { events, terms: [{ groups }] }: ModelFrame,
+  enough = FEW_EVENTS,
+): boolean {
   const counts = sumByGroup(events, groups.codes, groups.count);
   const few = counts.filter((count) => count < enough).length;
   return groups.count >= MANY_CLUSTERS && 2 * few > groups.count;
