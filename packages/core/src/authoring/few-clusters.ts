@@ -179,3 +179,14 @@ export function meanLikeCorrection({ codes, count }: Groups, weights?: Float64Ar
     ? { df, factors: totals.map((own) => 1 / (1 - own / whole)) }
     : undefined;
 }
+
+/** How least squares allows for a scale that was estimated: errors times sqrt(n / (n - p)), and t on n - p. */
+export interface SmallSample {
+  factor: number;
+  df: number;
+}
+
+/** That allowance for n rows and p columns; undefined if it leaves no degree of freedom. */
+export function asLeastSquares(n: number, p: number): SmallSample | undefined {
+  return n - p >= 1 ? { factor: Math.sqrt(n / (n - p)), df: n - p } : undefined;
+}

@@ -104,6 +104,8 @@ export {
 } from '../summary/text';
 export {
   AMPLE_DF,
+  asLeastSquares,
+  type SmallSample,
   clusterSandwich,
   type ClusterSandwich,
   describeAssumptions,

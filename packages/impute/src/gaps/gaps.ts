@@ -1,4 +1,5 @@
 import { type Coefficient, type Design, type Rows, SurvError, wald } from '@surv/core';
+import { AMPLE_DF, asLeastSquares, type SmallSample } from '@surv/core/authoring';
 import { type Matrix, mean, take } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 
@@ -56,15 +57,16 @@ export function influenceError(influence: Float64Array): number {
   return Math.sqrt(squares) / influence.length;
 }
 
-/** With normal limits, and no test of 0. */
+/** With a confidence interval, and no test of 0. */
 export function parameterRow(
   term: string,
   estimate: number,
-  se: number,
+  error: number,
   level: number,
+  few?: SmallSample,
 ): Coefficient {
-  const { lower, upper } = wald(estimate, se, level);
-  return { term, estimate, se, lower, upper };
+  const { se, lower, upper } = wald(estimate, error * (few?.factor ?? 1), level, few?.df);
+  return { term, estimate, se, lower, upper, ...(few && { df: few.df }) };
 }
 
 export function gapStatistics(y: Float64Array, { observed, missing }: Gaps) {
@@ -74,3 +76,21 @@ export function gapStatistics(y: Float64Array, { observed, missing }: Gaps) {
 export function completedTable({ rowNumbers }: Rows, y: Float64Array, completed: Float64Array) {
   return () => ({ row: rowNumbers, value: completed, imputed: Array.from(y, Number.isNaN) });
 }
+
+/** With under 50 observed values, errors are widened as those of least squares are. */
+export function fewObserved(
+  { observed }: Gaps,
+  columns: number,
+  { classical }: { classical: boolean },
+) {
+  return classical || observed.length >= AMPLE_DF
+    ? undefined
+    : asLeastSquares(observed.length, columns);
+}
+
+export const describeFew = (few?: SmallSample) =>
+  few
+    ? [
+        `Under ${AMPLE_DF} values were observed, so errors are widened, and intervals use Student's t.`,
+      ]
+    : [];

@@ -9,7 +9,7 @@ import {
   SurvError,
   waldCoefficients,
 } from '@surv/core';
-import { workingColumns } from '@surv/core/authoring';
+import { type SmallSample, workingColumns } from '@surv/core/authoring';
 import { criticalValue } from '@surv/core/distributions';
 import {
   addProduct,
@@ -28,6 +28,8 @@ import {
 import { dataOutputs } from '../gaps/complete';
 import {
   completedTable,
+  describeFew,
+  fewObserved,
   fillGaps,
   findGaps,
   type Gaps,
@@ -109,16 +111,25 @@ function checkRank({ names, outcome }: Design<'plain'>, x: Matrix, { observed }:
     );
 }
 
-/** From sigma and its error, with intervals on the log scale. */
-function varianceRow(sigma: number, error: number, level: number): Coefficient {
-  const factor = Math.exp((2 * criticalValue(level) * error) / sigma);
+/** From sigma and its error, with intervals on the log scale. With few values they are centred on the unbiased variance. */
+function varianceRow(sigma: number, error: number, level: number, few?: SmallSample): Coefficient {
+  const widening = few?.factor ?? 1;
+  const factor = Math.exp((2 * criticalValue(level, few?.df) * widening * error) / sigma);
+  const center = (widening * sigma) ** 2;
   return {
     term: 'variance',
     estimate: sigma ** 2,
-    se: 2 * sigma * error,
-    lower: sigma ** 2 / factor,
-    upper: sigma ** 2 * factor,
+    se: 2 * sigma * widening * error,
+    lower: center / factor,
+    upper: center * factor,
   };
+}
+
+/** The mean of a few exponential values is skewed, so its interval is formed on the log scale. */
+function onLogScale(row: Coefficient): Coefficient {
+  const [estimate, upper] = [Number(row.estimate), Number(row.upper)];
+  const factor = Math.exp(upper / estimate - 1);
+  return { ...row, lower: estimate / factor, upper: estimate * factor };
 }
 
 /** Maximum-likelihood imputation on the canonical scale (Han 2022, chapter 2). */
@@ -176,18 +187,24 @@ export const mlImputation = defineEstimator({
     );
     addScaled(influence, 1, completed);
     const whole = gram(transpose(root));
-    const covariance = submatrix(whole, [...names.keys()]);
+    const few = fewObserved(gaps, names.length, options);
+    const ofScale = family === 'gaussian' ? few : undefined;
+    const covariance = submatrix(whole, [...names.keys()]).map((column) =>
+      column.map((value) => value * (ofScale?.factor ?? 1) ** 2),
+    );
+    const df = ofScale && names.map(() => ofScale.df);
+    const meanRow = parameterRow('mean', mean(completed), influenceError(influence), level, few);
     const last = names.length;
     return {
       state,
       covariance,
       converged: fit.converged,
-      coefficients: waldCoefficients(names, fit.parameters, covariance, level),
+      coefficients: waldCoefficients(names, fit.parameters, covariance, level, undefined, df),
       parameters: [
         ...(family === 'gaussian'
-          ? [varianceRow(fit.parameters[last], Math.sqrt(whole[last][last]), level)]
+          ? [varianceRow(fit.parameters[last], Math.sqrt(whole[last][last]), level, few)]
           : []),
-        parameterRow('mean', mean(completed), influenceError(influence), level),
+        few && !ofScale ? onLogScale(meanRow) : meanRow,
       ],
       statistics: { logLik: fit.logLik, ...gapStatistics(y, gaps) },
       rowTables: {
@@ -199,6 +216,7 @@ export const mlImputation = defineEstimator({
       },
       notes: [
         `The outcome is ${family}, and missing ${censoredAbove === undefined ? 'at random' : `above ${censoredAbove}`}.`,
+        ...describeFew(few),
       ],
     };
   },

@@ -79,7 +79,7 @@ test('without covariates there are closed forms', () => {
   const normal = fit({ y }, 'y ~ 1');
   expectClose(
     [estimatesOf(normal), normal.parameters[1].se, normal.tables.imputed[0].predictionSe ** 2],
-    [1.5, 0.625, 1.5, Math.sqrt(0.625 / 4), 0.625 * 1.25],
+    [1.5, 0.625, 1.5, Math.sqrt(0.625 / 3), 0.625 * 1.25],
   );
   expect(fit({ y: [1, 2, 4] }, 'y ~ 1').tables.imputed).toEqual([]);
 });

@@ -110,7 +110,7 @@ test.each([0, 0.3, 1, 2, 4])(
 test('gamma 1 gives the mean of regression, and no gaps that of the sample', () => {
   expectClose(meanOf(fit(skewed, { gamma: 1 })), meanOf(fit(skewed, { method: 'regression' })));
   for (const method of ['calibrated', 'regression', 'dhglm'])
-    expectClose(meanOf(fit({ y: [1, 2, 6] }, { method }, 'y ~ 1')), [3, Math.sqrt(14) / 3]);
+    expectClose(meanOf(fit({ y: [1, 2, 6] }, { method }, 'y ~ 1')), [3, Math.sqrt(7 / 3)]);
 });
 
 test('either model may be wrong, which regression does not survive', () => {

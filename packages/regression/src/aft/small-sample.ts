@@ -1,18 +1,12 @@
 // Maximum likelihood underestimates the scale, as the root of RSS / n does that of a linear model. With few
 // events we correct as least squares does: by c = sqrt(n / (n - p)), and by Student's t on n - p.
 import { type Coefficient, wald } from '@surv/core';
-import { AMPLE_DF } from '@surv/core/authoring';
+import { AMPLE_DF, asLeastSquares, type SmallSample } from '@surv/core/authoring';
 import { subjectWeights } from '@surv/core/hazards';
 import { sum } from '@surv/core/linalg';
 import type { Estimates } from '../parametric/inference';
 import { type ParametricDesign, RIGHT } from '../parametric/observations';
 import type { AftProblem } from './fit';
-
-export interface SmallSample {
-  /** c. */
-  factor: number;
-  df: number;
-}
 
 /** Undefined where the rule does not apply: a fixed scale has no such bias, and a sandwich has its own rule. */
 export function smallSample(
@@ -27,8 +21,7 @@ export function smallSample(
   if (events >= AMPLE_DF) return undefined;
   const rows = weights ? sum(weights) : n;
   const subjects = outcome.kind === 'counting' ? sum(subjectWeights(outcome, { weights })) : rows;
-  const df = subjects - x.length;
-  return df >= 1 ? { factor: Math.sqrt(subjects / df), df } : undefined;
+  return asLeastSquares(subjects, x.length);
 }
 
 export function widen({ estimate, covariance }: Estimates, { factor, df }: SmallSample): Estimates {
