@@ -13,7 +13,7 @@ const distinct = (points) => [
 
 // By hand: 4/5 after time 1, a censoring at 2, 8/15 after 3, 4/15 after 4, and a censoring at 5.
 const five = { time: [1, 2, 3, 4, 5], status: [1, 0, 1, 1, 0] };
-const curve = kaplanMeier.fit(five, 'Surv(time, status) ~ 1');
+const curve = kaplanMeier.fit(five, 'Surv(time, status) ~ 1', { confType: 'log' });
 
 it('draws steps from time 0, with a mark at each censoring', () => {
   const [{ lines, strokes }] = readPanels(plot(curve));

@@ -1,4 +1,4 @@
-import { fromBase64 } from '@exodus/bytes/base64.js';
+import { toUint8Array } from 'js-base64';
 // eslint-disable-next-line no-restricted-imports -- The user can cure this failure, so it is a refusal.
 import { SurvError } from '../errors';
 
@@ -9,7 +9,7 @@ export const MAX_KERNEL_BYTES = 3 * 2 ** 30;
 const modules = new Map<string, WebAssembly.Module>();
 
 function compiled(binary: string): WebAssembly.Module {
-  const module = modules.get(binary) ?? new WebAssembly.Module(fromBase64(binary));
+  const module = modules.get(binary) ?? new WebAssembly.Module(toUint8Array(binary));
   modules.set(binary, module);
   return module;
 }

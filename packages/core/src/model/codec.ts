@@ -1,4 +1,4 @@
-import { fromBase64, toBase64 } from '@exodus/bytes/base64.js';
+import { fromUint8Array, toUint8Array } from 'js-base64';
 import { SurvError } from '../errors';
 
 export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
@@ -29,7 +29,8 @@ export function encode(value: unknown): Json {
   if (value === null || value === undefined) return null;
   if (Array.isArray(value)) return value.map(encode);
   const arrayType = Object.entries(ARRAY_TYPES).find(([, type]) => value instanceof type);
-  if (arrayType) return { $type: arrayType[0], data: toBase64(bytesIn(value as ArrayBufferView)) };
+  if (arrayType)
+    return { $type: arrayType[0], data: fromUint8Array(bytesIn(value as ArrayBufferView)) };
   if (Object.prototype.toString.call(value) !== '[object Object]') {
     throw new TypeError(
       `A model can save only plain data, not ${Object.prototype.toString.call(value)}.`,
@@ -48,7 +49,7 @@ export function decode(json: Json): unknown {
   }
   if (type === 'number') return Number(data);
   try {
-    return new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](fromBase64(data).buffer);
+    return new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](toUint8Array(data).buffer);
   } catch {
     throw damaged('an array in it is not valid');
   }

@@ -14,7 +14,13 @@ const rows = Array.from({ length: 60 }, (_, id) => ({
 it.each([kaplanMeier, nelsonAalen, aalenJohansen])(
   '$id warns of a group with one cluster',
   (curves) => {
-    const { warnings } = curves.fit(rows, 'Surv(time, status) ~ arm + cluster(centre)').result;
+    const { warnings, tables } = curves.fit(rows, 'Surv(time, status) ~ arm + cluster(centre)', {
+      times: 4,
+    }).result;
+    expect(tables.at.map(({ se, upper }) => [se, upper].map((value) => value === null))).toEqual([
+      [false, false],
+      [true, true],
+    ]);
     expect(warnings).toEqual([
       { code: 'few-clusters', message: expect.stringMatching(/arm=1 rests on 1 cluster,/) },
     ]);

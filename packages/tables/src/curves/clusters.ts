@@ -16,7 +16,7 @@ function warnOfFewClusters({ groups, cluster }: Sample, most: number, warn: Warn
   const fewest = seen.reduce((least, { size }) => Math.min(least, size), most);
   if (fewest === most) return;
   const label = groups.labels[seen.findIndex(({ size }) => size === fewest)];
-  const effect = fewest === 1 ? 'are 0 and mean nothing' : 'tend to be too small';
+  const effect = fewest === 1 ? 'cannot be found' : 'tend to be too small';
   warn(
     'few-clusters',
     `The group ${label} rests on ${counted(fewest, 'cluster')}, so its robust standard errors ${effect}.`,

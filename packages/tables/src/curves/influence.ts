@@ -1,7 +1,7 @@
 import { divide, dot, sumByGroup } from '@surv/core/linalg';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
 import type { Counts } from './counts';
-import { influenceWeights } from './sample';
+import { influenceWeights, type Sample } from './sample';
 
 /**
  * The infinitesimal jackknife. A row's influence on an estimate is its weight times: its jump, if
@@ -30,9 +30,13 @@ export function influenceOf(
   return { jumps, drifts: divide(totals, atRisk) };
 }
 
+/** The influences of a group's one cluster add up to 0, so it has no variance to show. */
+const isLone = ({ df }: Sample, group: number) => df !== undefined && df[group] < 1 + 1e-9;
+
 /** The clusters' sum of squares after the last time. Without `cluster()` each row is a cluster. */
 export function clusteredVariance({ sample, sweep }: Counts, { jumps, drifts }: Influence): number {
-  const { cluster } = sample;
+  const { cluster, groups, df } = sample;
+  if (df && jumps.some((jump, row) => jump !== 0 && isLone(sample, groups.codes[row]))) return NaN;
   const weights = influenceWeights(sample);
   const byRow = sweep.spread(drifts);
   for (let row = 0; row < byRow.length; row++)
@@ -88,7 +92,7 @@ export function clusteredVariances(
         const row = leaving.order[place];
         change(codes[row], weights[row] * jumps[row], -weights[row]);
       }
-      variances[k] = Math.max(squares, 0);
+      variances[k] = isLone(sample, group) ? NaN : Math.max(squares, 0);
     }
     for (const row of leaving.order.subarray(leaving.starts[first], leaving.starts[end]))
       intercept[codes[row]] = exposure[codes[row]] = 0;
