@@ -21,7 +21,7 @@ function shared(name: string, rows: number, clusterSize: number): Workload {
     generate: (count) =>
       survivalData(count, { covariates: 3, clusters: Math.ceil(count / clusterSize), grid: 0 }),
     ours: inLibrary((data) => {
-      const model = frailty.fit(data, formula);
+      const model = frailty.fit(data, formula, { criterion: 'reml' });
       model.table('randomEffects');
       const { coefficients, parameters } = model.result;
       return [...coefficients, ...parameters].map(({ estimate }) => Number(estimate));
