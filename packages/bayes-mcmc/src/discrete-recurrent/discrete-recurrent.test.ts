@@ -160,11 +160,11 @@ describe('predictions and simulation', () => {
     expectClose([estimate, lower, upper], [average(incidence), incidence[9], incidence[90]]);
   });
 
-  it('treat a new level as no effect, and the population as more spread', () => {
+  it('treat a new level as the population, which is more spread than no effect', () => {
     const read = (randomEffects) =>
       model.predict([{ x: 0, site: 9 }], { type: 'survival', times: 3, randomEffects }).tables
         .predictions[0];
-    expect(read('fitted')).toEqual(read('zero'));
+    expectClose(read('fitted').estimate, read('population').estimate);
     expect(read('population').se).toBeGreaterThan(read('zero').se);
     expectRefusal(() => read(1), 'one cause');
     expectRefusal(

@@ -37,12 +37,13 @@ export class Episode {
   private before = 0;
   private last = 0;
 
-  /** `extra` stands in for the random terms; without it they have their fitted values. */
+  /** `extra` stands in for the random terms; without it they have their fitted values, and a new level has its term's `fresh` ones. */
   constructor(
     private readonly state: RecurrentState,
     private readonly reader: TermReader,
     readonly row: number,
     private readonly extra?: Matrix,
+    private readonly fresh?: (term: number) => Matrix | undefined,
   ) {
     const { values } = state.terms[0];
     const { length } = values[0][0];
@@ -76,6 +77,8 @@ export class Episode {
       const level = reader.level(term, row, this.before + 1);
       if (level >= 0 && !(extra && source === 'group'))
         addScaled(linear, reader.weight(term, row), values[cause][level]);
+      const drawn = level < 0 ? this.fresh?.(term) : undefined;
+      if (drawn) addScaled(linear, 1, drawn[cause]);
     });
   }
 

@@ -1,18 +1,34 @@
 import {
   badOption,
   chosenCauses,
+  once,
   type PredictionGrid,
   type Predictor,
   type PredictRequest,
   requireTimes,
   warnOfExtrapolation,
 } from '@surv/core';
-import { type Matrix, mean, zeros } from '@surv/core/linalg';
+import { addScaled, type Matrix, mean, zeros } from '@surv/core/linalg';
 import { createRandom } from '@surv/core/random';
 import { type PosteriorCurves, posteriorPredictors, withCredibleLimits } from '../chains/predict';
 import { drawNormal, Episode, HORIZON } from './episode';
 import type { RecurrentState } from './posterior';
 import { TermReader } from './terms';
+
+/** For each random term, an effect by cause and draw. Every row gets the same, so that its answer does not depend on the others. */
+function freshEffects(terms: RecurrentState['terms']): (Matrix | undefined)[] {
+  const random = createRandom(1);
+  return terms.map(({ source, values, covariance }) => {
+    if (source !== 'group') return undefined;
+    const fresh = zeros(terms[0].values[0][0].length, values.length);
+    for (let draw = 0; draw < fresh[0].length; draw++)
+      drawNormal(
+        covariance.map((draws) => draws[draw]),
+        random,
+      ).forEach((effect, cause) => (fresh[cause][draw] = effect));
+    return fresh;
+  });
+}
 
 /** What stands in for the random terms, by cause and draw. */
 function standIn(
@@ -31,14 +47,8 @@ function standIn(
       );
     extra[0].fill(randomEffects);
   } else if (randomEffects === 'population') {
-    // Every row gets the same fresh effects, so that its answer does not depend on the others.
-    const random = createRandom(1);
-    for (const { covariance } of groups)
-      for (let draw = 0; draw < extra[0].length; draw++)
-        drawNormal(
-          covariance.map((draws) => draws[draw]),
-          random,
-        ).forEach((effect, cause) => (extra[cause][draw] += effect));
+    for (const fresh of freshEffects(terms))
+      fresh?.forEach((draws, cause) => addScaled(extra[cause], 1, draws));
   }
   return extra;
 }
@@ -56,10 +66,12 @@ function episodesOf(
     for (const stretch of stretches) start[stretch.row] = Math.floor(stretch.start);
   const reader = new TermReader(state.terms, rows, start);
   const extra = standIn(state, request);
+  const effects = once(() => freshEffects(state.terms));
+  const fresh = extra || options.classical ? undefined : (term: number) => effects()[term];
   let latest: Episode | undefined;
   return (row, period) => {
     if (latest?.row !== row || latest.hasPassed(period))
-      latest = new Episode(state, reader, row, extra);
+      latest = new Episode(state, reader, row, extra, fresh);
     return latest.seek(period);
   };
 }

@@ -35,6 +35,7 @@ export {
   varianceForEffects,
   type VarianceProfile,
 } from './profile';
+export { holding, refitFrom, refitsHolding } from './refit';
 export {
   allowForDispersions,
   averageOverVariance,

@@ -3,7 +3,6 @@
 import {
   addOuter,
   addProduct,
-  addScaled,
   cholesky,
   dot,
   largestSize,
@@ -15,6 +14,7 @@ import {
   transpose,
   zeros,
 } from '@surv/core/linalg';
+import { holding } from '@surv/core/mixed';
 import { bfgs, isFiniteIterate } from '@surv/core/optimize';
 import type * as numerics from '@surv/core/optimize';
 import type { Bound } from '../terms/covariances';
@@ -42,16 +42,6 @@ function boundsAt({ terms }: MixedModel, parameters: Float64Array): Bound[] {
       .bounds(thetaOf(term, parameters))
       .map((bound) => bound.map(([index, value]) => [term.firstParameter + index, value] as const)),
   );
-}
-
-/** The inverse Hessian of the other parameters, given one. */
-function holding(inverse: Matrix, index: number): Matrix {
-  const own = inverse[index];
-  return inverse.map((column, j) => {
-    const rest = column.slice();
-    if (own[index] > 0) addScaled(rest, -own[j] / own[index], own);
-    return j === index ? rest.fill(0) : rest.fill(0, index, index + 1);
-  });
 }
 
 /** Moves to each boundary of a term nearby at which the criterion is no lower, and holds it there. */

@@ -23,7 +23,7 @@ interface Sampling {
   readonly joint: boolean;
   readonly draws: Draws;
   readonly corrected: boolean;
-  readonly map: EnhancedContext['map'];
+  readonly map?: EnhancedContext['map'];
 }
 
 interface Enhanced {

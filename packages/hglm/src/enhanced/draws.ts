@@ -44,7 +44,11 @@ function* chunksOf({ pairs, integrand: { rows, size } }: Run, random: Random): I
 }
 
 export const enhancedTasks = {
-  draws({ seed, stream }: Draws, runs: readonly Run[], { progress }: TaskContext): Sums[] {
+  draws(
+    { seed, stream }: Draws,
+    runs: readonly Run[],
+    { progress }: Pick<TaskContext, 'progress'>,
+  ): Sums[] {
     return runs.map((run, done) => {
       progress('draws', done, runs.length);
       const random = fitRandom(seed).stream(stream).stream(run.block);
@@ -83,14 +87,16 @@ function intoTasks(runs: readonly Run[]): Run[][] {
   return tasks;
 }
 
-/** The sums over each block's draws. */
+/** The sums over each block's draws. Without `map` they are made here, and nothing is yielded. */
 export function* sampleBlocks(
   integrands: readonly Integrand[],
   draws: Draws,
-  map: EnhancedContext['map'],
+  map?: EnhancedContext['map'],
 ): Sampled<Sums[]> {
   const runs = integrands.flatMap((integrand, block) => runsOf(integrand, block, draws.count / 2));
-  const parts = (yield* map('draws', draws, intoTasks(runs))).flat();
+  const parts = map
+    ? (yield* map('draws', draws, intoTasks(runs))).flat()
+    : enhancedTasks.draws(draws, runs, { progress: () => undefined });
   const sums: Sums[] = [];
   runs.forEach(({ block, place }, index) => {
     sums[block] = place === 0 ? parts[index] : mergeSums(sums[block], parts[index]);

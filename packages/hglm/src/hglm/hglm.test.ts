@@ -153,7 +153,7 @@ describe('lme4 2.0.6 and glmmTMB 1.1.14', () => {
     expectClose(flat.parameters[1].estimate, 13.80631, 1e-6);
     const formula =
       'mate ~ fall + wsf * wsm + (0 + summer + fall | female) + (0 + summer + fall | male)';
-    const tied = fit(salamander, formula, binomial);
+    const tied = fit(salamander, formula, { ...binomial, classical: true });
     expect(tied.parameters[5]).toMatchObject({
       term: 'male/summer:fall/correlation',
       estimate: 1,
@@ -161,7 +161,7 @@ describe('lme4 2.0.6 and glmmTMB 1.1.14', () => {
     });
     for (const result of [flat, tied])
       expect([result.converged, warningCodes(result)]).toEqual([true, ['boundary-variance']]);
-    const shared = fit(salamander, formula, { ...binomial, shared: ['male'] });
+    const shared = fit(salamander, formula, { ...binomial, shared: ['male'], classical: true });
     expectClose(
       [tied, shared].map(({ statistics }) => statistics.restrictedLogLik),
       [-204.119538, -204.119538],
@@ -191,7 +191,7 @@ test('3.4 of Ha, Jeong and Lee (2017): HL(0,2) with gamma effects', () => {
 });
 
 test('HL(1,1) and HL(1,2) agree with a dense prototype', () => {
-  const first = fit(cbpp, herds, binomial);
+  const first = fit(cbpp, herds, { ...binomial, classical: true });
   const [{ estimate, se }] = first.tables.randomEffects;
   const { effectiveDf, conditionalAic } = first.statistics;
   expectClose(
@@ -363,7 +363,7 @@ describe('a smooth field with one row a place', () => {
 
 describe('predictions', () => {
   test('a known level has its effect, and a new one the variance of all effects', () => {
-    const model = hglm.fit(sleep, 'Reaction ~ 0 + (1 | Subject)');
+    const model = hglm.fit(sleep, 'Reaction ~ 0 + (1 | Subject)', { classical: true });
     const [own] = model.result.tables.randomEffects;
     const rows = [{ Subject: 308 }, { Subject: 999 }];
     expectClose(predicted(model, rows), [own.estimate, 0]);

@@ -15,7 +15,11 @@ export const hglmOptions = {
     'gaussian',
     'The law of the random effects. gamma goes with poisson, and beta with binomial',
   ),
-  criterion: option.choice(['reml', 'ml'], 'reml', 'What the variances maximise'),
+  criterion: option.choice(
+    ['reml', 'ml'],
+    'reml',
+    'What the variances maximise. Sparse binary data take ml unless a method is named',
+  ),
   meanOrder: option.number(
     1,
     'With reml: the coefficients maximise h (0) or the marginal likelihood (1)',
@@ -101,11 +105,15 @@ export function checkOptions(options: HglmOptions, given: ReadonlySet<string>): 
     throw badOption('restricted', 'needs the criterion reml');
 }
 
+export function isOneScalarTerm(terms: readonly EffectTerm[]): boolean {
+  return terms.length === 1 && terms[0].x.length === 1 && !terms[0].places;
+}
+
 export function checkScalarMethods(
   { approximation, dispersionOrder }: HglmOptions,
   terms: readonly EffectTerm[],
 ): void {
-  if (terms.length === 1 && terms[0].x.length === 1 && !terms[0].places) return;
+  if (isOneScalarTerm(terms)) return;
   const needs =
     'which needs one random term with one effect a level, such as (1 | id). For others, use the approximation enhanced';
   if (approximation === 'quadrature') throw badOption('approximation', `is quadrature, ${needs}`);

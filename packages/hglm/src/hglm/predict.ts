@@ -8,7 +8,8 @@
 //   any place       sigma R^-1 k        sigma^2 (1 - k'R^-1 k)
 //
 // R holds the correlations of the fitted places, and k theirs with the new one (simple kriging).
-// The limits are those of eta, through the inverse link or its mean over the effects.
+// The response is the mean over what r leaves unknown, and its limits are those of eta through the
+// inverse link. For the population they go through that link's mean over the effects.
 import {
   linearPredictor,
   type PredictionGrid,
@@ -18,7 +19,7 @@ import {
   type Rows,
   SurvError,
 } from '@surv/core';
-import { criticalValue, digammaMinusLog } from '@surv/core/distributions';
+import { criticalValue, digammaMinusLog, trigamma } from '@surv/core/distributions';
 import { addScaled, dot, inverseRoot, type Matrix, multiply, sum, times } from '@surv/core/linalg';
 import { checkGivenEffect } from '@surv/core/mixed';
 import type { Rule } from '@surv/core/quadrature';
@@ -43,10 +44,24 @@ function varianceOf(loadings: Matrix, row: number): number {
   return total;
 }
 
-function levelPlacer({ firstEffect }: SavedTerm, { groups }: RandomTerm, loadings: Matrix): Placer {
+/** var(z), which exceeds the 1/Q of Laplace's approximation unless the law is normal. */
+function standardizedVariance({ distribution, factor: [[scale]] }: SavedTerm): number {
+  if (distribution === 'gaussian' || scale === 0) return 1;
+  const shape = (distribution === 'beta' ? 2 : 1) / scale ** 2;
+  return shape * trigamma(shape);
+}
+
+function levelPlacer(
+  term: SavedTerm,
+  { groups }: RandomTerm,
+  loadings: Matrix,
+  classical: boolean,
+): Placer {
+  const { firstEffect } = term;
+  const variance = classical ? 1 : standardizedVariance(term);
   return (row, out) => {
     const level = groups.codes[row];
-    if (level < 0) return varianceOf(loadings, row);
+    if (level < 0) return variance * varianceOf(loadings, row);
     for (let k = 0; k < loadings.length; k++)
       out.set(firstEffect + level * loadings.length + k, loadings[k][row]);
     return 0;
@@ -72,12 +87,12 @@ function fieldPlacer(
   };
 }
 
-export function placerOf(state: SavedFit, rows: Rows): Placer {
+export function placerOf(state: SavedFit, rows: Rows, classical = false): Placer {
   const loadings = loadingsOf(state, rows);
   const placers = state.terms.map((term, index) =>
     term.field
       ? fieldPlacer(term, term.field, rows.specials.spatial[0].x)
-      : levelPlacer(term, rows.random[index], loadings[index]),
+      : levelPlacer(term, rows.random[index], loadings[index], classical),
   );
   return (row, out) => {
     out.clear();
@@ -131,9 +146,14 @@ function populationScale(state: SavedFit, rows: Rows, family: Family): Scale {
     return () => scale;
   }
   const loadings = loadingsOf(state, rows).flat();
+  return normalScale(family, (row) => varianceOf(loadings, row));
+}
+
+/** The mean over a normal effect. */
+function normalScale(family: Family, varianceAt: (row: number) => number): Scale {
   let last = { variance: 0, scale: shiftedBy(family, 0) };
   return (row) => {
-    const variance = varianceOf(loadings, row);
+    const variance = varianceAt(row);
     if (variance !== last.variance)
       last = {
         variance,
@@ -143,6 +163,24 @@ function populationScale(state: SavedFit, rows: Rows, family: Family): Scale {
             : shiftedBy(family, variance / 2),
       };
     return last.scale;
+  };
+}
+
+/** The mean over the effects of new levels, and over what kriging leaves of a place's. */
+function newLevelScale({ terms }: SavedFit, rows: Rows, family: Family, place: Placer): Scale {
+  const [{ distribution }] = terms;
+  // A gamma effect has mean 1.
+  if (family === FAMILIES.gaussian || distribution === 'gamma') return () => family;
+  const loadings = new Map<number, number>();
+  if (distribution === 'gaussian') return normalScale(family, (row) => place(row, loadings));
+  const known = new Map<string, ReturnType<Scale>>();
+  return (row) => {
+    const scales = terms.flatMap(({ factor }, index) =>
+      rows.random[index].groups.codes[row] < 0 ? Math.abs(factor[0][0]) : [],
+    );
+    const scale = known.get(scales.join()) ?? averagedBy(family, betaRule(scales));
+    known.set(scales.join(), scale);
+    return scale;
   };
 }
 
@@ -161,13 +199,14 @@ function predictOn(
   state: SavedFit,
   { rows, options, withLimits }: PredictRequest,
 ): PredictionGrid {
-  const { randomEffects: choice } = options;
+  const { randomEffects: choice, classical } = options;
   const linear = linearPredictor(rows, state.coefficients);
-  const place = choice === 'fitted' ? placerOf(state, rows) : undefined;
+  const place = choice === 'fitted' ? placerOf(state, rows, classical) : undefined;
   if (place) addScaled(linear, 1, fittedEffects(state, place, rows.n));
   if (typeof choice === 'number') addGivenEffect(linear, state, rows, choice);
   const scaleOf = choice === 'population' ? populationScale(state, rows, family) : () => family;
-  const estimate = linear.map((value, row) => scaleOf(row).mean(value));
+  const meanOf = place && !classical ? newLevelScale(state, rows, family, place) : scaleOf;
+  const estimate = linear.map((value, row) => meanOf(row).mean(value));
   if (!withLimits) return { estimate };
 
   const [se, lower, upper] = [linear.slice(), linear.slice(), linear.slice()];
@@ -180,8 +219,8 @@ function predictOn(
     for (let j = 0; j < x.length; j++) x[j] = rows.x[j][row];
     const unknown = place?.(row, loadings) ?? 0;
     const error = Math.sqrt(unknown + errorVariance(state, x, place && loadings));
-    const { mean, derivative } = scaleOf(row);
-    se[row] = derivative(linear[row]) * error;
+    const { mean } = scaleOf(row);
+    se[row] = meanOf(row).derivative(linear[row]) * error;
     lower[row] = mean(linear[row] - z * error);
     upper[row] = mean(linear[row] + z * error);
   }

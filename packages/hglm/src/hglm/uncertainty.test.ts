@@ -45,7 +45,7 @@ function covarianceOf(a, b, of, distribution) {
 }
 
 function fitted(data, formula, options) {
-  const model = hglm.fit(data, formula, { ...options, level: 0.9 });
+  const model = hglm.fit(data, formula, { ...options, level: 0.9, classical: true });
   const { coefficients, parameters, tables } = model.result;
   const of = (name) => parameters.find(({ term }) => term === name)?.estimate;
   const family = FAMILIES[options.family ?? 'gaussian'];
@@ -202,7 +202,7 @@ test('spatial effects and kriging have the errors of the dense inverse', () => {
 });
 
 test('a population mean has the error of the coefficients, by the delta method', () => {
-  const model = hglm.fit(...herds, { ...binomial, level: 0.9 });
+  const model = hglm.fit(...herds, { ...binomial, level: 0.9, classical: true });
   const [{ estimate: intercept, se: error }] = model.result.coefficients;
   const sd = Math.sqrt(model.result.parameters[0].estimate);
   const grid = Float64Array.from({ length: 401 }, (_, k) => (k - 200) / 25);

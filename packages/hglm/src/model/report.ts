@@ -13,6 +13,7 @@ import {
   cholesky,
   dot,
   gram,
+  joinFloats,
   logDeterminant,
   type Matrix,
   rowQuadratics,
@@ -36,6 +37,7 @@ import { dispersionsAt } from '../engine/h-likelihood';
 import { type Cells, inverseCells, type Mode } from '../engine/mode';
 import { type MixedModel, thetaOf } from '../engine/model';
 import type { Optimum } from '../engine/search';
+import { type Allowance, allowForVariances } from './intervals';
 import type { WorkingScale } from './working-scale';
 
 /** One column of one term: v = Lambda z at each level, and its variance from the whole of H^-1. */
@@ -60,18 +62,25 @@ function columnOf(
   return { group: name, term: names[column], levels: groups.labels, estimate, variance };
 }
 
-function effectsTable(mode: Mode, cells: Cells, level: number) {
+function effectsTable(mode: Mode, cells: Cells, level: number, forLimits?: Mode) {
   const { terms } = mode.components.model;
+  const columnsAt = (at: Mode, own: Cells) =>
+    terms.flatMap(({ names }, index) => names.map((_, column) => columnOf(at, own, index, column)));
   return () => {
-    const columns = terms.flatMap(({ names }, index) =>
-      names.map((_, column) => columnOf(mode, cells, index, column)),
+    const wider =
+      forLimits && columnsAt(forLimits, inverseCells(forLimits.components, forLimits.curvature));
+    const columns = columnsAt(mode, cells).map((column, k) =>
+      wider ? { ...column, centre: wider[k].estimate, variance: wider[k].variance } : column,
     );
     const table = stackEffects(columns, level);
+    const centre = joinFloats(columns.map((column) => column.centre ?? column.estimate));
     const { estimate, se } = table;
     const z = criticalValue(level);
     const multiplier = (sign: number) =>
       terms[0].distribution === 'gamma'
-        ? estimate.map((v, row) => Math.exp(v) * Math.max(0, 1 + sign * z * se[row]))
+        ? (sign === 0 ? estimate : centre).map(
+            (v, row) => Math.exp(v) * Math.max(0, 1 + sign * z * se[row]),
+          )
         : undefined;
     return {
       ...table,
@@ -170,12 +179,13 @@ export function reportMode(
   mode: FinalMode,
   ownCovariance: Matrix | undefined,
   level: number,
+  allowance: Allowance = {},
 ) {
   const { names, toData } = working;
   const estimates = coefficientsOf(working, mode.beta);
-  const covariance = ownCovariance && sandwich(toData, ownCovariance);
+  const covariance = allowance.covariance ?? (ownCovariance && sandwich(toData, ownCovariance));
   const coefficients = covariance
-    ? waldCoefficients(names, estimates, covariance, level)
+    ? waldCoefficients(names, estimates, covariance, level, undefined, allowance.df)
     : withoutErrors(names, estimates);
   const cells = inverseCells(mode.components, mode.curvature);
   const conditional = mode.components.constant + sum(mode.rows.value);
@@ -189,7 +199,7 @@ export function reportMode(
       effectiveDf,
       conditionalAic: 2 * (effectiveDf - conditional),
     },
-    tables: { randomEffects: effectsTable(mode, cells, level) },
+    tables: { randomEffects: effectsTable(mode, cells, level, allowance.forEffects) },
   };
 }
 
@@ -211,25 +221,34 @@ function warnOfDoubts(
     );
 }
 
-/** `labels` name the equations. */
+/** `labels` name the equations. `forEffects` is the mode at which the effects take their limits, if not the fit's. */
 export function reportFit(
   working: WorkingScale,
   fit: Fit,
   labels: readonly string[],
-  level: number,
+  { level, classical }: { level: number; classical: boolean },
   context: Context,
 ) {
   const { mode, logLik, restrictedLogLik } = fit;
   const { model } = mode.components;
-  const findings = reportMode(working, mode, fit.covariance, level);
   const parameters = reportParameters(model, fit.optimum, labels, level, context.warn);
+  const converged = fit.converged && !working.isInfinite;
+  const allowance =
+    converged && !classical && !context.estimatesOnly
+      ? allowForVariances(working, fit, parameters, level)
+      : undefined;
+  const findings = reportMode(working, mode, fit.covariance, level, allowance);
   if (!working.isInfinite) warnOfDoubts(fit, context);
   // The restricted likelihood integrates over the data's coefficients. Their map is triangular.
   const volume = sum(working.toData.map((column, j) => Math.log(column[j])));
-  return {
+  const reported = {
     ...findings,
-    parameters,
-    converged: fit.converged && !working.isInfinite,
+    parameters: allowance?.parameters ?? parameters,
+    converged,
+    tables: {
+      ...findings.tables,
+      profile: allowance?.profile.length ? () => allowance.profile : undefined,
+    },
     statistics: {
       logLik,
       restrictedLogLik: restrictedLogLik === undefined ? undefined : restrictedLogLik + volume,
@@ -242,4 +261,5 @@ export function reportFit(
       marginalAic: 2 * (model.parameterCount - logLik),
     },
   };
+  return { findings: reported, forEffects: allowance?.forEffects };
 }

@@ -61,6 +61,18 @@ export function withProportionsAsCounts(design: GlmDesign): GlmDesign {
   return { ...design, outcome: counts, outcomes: [counts], weights: undefined };
 }
 
+/** The likelihood counts a row as often as its weight, so sampling weights would invent a variance. */
+export function checkWholeWeights({ weights, rowNumbers }: GlmDesign, column?: string): void {
+  const index = weights?.findIndex((weight) => !Number.isInteger(weight)) ?? -1;
+  if (!weights || index < 0) return;
+  const place = { column, row: rowNumbers[index], value: weights[index] };
+  throw new SurvError(
+    'fractional-weight',
+    `The weight ${column} is ${place.value} in row ${place.row}, and hglm takes whole numbers only: it counts a row that many times, so sampling or propensity weights would give wrong variances and errors. Put what the weights depend on in the formula.`,
+    place,
+  );
+}
+
 export function describeWords({ outcomes }: GlmDesign): string[] {
   return outcomes.flatMap((outcome) => {
     if (outcome.kind !== 'plain' || !outcome.words) return [];

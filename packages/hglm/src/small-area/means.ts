@@ -168,6 +168,11 @@ export function areaMeans(
   domains: readonly Domain[],
   level: number,
 ): Means {
+  if (state.forLimits) {
+    const wider = { ...state, ...state.forLimits, forLimits: undefined };
+    const estimate = areaEstimates(state, outcome, rows, domains);
+    return { ...areaMeans(wider, outcome, rows, domains, level), estimate };
+  }
   const model = new AreaMeanFunction(state, state, outcome, rows);
   const estimate = Float64Array.from(domains, (domain) => model.estimate(domain));
   const mse = state.replicates

@@ -212,7 +212,7 @@ describe('the calibration', () => {
 });
 
 describe('area estimates', () => {
-  const model = smallArea.fit(binary, one, binomial);
+  const model = smallArea.fit(binary, one, { ...binomial, classical: true });
   const areas = (options, from = model) =>
     from.predict(population, { weights: 'population', ...options }).tables.areas;
 

@@ -10,6 +10,8 @@ export const areaStateSchema = z.extend(savedFitSchema, {
   sides: z.array(sideSchema),
   /** For each outcome and area, the number of rows and their mean. */
   samples: z.array(z.object({ n: floats, direct: floats })),
+  /** The fit at variances that are never 0, which gives the areas' errors and limits. */
+  forLimits: z.optional(savedFitSchema),
   replicates: z.optional(z.array(replicateSchema)),
 });
 

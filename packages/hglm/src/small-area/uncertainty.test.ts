@@ -12,7 +12,10 @@ test.each(['reml', 'ml', 'chbc'])(
   'correlated outcomes have the errors of the dense inverse under %s',
   (criterion) => {
     const options = { family: ['poisson', 'gaussian'], criterion, level: 0.9 };
-    const model = smallArea.fit(mixed, 'y1 + y2 ~ x1 + (1 | area)', options);
+    const model = smallArea.fit(mixed, 'y1 + y2 ~ x1 + (1 | area)', {
+      ...options,
+      classical: true,
+    });
     const { coefficients, parameters, tables } = model.result;
     const [first, second, correlation, dispersion] = pluck(parameters, 'estimate');
     const effects = tables.randomEffects;
@@ -80,7 +83,7 @@ test('balanced Gaussian areas have g1 + g2, and by the bootstrap g3 too (Prasad 
   const data = Array.from({ length: m }, () => random.normal()).flatMap((effect, area) =>
     Array.from({ length: n }, () => ({ area, y: effect + random.normal() })),
   );
-  const fit = (options) => smallArea.fit(data, 'y ~ (1 | area)', options);
+  const fit = (options) => smallArea.fit(data, 'y ~ (1 | area)', { ...options, classical: true });
   const [between, within] = pluck(fit().result.parameters, 'estimate');
   const total = between + within / n;
   const B = within / n / total;

@@ -1,6 +1,7 @@
 import { identity, type Matrix, times } from '@surv/core/linalg';
 import {
   type CovariancePattern,
+  type OtherStart,
   packLower,
   positive,
   reportCovariance,
@@ -17,6 +18,10 @@ export interface BoundedCovariance extends CovariancePattern {
   readonly start: readonly number[];
   /** Further starts, where the criterion may have several maxima. */
   readonly otherStarts?: readonly (readonly number[])[];
+  /** The start at which the columns have about this variance, and neighbours this correlation. By default `start` is scaled. */
+  startAt?(other: OtherStart): readonly number[];
+  /** Whether the columns all have the same variance. */
+  readonly hasOneVariance?: boolean;
   /** The boundaries nearest to theta. */
   bounds(theta: ArrayLike<number>): Bound[];
 }
@@ -43,6 +48,14 @@ function reportSigma({ name, names }: Names): CovariancePattern['report'] {
 
 const zerosAt = (indices: number[]): Bound => indices.map((index) => [index, 0]);
 
+/** The lower triangle of a first-order autoregression whose correlation is the sine of `angle`. */
+function autoregressiveFactor(width: number, deviation: number, angle: number): Matrix {
+  return identity(width).map((column, j) => {
+    const innovation = deviation * (j === 0 ? 1 : Math.cos(angle));
+    return column.map((_, i) => (i < j ? 0 : innovation * Math.sin(angle) ** (i - j)));
+  });
+}
+
 /** Any covariance: `basis` times a lower triangle. */
 export function unstructured(term: Names, basis: Matrix): BoundedCovariance {
   const width = basis.length;
@@ -50,6 +63,8 @@ export function unstructured(term: Names, basis: Matrix): BoundedCovariance {
   const positions = unpackLower([...start.keys()], width);
   return {
     start,
+    startAt: ({ variance, correlation }) =>
+      packLower(autoregressiveFactor(width, Math.sqrt(variance), Math.asin(correlation))),
     factor: (theta) => unpackLower(theta, width).map((column) => times(basis, column)),
     bounds: () => positions.map((column, j) => zerosAt([...column.subarray(j)])).reverse(),
     report: reportSigma(term),
@@ -63,6 +78,8 @@ export function rankOne(term: Names, units: readonly number[]): BoundedCovarianc
   ];
   return {
     start: units.map(() => START),
+    startAt: ({ variance, correlation }) =>
+      units.map((_, j) => Math.sqrt(variance) * Math.sign(correlation) ** j),
     factor,
     bounds: () => [zerosAt([...units.keys()])],
     report: (theta) => reportLoadings(term, factor(theta)),
@@ -89,6 +106,7 @@ export function compoundSymmetry(term: Names, unit: number): BoundedCovariance {
     );
   return {
     start: [START, START],
+    hasOneVariance: true,
     factor,
     bounds: () => [zerosAt([0]), zerosAt([1])],
     report: reportSigma(term),
@@ -103,12 +121,11 @@ export function nearestRightAngle(angle: number): number {
 /** One variance, and the correlation rho^|r - s| with rho = sin(theta[1]). */
 export function autoregressive(term: Names, unit: number): BoundedCovariance {
   const factor = (theta: ArrayLike<number>) =>
-    identity(term.names.length).map((column, j) => {
-      const innovation = unit * theta[0] * (j === 0 ? 1 : Math.cos(theta[1]));
-      return column.map((_, i) => (i < j ? 0 : innovation * Math.sin(theta[1]) ** (i - j)));
-    });
+    autoregressiveFactor(term.names.length, unit * theta[0], theta[1]);
   return {
     start: [START, 0],
+    startAt: ({ variance, correlation }) => [Math.sqrt(variance), Math.asin(correlation)],
+    hasOneVariance: true,
     factor,
     bounds: (theta) => [zerosAt([0, 1]), [[1, nearestRightAngle(theta[1])]]],
     report: reportSigma(term),

@@ -1,4 +1,4 @@
-import { dot } from '@surv/core/linalg';
+import { dot, type Matrix } from '@surv/core/linalg';
 import { Cluster, ExtremeValueError, type RowValues, rowValues } from './h-likelihood';
 import {
   type ClusteredRows,
@@ -15,6 +15,16 @@ export interface GevData extends ClusteredRows {
 }
 
 export type CriterionName = 'laplace' | 'restricted' | 'quadrature';
+
+export interface Optimum {
+  /** All of them, as `decode` reads them. */
+  parameters: Float64Array;
+  value: number;
+  /** The positions of those that were estimated, and their covariance. */
+  free: number[];
+  covariance: Matrix;
+  converged: boolean;
+}
 
 /** An estimated shape stays within this of 0. At -1 the likelihood has no maximum. */
 export const SHAPE_LIMIT = 0.995;

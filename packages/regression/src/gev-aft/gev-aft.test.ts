@@ -11,7 +11,7 @@ const formula = 'Surv(time, status) ~ x1 + x2 + (1 | id)';
 const eyes = 'Surv(time, status) ~ trt + risk + (1 | id)';
 const exact = { criterion: 'ml', approximation: 'quadrature' };
 const all = ({ result }, field) => pluck([...result.coefficients, ...result.parameters], field);
-const model = gevAft.fit(half, formula);
+const model = gevAft.fit(half, formula, { classical: true });
 
 /** The design of Han (2022, section 5.3). A `limit` of 0.09 censors about 90%. */
 function simulated(seed, { clusters, variance = 2, limit, shape = -0.7 }) {
@@ -128,7 +128,12 @@ describe('doubts', () => {
     const rows = toRows(lung).slice(0, 100);
     const data = [0, 1, 2].flatMap((id) => rows.map((row) => ({ ...row, id })));
     const fit = gevAft.fit(data, 'Surv(time, status) ~ sex + (1 | id)', options);
-    expect(fit.result.parameters[2]).toEqual({ term: 'id/variance', estimate: 0 });
+    expect(fit.result.parameters[2]).toEqual({
+      term: 'id/variance',
+      estimate: 0,
+      lower: 0,
+      upper: expect.any(Number),
+    });
     expect([...warningCodes(fit.result).slice(0, 2), fit.result.converged]).toEqual([
       'few-clusters',
       'boundary-variance',

@@ -86,24 +86,31 @@ function linearModel(state: GevState, { options, rows, comparison, training }: P
 }
 
 /** Survival and density are the likelihoods of a censored row and of an event, each a cluster by itself. */
-function likelihoodsOf(state: GevState, rows: Rows, choice: EffectsChoice) {
+function likelihoodsOf(
+  state: GevState,
+  rows: Rows,
+  { randomEffects: choice, classical }: PredictOptions,
+) {
   const { means, slopes: columns, errors } = meansOf(state, rows, choice);
   const error = new ExtremeValueError(state.scale, state.shape);
   const events = new Int32Array(1);
-  const cluster = new Cluster(
-    error,
-    choice === 'population' ? state.variance : 0,
-    rowValues(events),
+  const [known, mixed] = [0, state.variance].map(
+    (variance) => new Cluster(error, variance, rowValues(events)),
   );
+  const codes = rows.random.at(0)?.groups.codes;
+  const isNew = (row: number) =>
+    choice === 'fitted' && !classical && codes !== undefined && codes[row] < 0;
+  const clusterOf = (row: number) => (choice === 'population' || isNew(row) ? mixed : known);
   const slopes: Scores = { means: new Float64Array(1), scale: 0, shape: 0, deviation: 0 };
   const gradient = new Float64Array(state.covariance.length);
   return {
     means,
     error,
-    isMixed: cluster.variance > 0,
+    isMixed: (row: number) => clusterOf(row).variance > 0,
     /** The log-likelihood of log `time`, and its derivatives in the mean and the three dispersions. */
     at(row: number, time: number, event: number): number[] {
       if (!(time > 0 && time < Infinity)) return [time > 0 || event ? -Infinity : 0, 0, 0, 0, 0];
+      const cluster = clusterOf(row);
       cluster.rows.residuals[0] = Math.log(time) - means[row];
       events[0] = event;
       cluster.select(0, 1);
@@ -123,8 +130,8 @@ function likelihoodsOf(state: GevState, rows: Rows, choice: EffectsChoice) {
   };
 }
 
-function curvesOf(state: GevState, rows: Rows, { randomEffects }: PredictOptions): Curves {
-  const model = likelihoodsOf(state, rows, randomEffects);
+function curvesOf(state: GevState, rows: Rows, options: PredictOptions): Curves {
+  const model = likelihoodsOf(state, rows, options);
   const cumulativeHazard = (row: number, time: number) =>
     Math.max(0 - model.at(row, time, 0)[0], 0);
   const variance = (row: number, time: number) => model.variance(row, model.at(row, time, 0));
@@ -140,7 +147,7 @@ function curvesOf(state: GevState, rows: Rows, { randomEffects }: PredictOptions
     quantile(row, prob, critical) {
       const given = Math.exp(model.means[row] + model.error.quantile(prob));
       const estimate =
-        model.isMixed && given > 0 && given < Infinity
+        model.isMixed(row) && given > 0 && given < Infinity
           ? findPositiveRoot((time) => cumulativeHazard(row, time) + Math.log1p(-prob), given)
           : given;
       if (critical === undefined) return { estimate };
@@ -152,8 +159,8 @@ function curvesOf(state: GevState, rows: Rows, { randomEffects }: PredictOptions
   };
 }
 
-function hazardsOf(state: GevState, rows: Rows, choice: EffectsChoice): Hazards {
-  const model = likelihoodsOf(state, rows, choice);
+function hazardsOf(state: GevState, rows: Rows, options: PredictOptions): Hazards {
+  const model = likelihoodsOf(state, rows, options);
   function logRate(row: number, time: number): number[] {
     const survival = model.at(row, time, 0);
     return model.at(row, time, 1).map((value, k) => value - survival[k]);
@@ -167,9 +174,10 @@ function hazardsOf(state: GevState, rows: Rows, choice: EffectsChoice): Hazards 
 const hazard: Predictor<GevState> = {
   options: ['times'],
   run: (state, request) =>
-    hazardPredictor((_: GevState, rows) =>
-      hazardsOf(state, rows, request.options.randomEffects),
-    ).run(state, request),
+    hazardPredictor((_: GevState, rows) => hazardsOf(state, rows, request.options)).run(
+      state,
+      request,
+    ),
 };
 
 export const gevPredictors = {

@@ -12,26 +12,44 @@ import {
   rowQuadratics,
   sandwich,
   solveLinear,
+  submatrix,
   sum,
   zeros,
 } from '@surv/core/linalg';
-import { parameterRow, positive, type Reported, stackEffects } from '@surv/core/mixed';
+import {
+  allowForDispersions,
+  type HeldFit,
+  parameterRow,
+  positive,
+  type Reported,
+  stackEffects,
+} from '@surv/core/mixed';
 import { clusterAt, type CriterionName, decode, type GevData } from './criteria';
 import type { GevFit } from './fit';
 import { profileLikelihood } from './laplace';
 import type { GevState } from './predict';
+import { slopesInDispersions } from './unknown-dispersions';
 
 const isAtLimit = (shape: number) => Math.abs(shape) > 0.99;
 
 /**
  * Of the coefficients on the data's scale, the log scale, the shape and the effects' deviation.
- * `conditional` is the coefficients' own block, for a criterion that has integrated them out.
+ * `conditional` is the coefficients' own block, for a criterion that has integrated them out; with
+ * `slopes`, they follow the dispersions.
  */
-function jointCovariance(data: GevData, fit: GevFit, toData: Matrix, conditional: Matrix): Matrix {
+function jointCovariance(
+  data: GevData,
+  fit: GevFit,
+  toData: Matrix,
+  conditional: Matrix,
+  slopes: readonly HeldFit[],
+): Matrix {
   const size = toData.length;
   const [covariance, jacobian] = [zeros(size + 3, size + 3), zeros(size + 3, size + 3)];
   conditional.forEach((column, j) => covariance[j].set(column));
   fit.free.forEach((j, k) => fit.free.forEach((i, l) => (covariance[j][i] = fit.covariance[k][l])));
+  if (fit.restricted !== undefined)
+    slopes.forEach(({ coefficients }, k) => jacobian[fit.free[k]].set(coefficients));
   toData.forEach((column, j) => jacobian[j].set(column));
   decode(data, fit.parameters).jacobianDiagonal.forEach(
     (rate, k) => (jacobian[size + k][size + k] = rate),
@@ -39,8 +57,31 @@ function jointCovariance(data: GevData, fit: GevFit, toData: Matrix, conditional
   return sandwich(jacobian, covariance);
 }
 
-/** The fit on the data's scale, and all that follows from the modes at its estimates. */
-export function summarize(data: GevData, fit: GevFit, toData: Matrix) {
+/** The slopes of the data's coefficients in the free dispersions, and Satterthwaite's df for each. */
+function allowance(data: GevData, fit: GevFit, toData: Matrix, conditional: Matrix) {
+  const own = [...fit.free.keys()].filter((k) => fit.free[k] >= toData.length);
+  const slopes = slopesInDispersions(
+    data,
+    fit,
+    own.map((k) => fit.free[k]),
+  ).map((slope) => ({
+    coefficients: multiply(toData, [slope.coefficients])[0],
+    covariance: sandwich(toData, slope.covariance),
+  }));
+  if (!slopes.every(({ coefficients }) => coefficients.every(Number.isFinite))) return undefined;
+  const { df } = allowForDispersions(
+    sandwich(toData, conditional),
+    slopes,
+    submatrix(fit.covariance, own),
+  );
+  return { slopes, df };
+}
+
+/**
+ * The fit on the data's scale, and all that follows from the modes at its estimates. `corrects` is
+ * whether the errors allow for the dispersions having been estimated.
+ */
+export function summarize(data: GevData, fit: GevFit, toData: Matrix, corrects: boolean) {
   const { coefficients, scale, shape, variance } = decode(data, fit.parameters);
   const start = new Float64Array(data.starts.length - 1);
   const cluster = clusterAt(data, fit.parameters);
@@ -55,18 +96,21 @@ export function summarize(data: GevData, fit: GevFit, toData: Matrix) {
     const unit = new Float64Array(toData.length).with(j, -variance);
     return solveLinear(toData, unit) ?? unit.fill(NaN);
   });
+  const { slopes = [], df } =
+    (corrects ? allowance(data, fit, toData, conditional) : undefined) ?? {};
   const state: GevState = {
     coefficients: multiply(toData, [coefficients])[0],
     scale,
     shape,
     variance,
-    covariance: [...jointCovariance(data, fit, toData, conditional)],
+    covariance: [...jointCovariance(data, fit, toData, conditional, slopes)],
     effects: modes.effects,
     effectVariances: modes.shrinkage.map((share) => variance * share),
     effectSlopes: multiply(crossTerms, fromData),
   };
   return {
     state,
+    df,
     conditionalDeviance: -2 * modes.logLik,
     effectiveDf: coefficients.length + relativeVariances.length - sum(relativeVariances),
     predictionVariances: relativeVariances.map((share) => variance * share),

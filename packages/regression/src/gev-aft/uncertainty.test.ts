@@ -14,6 +14,7 @@ it.each([{}, { criterion: 'ml' }, { criterion: 'ml', approximation: 'quadrature'
     const model = gevAft.fit(rows, 'Surv(time, status) ~ x1 + (1 | id)', {
       ...options,
       level: 0.9,
+      classical: true,
       covariance: true,
     });
     const { coefficients, parameters, statistics, tables } = model.result;
