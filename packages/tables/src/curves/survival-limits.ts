@@ -72,7 +72,8 @@ export function survivalLimits(
     return (last = { n, share, limit }).limit;
   };
   const atStep = (set: number): number => {
-    const [share, error] = [survival[set], se[set]];
+    const share = survival[set];
+    const error = se[set];
     if (set - first >= early.length - 1 || (share < 1 && !(error > 0)))
       return steps.complement
         ? 1 - curveLimit(1 - share, error, -side * critical, confType)
@@ -87,8 +88,11 @@ export function survivalLimits(
     const place = set < 0 ? 0 : set - first + (time - tolerance > times[set] ? 1 : 0);
     return binomial(early[Math.min(place, early.length - 1)], 1);
   };
-  const all = () =>
-    Float64Array.from({ length: stratumStarts[group + 1] - first }, (_, k) => atStep(first + k));
+  const all = () => {
+    const ends = new Float64Array(stratumStarts[group + 1] - first);
+    for (let k = 0; k < ends.length; k++) ends[k] = atStep(first + k);
+    return ends;
+  };
   return { atStep, atTime, all };
 }
 
