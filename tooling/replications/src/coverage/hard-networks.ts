@@ -61,5 +61,9 @@ export default defineCoverage(
       truth: { x: 1 },
     },
   ],
-  { shortened: 100 },
+  {
+    shortened: 100,
+    differences:
+      'Beside a network, `deep-poisson-gamma` misses under strong confounding. Its estimate keeps a bias of about one standard error.',
+  },
 );
