@@ -120,5 +120,5 @@ export default defineCoverage(
       }),
     },
   ],
-  { shortened: 60 },
+  { shortened: 100 },
 );
