@@ -5,9 +5,10 @@ import { badOption } from '../estimator/resolve-options';
 import { curveLimit } from '../hazards/product-limit/limits';
 import { type Axis, gridColumns, type Table, tableOfRows } from '../model/table';
 import { curveArea, curveQuantile, hazardSe, survivalLimit } from './curve-reading';
-import type { Curves, CurveSource } from './curves';
+import type { Curves } from './curves';
 import {
   chosenCauses,
+  type CurveSource,
   type EstimateColumns,
   type PredictionGrid,
   type Predictor,

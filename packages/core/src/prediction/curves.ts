@@ -1,7 +1,3 @@
-import type { Rows } from '../design/design';
-import type { PredictOptions } from './options';
-import type { PredictRequest } from './predictor';
-
 /** `weight` times the hazard that a row gathers in (from, to]. `from` may be minus infinity. */
 export interface HazardPart {
   row: number;
@@ -42,10 +38,3 @@ export interface Curves {
   /** As `limit`, for an incidence. */
   incidenceLimit?(row: number, time: number, cause: number, z: number): number;
 }
-
-export type CurveSource<State> = (
-  state: State,
-  rows: Rows,
-  options: PredictOptions,
-  request?: PredictRequest,
-) => Curves;
