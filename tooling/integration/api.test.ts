@@ -91,7 +91,8 @@ function typedOutputs(type) {
   ];
 }
 
-const USUAL_FIELDS = /^coefficients: (term|estimate|se|(robust|naive|model)Se|lower|upper|p|bias)$/;
+const USUAL_FIELDS =
+  /^coefficients: (term|estimate|se|(robust|naive|model)Se|lower|upper|p|df|bias)$/;
 
 /** The names that its contract tests saw, in any variant. */
 function listedOutputs({ id, predictions }) {
