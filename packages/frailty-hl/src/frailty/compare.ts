@@ -70,7 +70,7 @@ function checkComparable(smaller: Model, larger: Model): void {
       options.distribution === 'loglogistic' || options.distribution === 'skew-normal';
     if (isBiased && !isExact(larger))
       throw refuse(
-        `the deviance of the ${options.distribution} law does not tend to that without frailty`,
+        `the deviance of the ${String(options.distribution)} law does not tend to that without frailty`,
       );
   }
   const [first, second] = [facts(smaller), facts(larger)];
