@@ -91,7 +91,12 @@ it.each(['doubly-robust', 'weighted', 'imputation', 'goetghebeur-ryan'])(
   (method) => {
     const known = formula.replace('cause', 'full');
     const model = missingCause.fit(awkward, known, { method, ties: 'breslow' });
-    const peer = cox.fit(awkward, known, { cause: 'all', ties: 'breslow', robust: true, classical: true });
+    const peer = cox.fit(awkward, known, {
+      cause: 'all',
+      ties: 'breslow',
+      robust: true,
+      classical: true,
+    });
     expectClose(column(model, 'estimate'), column(peer, 'estimate'), 1e-7);
     expectClose(column(model, 'se'), column(peer, 'robustSe'), 1e-7);
     expect([model.result.tables.missingModel, model.result.tables.causeModel]).toEqual([[], []]);
@@ -101,7 +106,13 @@ it.each(['doubly-robust', 'weighted', 'imputation', 'goetghebeur-ryan'])(
   },
 );
 
-it.each([['doubly-robust', 'breslow'], ['doubly-robust', 'grouped'], ['weighted', 'breslow'], ['weighted', 'grouped'], ['goetghebeur-ryan', 'breslow']])(
+it.each([
+  ['doubly-robust', 'breslow'],
+  ['doubly-robust', 'grouped'],
+  ['weighted', 'breslow'],
+  ['weighted', 'grouped'],
+  ['goetghebeur-ryan', 'breslow'],
+])(
   'the sandwich of %s under %s ties is the sum of squared derivatives in the case weights',
   (method, ties) => {
     // Among many copies of the data, one more or one fewer of a row is a small change in its weight.
@@ -109,7 +120,11 @@ it.each([['doubly-robust', 'breslow'], ['doubly-robust', 'grouped'], ['weighted'
     const rows = awkward.slice(0, 45);
     const many = Array.from({ length: copies }, () => rows).flat();
     const fit = (data) =>
-      missingCause.fit(data, 'Surv(time, cause) ~ x + strata(z)', { method, ties, missingModel: '~ x' });
+      missingCause.fit(data, 'Surv(time, cause) ~ x + strata(z)', {
+        method,
+        ties,
+        missingModel: '~ x',
+      });
     const variances = [0, 0];
     rows.forEach((row, index) => {
       const [more, fewer] = [[...many, row], many.toSpliced(index, 1)].map((data) =>
