@@ -5,6 +5,7 @@
 //   a_g = (I^-1 I_g I^-1)[j, j]     df = (sum of a_g)^2 / sum of a_g^2
 import type { Design } from '../design/design';
 import { counted } from '../errors';
+import { clusterTotals } from '../hazards/partial-likelihood/residuals';
 import type { Coefficient } from '../model/result';
 import {
   addScaled,
@@ -98,9 +99,7 @@ function sharesByGroup(
 /** The sandwich over clusters, corrected if some parameter has under 50 degrees of freedom. */
 export function clusterSandwich(parts: SandwichParts): ClusterSandwich {
   const { information, inverse, cluster, shares, reported = identity(inverse.length) } = parts;
-  const scores = parts.scores.map((column) =>
-    cluster ? sumByGroup(column, cluster.codes, cluster.count) : column,
-  );
+  const scores = clusterTotals(parts.scores, cluster);
   const influence = multiply(scores, inverse);
   const plain = () => ({ influence, covariance: gram(influence) });
   if (!shares || isPlainlyAmple(influence, parts, reported)) return plain();

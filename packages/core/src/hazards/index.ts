@@ -6,6 +6,7 @@ export {
   tiedness,
   type Tiedness,
 } from './grouped/choice';
+export { tiesOption } from './grouped/option';
 export { halvingCompeting, halvingRest } from './grouped/other-causes';
 export { GroupedLikelihood, likelihoodOf } from './grouped/likelihood';
 export {

@@ -1,6 +1,6 @@
 // One shared frailty by its exact likelihood, where the options or the data call for that.
 import type { Coefficient, FitContext } from '@surv/core';
-import { HEAVY_TIES, tiedness } from '@surv/core/hazards';
+import { HEAVY_TIES, isMaterialMove, tiedness } from '@surv/core/hazards';
 import { searchShapes, type ShapeTrial } from '../frailty/shape-profile';
 import { type Distribution, lawOf } from '../laws/catalog';
 import { standardLaw } from '../laws/standardized';
@@ -17,9 +17,6 @@ import { fixedEffectsOf, type MarginalFit, summarizeMarginal } from './summary';
 type Options = ModelOptions & TiesOptions & { shape?: number; shapePenalty?: boolean };
 type TiesAsked = Pick<Options, 'ties' | 'classical'>;
 type HazardFit = MarginalFit & { model: MarginalHazards; grouped: boolean };
-
-/** Grouping is reported if it moves an estimate by this share of its standard error. */
-const LEAST_MOVE = 0.25;
 
 function modelOf(setup: HazardSetup, law: Distribution, shape: number, grouped: boolean) {
   return new MarginalHazards(setup, (sd) => standardLaw(law, shape, sd), grouped);
@@ -46,8 +43,8 @@ function groupingMatters(usual: HazardFit, grouped: HazardFit): boolean {
   const moved = fixedEffectsOf(grouped, false).coefficients;
   const [from, to] = [usual, grouped].map(({ top }) => top.parameters[top.held]);
   return (
-    Math.abs(to - from) * Math.sqrt(grouped.top.curvature) > LEAST_MOVE ||
-    moved.some((own, j) => Math.abs(own - coefficients[j]) > LEAST_MOVE * covariance[j][j] ** 0.5)
+    isMaterialMove(to - from, 1 / grouped.top.curvature) ||
+    moved.some((own, j) => isMaterialMove(own - coefficients[j], covariance[j][j]))
   );
 }
 

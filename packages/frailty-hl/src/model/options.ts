@@ -1,5 +1,6 @@
 import { badOption, type FitOptions, option, type RandomTerm } from '@surv/core';
 import { INTERCEPT } from '@surv/core/authoring';
+import { tiesOption } from '@surv/core/hazards';
 import type { Distribution } from '../laws/catalog';
 import type { Method } from '../structures/structure';
 
@@ -14,11 +15,7 @@ export const routeOptions = {
 };
 
 export const tiesOptions = {
-  ties: option.choice(
-    ['auto', 'breslow', 'grouped'],
-    'auto',
-    "The treatment of tied event times. auto is Breslow's, unless ties are heavy enough to bias it",
-  ),
+  ties: tiesOption,
 };
 
 /** The options that say which equations are solved, with an estimator's own defaults. */

@@ -17,7 +17,7 @@ import {
   takeTableRows,
   toFactor,
 } from '@surv/core/authoring';
-import { sequence } from '@surv/core/risk-sets';
+import { groupSizes, sequence } from '@surv/core/risk-sets';
 
 /** A covariate with more small levels than this is taken to name subjects or clusters. */
 const MOST_SMALL_LEVELS = 5;
@@ -35,8 +35,7 @@ export const isIdentifying = (column: Column) => namesSubjects(countLevels(toFac
 
 function smallLabels(grouping?: Grouping): string[] {
   if (!grouping) return [];
-  const sizes = new Int32Array(grouping.count);
-  for (const code of grouping.codes) sizes[code]++;
+  const sizes = groupSizes(grouping);
   return grouping.labels.filter((_, code) => sizes[code] < FEWEST_NAMED_ROWS);
 }
 

@@ -1,13 +1,9 @@
 import { type Design, type FitOptions, option } from '@surv/core';
-import { timeTransformOption } from '@surv/core/hazards';
+import { tiesOption, timeTransformOption } from '@surv/core/hazards';
 
 export const fineGrayOptions = {
   censoringGroup: option.column('The censoring curve is estimated within each of its values'),
-  ties: option.choice(
-    ['auto', 'breslow', 'grouped'],
-    'auto',
-    "The treatment of tied event times. auto is Breslow's, unless ties are heavy enough to bias it",
-  ),
+  ties: tiesOption,
   timeTransform: timeTransformOption,
   anova: option.choice(['wald'], undefined, 'Test each term from its coefficients'),
   covariance: option.flag(false, 'Add the table covariance'),

@@ -1,5 +1,6 @@
 import { badOption, type DataRules, type Design, type FitOptions, option } from '@surv/core';
 import { columnsIn, statusCode } from '@surv/core/authoring';
+import { tiesOption } from '@surv/core/hazards';
 
 export const missingCauseOptions = {
   method: option.choice(
@@ -24,11 +25,7 @@ export const missingCauseOptions = {
     'sandwich',
     'The full sandwich, or the variance that Tang (2012) prints',
   ),
-  ties: option.choice(
-    ['auto', 'breslow', 'grouped'],
-    'auto',
-    "The treatment of tied failure times. auto is Breslow's, unless ties are heavy enough to bias it",
-  ),
+  ties: tiesOption,
   imputations: option.count(10, 'Completed data sets of the method imputation', 2),
   times: option.numbers(undefined, 'Where the baseline is read; by default at each failure time', {
     min: 0,

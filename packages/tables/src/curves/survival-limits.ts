@@ -24,16 +24,16 @@ export interface SurvivalSteps extends TimeGrid {
  * by the survival just `before`.
  */
 export function earlyRiskSets(
-  { sample, sets, sweep, atRisk }: Counts,
+  { sample, sets, sweep, atRisk, failing }: Counts,
   robust: boolean,
   cause?: { status: number; before: Float64Array },
 ): Float64Array[] {
   const squares = robust ? sweep.gather(sample.weights, sample.weights) : undefined;
-  const events = sweep.gather(
-    sample.weights.map((weight, row) =>
-      cause && sample.status[row] !== cause.status ? 0 : robust ? 1 : weight,
-    ),
-  ).failing;
+  const counted = (weight: number, row: number) => {
+    if (cause && sample.status[row] !== cause.status) return 0;
+    return robust ? 1 : weight;
+  };
+  const events = cause || robust ? sweep.gather(sample.weights.map(counted)).failing : failing;
   return sample.groups.labels.map((_, group) => {
     const first = sets.stratumStarts[group];
     let end = first;
