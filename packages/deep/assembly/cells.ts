@@ -78,17 +78,20 @@ export function adam(
   const zero = splat(0);
   for (let at = values; at < values + length; at += 16) {
     const value = v128.load(at);
-    const pull = bySign(value, splat(l1), bySign(v128.neg<Real>(value), splat(-l1), zero));
-    const gradient = add(times(v128.load(at + length), splat(scale)), pull);
+    let gradient = times(v128.load(at + length), splat(scale));
+    if (l1 > 0) {
+      const below = inline.always(bySign(v128.neg<Real>(value), splat(-l1), zero));
+      gradient = add(gradient, inline.always(bySign(value, splat(l1), below)));
+    }
     const square = times(gradient, gradient);
-    const first = flush(
-      add(times(v128.load(at + 2 * length), splat(0.9)), times(gradient, splat(0.1))),
+    const first = inline.always(
+      flush(add(times(v128.load(at + 2 * length), splat(0.9)), times(gradient, splat(0.1)))),
     );
-    const second = flush(
-      add(times(v128.load(at + 3 * length), splat(0.999)), times(square, splat(0.001))),
+    const second = inline.always(
+      flush(add(times(v128.load(at + 3 * length), splat(0.999)), times(square, splat(0.001)))),
     );
     const step = divide(times(first, splat(rate)), add(v128.sqrt<Real>(second), splat(epsilon)));
-    v128.store(at, flush(subtract(times(value, splat(shrink)), step)));
+    v128.store(at, inline.always(flush(subtract(times(value, splat(shrink)), step))));
     v128.store(at + length, zero);
     v128.store(at + 2 * length, first);
     v128.store(at + 3 * length, second);

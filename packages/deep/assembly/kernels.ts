@@ -3,5 +3,5 @@
 
 export { activate, deactivate } from './activations';
 export { adam, dropout, gather, multiplyCells, sumRows } from './cells';
-export { multiply } from './product';
+export { backFromOneOutput, multiply } from './product';
 export { multiplySparse } from './sparse';

@@ -132,3 +132,41 @@ export function multiply(
     startStride = outStride;
   }
 }
+
+/**
+ * Both adjoints of a layer with one output, in one pass over its input: it adds to the weights' gradient,
+ * and writes the input's. A product would work out a whole panel of columns for that one.
+ */
+export function backFromOneOutput(
+  input: usize,
+  inputGradient: usize,
+  stride: usize,
+  gradient: usize,
+  gradientStride: usize,
+  weights: usize,
+  weightGradient: usize,
+  weightStride: usize,
+  rows: usize,
+  terms: usize,
+): void {
+  for (let term: usize = 0; term < terms; term += PANEL_COLUMNS) {
+    const first = term * weightStride;
+    pack(weights + first, 0, weightStride, 1, terms - term, PANEL, 32);
+    pack(weightGradient + first, 0, weightStride, 1, terms - term, PANEL + 32, 32);
+    const a = v128.load(PANEL),
+      b = v128.load(PANEL, 16);
+    let aSum = v128.load(PANEL, 32),
+      bSum = v128.load(PANEL, 48);
+    for (let row: usize = 0, at = term * CELL; row < rows; row++, at += stride) {
+      const slope = v128.load_splat<Real>(gradient + row * gradientStride);
+      aSum = add(aSum, times(slope, v128.load(input + at)));
+      bSum = add(bSum, times(slope, v128.load(input + at, 16)));
+      v128.store(inputGradient + at, times(slope, a));
+      v128.store(inputGradient + at, times(slope, b), 16);
+    }
+    v128.store(PANEL, aSum);
+    v128.store(PANEL, bSum, 16);
+    for (let cell: usize = 0; cell < min(PANEL_COLUMNS, terms - term); cell++)
+      store<Real>(weightGradient + first + cell * weightStride, load<Real>(PANEL + cell * CELL));
+  }
+}

@@ -56,10 +56,10 @@ export class Affine implements Operation {
     tape.record(this);
   }
 
-  /** Listing the cells that are not 0 pays only if each is then used for many columns. */
+  /** Skipping the cells that are 0 pays only if each is used for many columns. */
   private product(left: Tensor, columns: number) {
     const { kernels } = this.tape.space;
-    return left.isSparse && columns >= 64 ? kernels.multiplySparse : kernels.multiply;
+    return left.isSparse && columns >= 32 ? kernels.multiplySparse : kernels.multiply;
   }
 
   forward({ count }: Batch): void {
@@ -83,6 +83,21 @@ export class Affine implements Operation {
       kernels.deactivate(this.kind, output.values, output.gradient, count * output.stride);
     if (bias)
       kernels.sumRows(output.gradient, count, output.stride, bias.gradient, bias.width * cellBytes);
+    const isFirstToWrite = input.gradient !== 0 && !input.hasGradient;
+    if (
+      output.width === 1 &&
+      weights.height === input.width &&
+      weights.hasGradient &&
+      isFirstToWrite
+    ) {
+      // prettier-ignore
+      kernels.backFromOneOutput(
+        input.values, input.gradient, input.stride, output.gradient, output.stride,
+        weights.values, weights.gradient, weights.stride, count, weights.height,
+      );
+      input.hasGradient = true;
+      return;
+    }
     // prettier-ignore
     this.product(input, output.width)(
       input.values + this.skipped, cellBytes, input.stride,

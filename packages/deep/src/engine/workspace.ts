@@ -9,6 +9,7 @@ export type Kernels = Record<
   | 'activate'
   | 'deactivate'
   | 'adam'
+  | 'backFromOneOutput'
   | 'dropout'
   | 'gather'
   | 'multiply'
@@ -22,7 +23,7 @@ export type Precision = 32 | 64;
 export type Cells = Float32Array | Float64Array;
 
 /** The kernels' own, at the start of the memory. */
-const SCRATCH_BYTES = 17 * 65536;
+const SCRATCH_BYTES = 32768;
 
 /** The memory of one tape. All of it is reserved before it is opened, so its views stay valid. */
 export class Workspace {

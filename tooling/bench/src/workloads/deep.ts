@@ -162,7 +162,7 @@ const bayesian: Workload = {
 };
 
 export const workloads: Workload[] = [
-  cox('deep-cox', 64, 2),
+  cox('deep-cox', 64, 3),
   cox('deep-cox-wide', 256, 0.67),
   counts,
   spells,
