@@ -24,7 +24,7 @@ import {
   solveCholesky,
 } from '@surv/core/linalg';
 import { halveStep } from '@surv/core/optimize';
-import { type Conditional, type Likelihood, weigh } from '../risks/likelihood';
+import { type Conditional, type Likelihood, weigh, withCopies } from '../risks/likelihood';
 import type { Leverage } from '../routes/leverage';
 import type { Density, Moments, Prior, Structure } from '../structures/structure';
 import { conjugateGradients, type LinearOperator } from './conjugate-gradients';
@@ -90,7 +90,8 @@ export interface HLikelihood extends RandomPart {
   readonly h: number;
 }
 
-export function randomPartAt({ structures, layout }: MixedModel, theta: Float64Array): RandomPart {
+export function randomPartAt(model: MixedModel, theta: Float64Array): RandomPart {
+  const { structures, layout, likelihood } = model;
   const priors = structures.map((structure, term) =>
     structure.at(partOf(theta, layout.parameterStarts, term)),
   );
@@ -99,7 +100,7 @@ export function randomPartAt({ structures, layout }: MixedModel, theta: Float64A
     priors,
     z: new EffectDesign(
       layout,
-      priors.flatMap(({ loadings }) => loadings),
+      priors.flatMap(({ loadings }) => loadings.map((own) => withCopies(own, likelihood.copies))),
     ),
   };
 }

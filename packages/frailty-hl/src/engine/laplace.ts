@@ -142,6 +142,13 @@ export interface Laplace {
   readonly meanAdjustment: () => Float64Array;
 }
 
+/** t, for the inverse that was scanned. */
+function slopesOf({ conditional }: Mode, { leverage }: Scan): Float64Array {
+  const slopes = leverage.slopes();
+  conditional.grouped?.addSlopes(leverage, slopes);
+  return slopes;
+}
+
 /** The derivative of tr(VQ) in each effect with V frozen. */
 function precisionSlopes({ densities }: Mode, variances: Float64Array): Float64Array {
   const slopes = densities.map(
@@ -176,7 +183,7 @@ function posteriorMoments(
   const restricted = method.criterion === 'reml';
   const slopes = once(() => {
     if (!restricted) return effectSlopes();
-    const total = hessian().joint().leverage.slopes();
+    const total = slopesOf(mode, hessian().joint());
     addScaled(total, 1, effectSlopes());
     return total;
   });
@@ -234,7 +241,7 @@ export function laplaceAt(model: MixedModel, mode: Mode, method: Method): Laplac
   const withLeverage =
     method.criterion !== 'marginal' && (method.meanOrder === 1 || !method.partial);
   const hessian = once(() => hessianAt(model, mode, withLeverage));
-  const slopes = once(() => hessian().effects().leverage.slopes());
+  const slopes = once(() => slopesOf(mode, hessian().effects()));
   const laplace: Laplace = {
     model,
     mode,
@@ -256,7 +263,7 @@ export function laplaceAt(model: MixedModel, mode: Mode, method: Method): Laplac
  * in Q (Ha, Jeong and Lee 2017, 6.7.2). `slopes` is t, and `restricted` counts the coefficients in.
  */
 function rowScores(
-  { mode, hessian }: Laplace,
+  { model, mode, hessian }: Laplace,
   adjoint: Float64Array,
   slopes: Float64Array,
   restricted: boolean,
@@ -288,7 +295,10 @@ function rowScores(
             multiplyInPlace(weigh(conditional, adjusted[j]), take(column, levels)),
           ),
         );
-      return scores;
+      const { copies = [] } = model.likelihood;
+      const n = scores.length - copies.length;
+      copies.forEach((row, c) => (scores[row] += scores[n + c]));
+      return scores.subarray(0, n);
     },
     residualSd() {
       if (!conditional.inResidualSd) throw new TypeError('This likelihood has no normal errors.');

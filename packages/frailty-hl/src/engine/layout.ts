@@ -8,6 +8,7 @@ import {
 } from '@surv/core/linalg';
 import { type EffectLayout, pairSlots, RandomDesign } from '@surv/core/mixed';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
+import { withCopies } from '../risks/likelihood';
 import type { Structure } from '../structures/structure';
 
 /** The effects of all the random terms, numbered term after term: where Z and Q are non-zero. */
@@ -46,11 +47,11 @@ function eliminationOrder(structures: readonly Structure[], starts: readonly num
   return joinIntegers(terms.map((term) => shifted(sequence(structures[term].size), starts[term])));
 }
 
-export function createLayout(structures: readonly Structure[]): Layout {
+export function createLayout(structures: readonly Structure[], copies?: Int32Array): Layout {
   const effectStarts = runningStarts(structures.map(({ size }) => size));
   const size = effectStarts[structures.length];
   const effects = structures.flatMap((structure, term) =>
-    structure.effects.map((slot) => shifted(slot, effectStarts[term])),
+    structure.effects.map((slot) => shifted(withCopies(slot, copies), effectStarts[term])),
   );
   const links = joinCells(
     structures.map(({ links: { first, second } }, term) => ({

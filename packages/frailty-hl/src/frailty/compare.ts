@@ -29,8 +29,9 @@ const isGrouped = (model: Model) => settled(model).ties === 'grouped';
 /** Marginal deviances compare if both are exact, as that of a model without frailty is, or neither. */
 function devianceName(smaller: Model, larger: Model): string {
   const hasExact = isExact(smaller) || smaller.options.variance === 0;
-  if (isExact(larger) && hasExact && isGrouped(smaller) === isGrouped(larger))
-    return 'marginalDeviance';
+  if (isGrouped(smaller) !== isGrouped(larger))
+    throw refuse('one takes the times as grouped. Give both the same ties');
+  if (isExact(larger) && hasExact) return 'marginalDeviance';
   if (criterionOf(larger) === 'reml') return 'restrictedDeviance';
   if (isExact(smaller) || isExact(larger))
     throw refuse('they differ in their likelihood. Give both the same criterion and ties');

@@ -96,8 +96,12 @@ describe.each(Object.entries(designs))(
       const estimates = ({ coefficients, parameters }) =>
         pluck([...coefficients, ...parameters], 'estimate');
       const compressed = (timeBlocks) =>
-        frailty.fit(trial, `${left} + ${terms}`, { ...options, route: 'compressed', timeBlocks })
-          .result;
+        frailty.fit(trial, `${left} + ${terms}`, {
+          ...options,
+          ties: 'breslow',
+          route: 'compressed',
+          timeBlocks,
+        }).result;
       expect([result.statistics.timeBlocks, compressed(16).statistics.timeBlocks > 16]).toEqual([
         0,
         true,

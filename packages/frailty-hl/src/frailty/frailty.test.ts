@@ -307,7 +307,6 @@ describe('hard data', () => {
     ['(1 + age | id)', { variance: 1 }, 'variance'],
     ['(1 + age | id)', { jeffreys: true }, 'jeffreys'],
     ['(1 | id)', { criterion: 'marginal', jeffreys: true }, 'positive'],
-    ['(1 | id)', { criterion: 'reml', ties: 'grouped' }, 'marginal'],
     ['(1 | id)', { baseline: 'weibull', ties: 'grouped' }, 'nonparametric'],
     ['(1 | id)', { dispersionOrder: 4 }, 'gamma'],
     ['(1 | id)', { positive: true, jeffreys: true }, 'jeffreys'],

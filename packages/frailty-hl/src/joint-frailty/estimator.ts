@@ -8,9 +8,9 @@ import {
 } from '@surv/core';
 import { sum, take } from '@surv/core/linalg';
 import * as z from 'zod/mini';
-import { warnOfHeavyTies } from '../marginal/shared-frailty';
-import { estimate, setUp } from '../model/estimate';
-import { routeOptions } from '../model/options';
+import { estimateWithTies } from '../grouped/choice';
+import { setUp } from '../model/estimate';
+import { routeOptions, tiesOptions } from '../model/options';
 import { shareMixed } from '../model/share';
 import { stepBaseline, stepBaselineTable } from '../model/step-baseline';
 import { summarize } from '../model/summary';
@@ -69,6 +69,7 @@ export const jointFrailty = defineEstimator({
       'a list of terms',
     ),
     criterion: option.choice(['reml', 'ml'], 'reml', 'What the variances and loadings maximise'),
+    ...tiesOptions,
     ...routeOptions,
   },
   dataRules: () => ({ keepMissing: 'response' }),
@@ -81,8 +82,8 @@ export const jointFrailty = defineEstimator({
       hazardTerms === undefined ? undefined : [hazardTerms].flat(),
     );
     const method = { criterion: options.criterion, meanOrder: 0, order: 1 } as const;
-    warnOfHeavyTies({ frame }, { ties: 'auto', classical: options.classical }, context);
-    const found = estimate(setUp(frame, structures, options, context), method, options);
+    const setup = setUp(frame, structures, options, context);
+    const found = estimateWithTies(setup, method, options, context);
     const { findings, fixed, terms } = summarize(found, options, context);
     // The marker was centred.
     fixed.coefficients[0] += center;

@@ -21,6 +21,7 @@ import { type JointDesign, readOutcomes, Subjects } from './subjects';
  */
 class JointLikelihood implements Likelihood {
   readonly riskRows: Likelihood['riskRows'];
+  readonly copies: Likelihood['copies'];
 
   constructor(
     private readonly hazards: Likelihood,
@@ -28,6 +29,7 @@ class JointLikelihood implements Likelihood {
     private readonly unit: number,
   ) {
     this.riskRows = hazards.riskRows;
+    this.copies = hazards.copies;
   }
 
   at(linear: Float64Array, coefficients: Float64Array, theta?: Float64Array): Conditional {
@@ -118,6 +120,7 @@ export function jointModel(design: JointDesign, hazardTerms?: readonly string[])
   const stacked = stackEquations(design, equations);
   const term = { ...stacked.terms[0], x: indicators(equations) };
   const start = [Math.sqrt(Math.max(1 - within, 0.1)), ...survival.causes.map(() => FIRST_LOADING)];
+  const aroundHazards = (hazards: Likelihood) => new JointLikelihood(hazards, y, unit);
   return {
     equations,
     center,
@@ -126,7 +129,8 @@ export function jointModel(design: JointDesign, hazardTerms?: readonly string[])
       ...stacked,
       baseline: [{ start: 0, interceptOf: 0 }],
       units: design.x.map(() => unit),
-      likelihood: new JointLikelihood(stacked.likelihood, y, unit),
+      likelihood: aroundHazards(stacked.likelihood),
+      aroundHazards,
       terms: [term],
     },
     structures: [

@@ -24,9 +24,14 @@ export function hasFewEvents(
   return groups.count >= MANY_CLUSTERS && 2 * few > groups.count;
 }
 
+/** Whether some option asks for a method by name. */
+export function namesMethod({ given }: FitContext): boolean {
+  return ['criterion', ...EQUATION_OPTIONS].some((name) => given.has(name));
+}
+
 /** Whether the user has left the method open. */
-export function isOpen({ classical }: { classical: boolean }, { given }: FitContext): boolean {
-  return !classical && !['criterion', ...EQUATION_OPTIONS].some((name) => given.has(name));
+export function isOpen({ classical }: { classical: boolean }, context: FitContext): boolean {
+  return !classical && !namesMethod(context);
 }
 
 interface Asked {
@@ -37,32 +42,24 @@ interface Asked {
   classical: boolean;
 }
 
-/** Whether the options themselves ask for quadrature. The gamma law has a closed form for exact times. */
+/** Whether the criterion asks for quadrature. The gamma law has a closed form for exact times. */
 export function asksForQuadrature({ criterion, distribution, ties }: Asked): boolean {
-  return ties === 'grouped' || (criterion === 'marginal' && distribution !== 'gamma');
+  return criterion === 'marginal' && (distribution !== 'gamma' || ties === 'grouped');
 }
 
 /** `lacks` names each thing that quadrature needs and this model has not. */
 export function checkQuadrature(
   options: Asked,
   terms: readonly Term[],
-  { given }: FitContext,
   ...lacks: (string | false)[]
 ): void {
   if (!asksForQuadrature(options)) return;
-  const [name, value] =
-    options.ties === 'grouped' ? ['ties', 'grouped'] : ['criterion', 'marginal'];
   const lack = isSharedFrailty(terms)
     ? lacks.find(Boolean)
     : 'exactly one random term, such as (1 | id)';
-  if (lack) throw badOption(name, `is ${value}, which needs ${lack}`);
-  if (options.classical && name === 'criterion')
-    throw badOption(name, 'is marginal, which under classical needs the gamma distribution');
+  if (lack) throw badOption('criterion', `is marginal, which needs ${lack}`);
+  if (options.classical && options.ties !== 'grouped')
+    throw badOption('criterion', 'is marginal, which under classical needs the gamma distribution');
   if (options.jeffreys)
-    throw badOption('jeffreys', `has no form where ${name} is ${value}. Use positive`);
-  if (given.has('criterion') && options.criterion !== 'marginal')
-    throw badOption(
-      'ties',
-      `is grouped, which needs the criterion marginal, not ${options.criterion}`,
-    );
+    throw badOption('jeffreys', 'has no form where criterion is marginal. Use positive');
 }

@@ -25,7 +25,7 @@ import { conjugateGradients } from '../engine/conjugate-gradients';
 import { fixedPredictor } from '../engine/h-likelihood';
 import type { NullFit } from '../engine/null-fit';
 import type { Setup } from '../model/estimate';
-import type { Conditional, Profile } from '../risks/likelihood';
+import type { Conditional, StepFit } from '../risks/likelihood';
 import { Jumps } from './jumps';
 import { type MarginalModel, type MarginalPoint, type Profiled, unitVector } from './search';
 
@@ -217,7 +217,7 @@ export class MarginalHazards implements MarginalModel {
   }
 
   /** A step baseline at the fit, in the form that Breslow's takes. */
-  profile({ parameters, at }: Profiled): Omit<Profile, 'totals' | 'curvatures'> | undefined {
+  profile({ parameters, at }: Profiled): StepFit | undefined {
     const { columns, frame } = this.setup;
     const [p, [effects], { codes }] = [
       columns.x.length,

@@ -1,49 +1,7 @@
 import { multiplyInPlace } from '@surv/core/linalg';
+import { type Adjustment, groupedExposure, type Rival, withFiniteJumps } from '../grouped/exposure';
 import type { Linkage } from '../model/frame';
-import type { Profile } from '../risks/likelihood';
-import type { RiskRows } from '../risks/risk-rows';
-
-/** What a row's exposure to one set's jump differs by from the risk set's. */
-interface Adjustment {
-  readonly row: number;
-  readonly set: number;
-  readonly share: number;
-}
-
-/** The row, and its set, of a cause that competed with the event of another row. */
-export interface Rival {
-  readonly row: number;
-  readonly set: number;
-  readonly event: number;
-}
-
-/**
- * With grouped times a subject does not survive the interval of its event, for any cause. A row that
- * another event began is taken as exposed for half of that interval.
- */
-function groupedExposure({ sets, strata }: RiskRows, linkage?: Linkage) {
-  const { failsAt, entry, exit, times, stratumStarts } = sets;
-  const adjustments: Adjustment[] = [];
-  const rivals: Rival[] = [];
-  const eventOffsets = new Float64Array(failsAt.length);
-  const eventOf = new Map<number | undefined, number>();
-  linkage?.subjects.forEach((subject, row) => {
-    if (subject >= 0 && failsAt[row] >= 0) eventOf.set(subject, row);
-  });
-  const isAt = (set: number, time = NaN) => Math.abs(times[set] - time) <= 1e-7 * Math.abs(time);
-  failsAt.forEach((failed, row) => {
-    const [first, last, event] = [entry[row], exit[row] - 1, eventOf.get(linkage?.subjects[row])];
-    if (failed >= 0) adjustments.push({ row, set: failed, share: -1 });
-    else if (event !== undefined && last >= first && isAt(last, times[failsAt[event]])) {
-      adjustments.push({ row, set: last, share: -1 });
-      rivals.push({ row, set: last, event });
-    }
-    if (failed >= 0 && isAt(failed, linkage?.began[row])) eventOffsets[row] = Math.log(0.5);
-    else if (first > stratumStarts[strata[row]] && isAt(first - 1, linkage?.began[row]))
-      adjustments.push({ row, set: first - 1, share: 0.5 });
-  });
-  return { adjustments, rivals, eventOffsets };
-}
+import type { Profile, StepFit } from '../risks/likelihood';
 
 /** A step baseline whose log jumps are parameters, and the rows' exposure to them. */
 export class Jumps {
@@ -114,16 +72,9 @@ export class Jumps {
     return multiplyInPlace(sums, sizes);
   }
 
-  /** Where every row fails the estimate is infinite, and Efron's finite jump stands for it. */
-  profile(logs: Float64Array, linear: Float64Array) {
+  profile(logs: Float64Array, linear: Float64Array): StepFit {
     const { rows, shifts } = this.first;
     const risks = this.shiftedRisks(linear);
-    const totals = rows.gather(risks);
-    const jumps = this.sizes(logs);
-    rows.events.forEach((d, k) => {
-      if (this.events[k] === 0)
-        for (let left = d; left > 0; left--) jumps[k] += d / left / totals[k];
-    });
-    return { rows, shifts, risks, jumps };
+    return { rows, shifts, risks, jumps: withFiniteJumps(rows, risks, this.sizes(logs)) };
   }
 }

@@ -1,7 +1,7 @@
 import { toRows } from '@surv/core';
 import { integrate } from '@surv/core/quadrature';
 import { normalLogDensity, normalUpper } from '@surv/core/distributions';
-import { expectClose, pluck, sample, warningCodes } from '@surv/testing';
+import { expectClose, pluck, sample } from '@surv/testing';
 import { cox } from '@surv/ties';
 import { expect, test } from 'vitest';
 import { compareFrailty, competingFrailty, frailty, mixedAft } from '../index';
@@ -68,10 +68,13 @@ test.each([
   expectClose(0.005 / Math.sqrt((below + above) / 2 - statistics.marginalDeviance), se, 2e-3);
 });
 
-test('heavy ties are grouped, or warned of where they cannot be', () => {
+test('heavy ties are grouped, whatever the method', () => {
   const data = [0, 100, 200].flatMap((by) => visits.map((row) => ({ ...row, id: row.id + by })));
   expect(frailty.fit(data, formula).result.choices.ties).toBe('grouped');
-  expect(warningCodes(frailty.fit(data, formula, { meanOrder: 0 }).result)).toContain('heavy-ties');
+  expect(frailty.fit(data, formula, { meanOrder: 0 }).result.choices).toEqual({
+    criterion: 'reml',
+    ties: 'grouped',
+  });
 });
 
 test('uncensored twins are a linear mixed model', () => {

@@ -1,21 +1,21 @@
 // One shared frailty by its exact likelihood, where the options or the data call for that.
 import type { Coefficient, FitContext } from '@surv/core';
-import { HEAVY_TIES, isMaterialMove, tiedness } from '@surv/core/hazards';
+import { HEAVY_TIES, isMaterialMove } from '@surv/core/hazards';
 import { searchShapes, type ShapeTrial } from '../frailty/shape-profile';
+import { fitWithTies, hasHeavyTies } from '../grouped/choice';
 import { type Distribution, lawOf } from '../laws/catalog';
 import { standardLaw } from '../laws/standardized';
-import { estimate } from '../model/estimate';
+import { estimate, setUp } from '../model/estimate';
 import { isSharedFrailty, methodOf, type ModelOptions, type TiesOptions } from '../model/options';
 import type { SavedTerm } from '../model/saved-effects';
 import { stepBaselineOf } from '../model/step-baseline';
 import { structuresOf } from '../model/terms';
-import { asksForQuadrature, FEW_EVENTS_REASON, hasFewEvents, isOpen } from './choice';
+import { asksForQuadrature, FEW_EVENTS_REASON, hasFewEvents, isOpen, namesMethod } from './choice';
 import { type HazardSetup, MarginalHazards } from './hazards';
 import { climb, maximizeMarginal } from './search';
 import { fixedEffectsOf, type MarginalFit, summarizeMarginal } from './summary';
 
 type Options = ModelOptions & TiesOptions & { shape?: number; shapePenalty?: boolean };
-type TiesAsked = Pick<Options, 'ties' | 'classical'>;
 type HazardFit = MarginalFit & { model: MarginalHazards; grouped: boolean };
 
 function modelOf(setup: HazardSetup, law: Distribution, shape: number, grouped: boolean) {
@@ -56,27 +56,6 @@ function faultOfLaplace({ frame }: HazardSetup, { distribution, variance }: Opti
   return hasFewEvents(frame) ? FEW_EVENTS_REASON : undefined;
 }
 
-/** Whether the option leaves the ties open, and they may bias Breslow's rule. */
-function hasHeavyTies({ frame }: Pick<HazardSetup, 'frame'>, { ties, classical }: TiesAsked) {
-  const sets = frame.likelihood.riskRows?.sets;
-  if (!sets || ties !== 'auto' || classical) return false;
-  const { heavy, smallSets } = tiedness(sets);
-  return heavy && !smallSets;
-}
-
-/** For a model that has no likelihood for grouped times. */
-export function warnOfHeavyTies(
-  setup: Pick<HazardSetup, 'frame'>,
-  options: TiesAsked,
-  { warn }: FitContext,
-): void {
-  if (hasHeavyTies(setup, options))
-    warn(
-      'heavy-ties',
-      "The ties are heavy, so Breslow's rule may shrink the coefficients and variances towards 0. Grouped times need the exact likelihood, of hazards that share one effect such as (1 | id).",
-    );
-}
-
 function choose(
   setup: HazardSetup,
   options: Options,
@@ -84,12 +63,12 @@ function choose(
   forTiesAlone: boolean,
 ): HazardFit | undefined {
   const open = isOpen(options, context);
-  const isAsked = asksForQuadrature(options);
+  const isAsked =
+    asksForQuadrature(options) || (options.ties === 'grouped' && !namesMethod(context));
   const reason = open && !forTiesAlone ? faultOfLaplace(setup, options) : undefined;
   const mayGroup = open || (options.criterion === 'marginal' && !options.jeffreys);
   let usual: HazardFit | undefined;
-  if (!mayGroup) warnOfHeavyTies(setup, options, context);
-  else if (hasHeavyTies(setup, options)) {
+  if (mayGroup && hasHeavyTies(setup.frame, options)) {
     usual = fitExactly(setup, options, false);
     const grouped = fitExactly(setup, options, true);
     if (groupingMatters(usual, grouped)) {
@@ -150,10 +129,7 @@ export function marginalFrailty(
   { forTiesAlone = false } = {},
 ) {
   const { frame, columns } = setup;
-  if (!isSharedFrailty(frame.terms)) {
-    warnOfHeavyTies(setup, options, context);
-    return undefined;
-  }
+  if (!isSharedFrailty(frame.terms)) return undefined;
   const first = choose(setup, options, context, forTiesAlone);
   if (!first) return undefined;
   const { distribution, level } = options;
@@ -165,10 +141,14 @@ export function marginalFrailty(
   const { parameters, held } = fit.top;
   const [sd, beta] = [parameters[held], parameters.slice(0, columns.x.length)];
   const approximate = () => {
-    const model = { ...setup.model, structures: structuresOf(frame, options, shape) };
+    const structures = structuresOf(frame, options, shape);
     const [v] = fit.top.at.posterior().means;
-    const nearby = sd > 0.1 && !fit.isHeld ? { theta: Float64Array.of(sd), beta, v } : undefined;
-    return estimate({ ...setup, model }, methodOf(options, frame.terms), options, nearby);
+    const start = sd > 0.1 && !fit.isHeld ? { theta: Float64Array.of(sd), beta, v } : undefined;
+    const method = methodOf(options, frame.terms, fit.grouped);
+    return fitWithTies(frame, fit.grouped ? 'grouped' : 'breslow', (own, nearby = start) => {
+      const tied = own === frame ? setup : setUp(own, structures, options, context);
+      return estimate({ ...tied, model: { ...tied.model, structures } }, method, options, nearby);
+    });
   };
   const settings = { level, approximate, extraDispersions: search ? 1 : 0 };
   const { findings, fixed, effects } = summarizeMarginal(fit, settings, context);

@@ -54,7 +54,7 @@ export function assemble(
   structures: readonly Structure[],
   options: RouteOptions,
 ): MixedModel {
-  const layout = createLayout(structures);
+  const layout = createLayout(structures, columns.likelihood.copies);
   const routes = chooseRoute(layout, columns.likelihood.riskRows, options);
   return { ...columns, structures, layout, ridge: new Float64Array(columns.x.length), ...routes };
 }

@@ -4,7 +4,7 @@ import { identity, type Matrix, multiply, sumByGroup, zeros } from '@surv/core/l
 import type { Groups } from '@surv/core/risk-sets';
 import type { FixedModel } from '../engine/h-likelihood';
 import { fitNull, fixedLikelihoodAt, type NullFit, uninformativeColumns } from '../engine/null-fit';
-import type { Likelihood } from '../risks/likelihood';
+import { type Likelihood, withCopies } from '../risks/likelihood';
 import type { Term } from './options';
 
 /** A column that belongs to a parametric baseline. It is never scaled, penalised or left out. */
@@ -40,6 +40,8 @@ export interface ModelFrame {
   /** 1 in each row that ends in an event. */
   readonly events: ArrayLike<number>;
   readonly linkage?: Linkage;
+  /** Makes `likelihood` from that of the hazards, where it has other rows too. */
+  readonly aroundHazards?: (hazards: Likelihood) => Likelihood;
 }
 
 /** Some of a frame's columns, centred within strata and scaled. */
@@ -86,11 +88,12 @@ export function standardColumns({
   const n = strata.codes.length;
   const sizes = sumByGroup(new Float64Array(n).fill(1), strata.codes, strata.count);
   const columns = x.map((column, j) => centerAndScale(column, strata, sizes, baseline?.at(j)));
+  const { copies } = likelihood;
   return {
-    n,
-    offset,
+    n: n + (copies?.length ?? 0),
+    offset: offset && withCopies(offset, copies),
     likelihood,
-    x: columns.map((column) => column.x),
+    x: columns.map((column) => withCopies(column.x, copies)),
     kept: [...x.keys()],
     scales: Float64Array.from(columns, ({ scale }, j) => scale / (units?.at(j) ?? 1)),
     centers: columns.map(({ centers }) => centers),

@@ -112,11 +112,11 @@ function checkTerms(
 }
 
 /** Checks the options against each other and against the terms. */
-export function methodOf(options: ModelOptions, terms: readonly Term[]): Method {
+export function methodOf(options: ModelOptions, terms: readonly Term[], isGrouped = false): Method {
   checkLaw(options, isSharedFrailty(terms));
   checkTerms(options, terms);
   const { criterion, distribution, positive, jeffreys } = options;
-  if (criterion === 'marginal' && distribution === 'gamma')
+  if (criterion === 'marginal' && distribution === 'gamma' && !isGrouped)
     return { criterion, meanOrder: 0, order: 'exact', positive, jeffreys };
   const order = options.dispersionOrder ?? (distribution === 'gamma' ? 2 : 1);
   return {
@@ -134,12 +134,14 @@ export function methodOf(options: ModelOptions, terms: readonly Term[]): Method 
 export function describeMethod(
   { criterion, meanOrder, order, partial, positive, jeffreys }: Method,
   law: string,
+  isGrouped: boolean,
 ): string {
   const name =
     order === 'exact'
       ? 'the exact marginal likelihood'
       : `HL(${meanOrder},${order}) with ${criterion.toUpperCase()}`;
   const extras = [
+    isGrouped && 'for grouped times',
     partial && 'the partial score',
     positive && "Morris's adjustment",
     jeffreys && 'the score correction',

@@ -3,7 +3,7 @@ import { censusSchema, jumpsOfSums, takeCensus } from '@surv/core/hazards';
 import { addProduct } from '@surv/core/linalg';
 import { countAtMost, runningSums, stratumOfSets } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
-import type { Profile } from '../risks/likelihood';
+import type { StepFit } from '../risks/likelihood';
 import type { Estimate } from './estimate';
 import { type Columns, unscaled } from './frame';
 
@@ -21,11 +21,11 @@ export type StepBaseline = z.infer<typeof stepBaselineSchema>;
 export function stepBaseline({ fit, columns }: Estimate): StepBaseline {
   const { conditional, beta } = fit.laplace.mode;
   if (!conditional.profile) throw new TypeError('A parametric model has no step baseline.');
-  return stepBaselineOf(conditional.profile, columns, beta);
+  return stepBaselineOf(conditional.grouped?.baseline() ?? conditional.profile, columns, beta);
 }
 
 export function stepBaselineOf(
-  { rows, shifts, jumps, risks }: Omit<Profile, 'totals' | 'curvatures'>,
+  { rows, shifts, jumps, risks }: StepFit,
   columns: Columns,
   beta: Float64Array,
 ): StepBaseline {

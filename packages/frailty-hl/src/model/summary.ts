@@ -206,7 +206,11 @@ export function summarize(
         profile: profile.length > 0 ? () => profile : undefined,
       },
       notes: [
-        describeMethod(fit.method, distribution),
+        describeMethod(
+          fit.method,
+          distribution,
+          fit.laplace.mode.conditional.grouped !== undefined,
+        ),
         ...(hasErrors
           ? []
           : [

@@ -4,7 +4,7 @@ import { checkLevels, checkSpanned, varianceName, whitening } from '@surv/core/m
 import type { FixedModel } from '../engine/h-likelihood';
 import { fixedLikelihoodAt } from '../engine/null-fit';
 import { lawOf } from '../laws/catalog';
-import { weigh } from '../risks/likelihood';
+import { weigh, withCopies } from '../risks/likelihood';
 import { autoregressive } from '../structures/autoregressive';
 import { heldVariance, normalBlock, unstructured } from '../structures/block';
 import { sharedFrailty } from '../structures/shared';
@@ -52,8 +52,13 @@ export function checkConfounding(
   beta: Float64Array,
 ): void {
   const { conditional, information } = fixedLikelihoodAt(model, beta);
+  const { copies } = model.likelihood;
   checkSpanned(
-    terms,
+    terms.map((term) => ({
+      ...term,
+      x: term.x.map((column) => withCopies(column, copies)),
+      groups: { ...term.groups, codes: withCopies(term.groups.codes, copies) },
+    })),
     { x: model.x, information, weights: conditional.weights, weigh: (u) => weigh(conditional, u) },
     'the fixed terms or the strata',
   );

@@ -6,7 +6,7 @@
 //   mu_j = e_j sum_k a_kj d_k / S_k     r_j = delta_j - mu_j
 //   c_k  = d_k / S_k^2                  W   = diag(mu) - sum_k c_k (a_k e)(a_k e)'
 import { divide, multiplyInPlace } from '@surv/core/linalg';
-import type { Conditional, Likelihood } from './likelihood';
+import type { Conditional, Likelihood, Profile } from './likelihood';
 import type { RiskRows } from './risk-rows';
 
 export class Breslow implements Likelihood {
@@ -20,7 +20,7 @@ export class Breslow implements Likelihood {
       this.atRisk[row] = Number(setsJoined[row] > 0);
   }
 
-  at(linear: Float64Array): Conditional {
+  at(linear: Float64Array): Conditional & { profile: Profile } {
     const { riskRows: rows, atRisk } = this;
     const { strata, events, sets } = rows;
     const shifts = this.largestByStratum(linear);

@@ -1,4 +1,5 @@
-import { type Matrix, multiplyInPlace } from '@surv/core/linalg';
+import { joinIntegers, type Matrix, multiplyInPlace, take } from '@surv/core/linalg';
+import { sequence } from '@surv/core/risk-sets';
 import type { RiskRows } from './risk-rows';
 
 /** What profiling out Breslow's baseline leaves at one linear predictor. */
@@ -16,6 +17,9 @@ export interface Profile {
   readonly curvatures: Float64Array;
 }
 
+/** What a step baseline is read from. */
+export type StepFit = Omit<Profile, 'totals' | 'curvatures'>;
+
 /**
  * The log-likelihood of the data given the random effects. Minus its Hessian in the linear predictor
  * is W = diag(weights) - sum_k c_k (a_k e)(a_k e)', the sum being there only with a profile
@@ -29,6 +33,16 @@ export interface Conditional {
   /** The derivative of each weight in its linear predictor. In a hazard row both are mu_j, the expected events. */
   readonly expected: Float64Array;
   readonly profile?: Profile;
+  /** Where times are grouped: the baseline, and what the events add to the slopes of a leverage. */
+  readonly grouped?: {
+    baseline(): StepFit;
+    /** The likelihood whose exposures to competing causes are those at this point, if it has any. */
+    settled(): Likelihood | undefined;
+    addSlopes(
+      sums: Record<'diagonal' | 'squares' | 'crosses', Float64Array>,
+      out: Float64Array,
+    ): void;
+  };
   /** With normal errors: the derivatives in their standard deviation. Later rows, if any, have none. */
   readonly inResidualSd?: () => {
     score: number;
@@ -42,6 +56,8 @@ export interface Conditional {
 /** The engine's view of the outcome. */
 export interface Likelihood {
   readonly riskRows?: RiskRows;
+  /** The rows of the frame that it has a second time, after all the others. */
+  readonly copies?: Int32Array;
   /** Without the dispersions `theta`, any that it depends on are 1. */
   at(linear: Float64Array, coefficients: Float64Array, theta?: Float64Array): Conditional;
 }
@@ -61,4 +77,13 @@ export function weigh(
   for (let row = 0; row < out.length; row++)
     out[row] = weights[row] * x[row] - risks[row] * out[row];
   return out;
+}
+
+/** A column of the frame, over the rows of its likelihood. */
+export function withCopies<Values extends Float64Array | Int32Array>(
+  values: Values,
+  copies?: Int32Array,
+): Values {
+  if (!copies) return values;
+  return take(values, joinIntegers([sequence(values.length), copies]));
 }

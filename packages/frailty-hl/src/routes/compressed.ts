@@ -103,13 +103,15 @@ interface BlockHazards {
 
 function blockHazards(
   { weights, factors }: Channel,
-  { rows, jumps }: Profile,
+  { totals, jumps }: Profile,
   blockStarts: Int32Array,
 ): BlockHazards {
   const [whole, upTo] = [new Float64Array(blockStarts.length - 1), new Float64Array(jumps.length)];
   for (let block = 0; block < whole.length; block++) {
     const [start, end] = [blockStarts[block], blockStarts[block + 1]];
-    const scale = 1 / Math.sqrt(sum(rows.events.subarray(start, end)));
+    // For exact times these are the block's events. For grouped ones they are fewer, and may be 0.
+    const events = dot(totals.subarray(start, end), jumps.subarray(start, end));
+    const scale = 1 / Math.sqrt(events || 1);
     for (let k = start; k < end; k++)
       upTo[k] = whole[block] += scale * jumps[k] * (factors ? factors[k] : 1);
   }
