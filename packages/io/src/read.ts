@@ -44,14 +44,14 @@ async function unwrap(input: Iterable<Uint8Array> | Chunks, maxBytes: number) {
 
 export async function readSource(
   input: Iterable<Uint8Array> | Chunks,
-  size: number | undefined,
+  { size, file }: Omit<Source, 'chunks'>,
   options: ReadOptions,
 ): Promise<Frame> {
   const settings = toSettings(options);
   if (size !== undefined && size > settings.maxBytes) throw pastMaxBytes(settings.maxBytes);
   const { head, chunks, wrappers } = await unwrap(input, settings.maxBytes);
   if (head.length === 0) throw badFile('The file is empty.');
-  const source = { chunks, size: (wrappers.gzip ?? wrappers.zip) ? undefined : size };
+  const source = (wrappers.gzip ?? wrappers.zip) ? { chunks } : { chunks, size, file };
   const known = settings.format ?? sniffBinary(head);
   if (known && !['csv', 'json', 'jsonl'].includes(known))
     return (await READERS[known]())(source, settings, { format: known, ...wrappers });
@@ -60,7 +60,11 @@ export async function readSource(
   const text = await peek(decoded, SNIFFED_BYTES);
   const format = known ?? sniffText(text.head);
   const read = await READERS[format]();
-  return read({ ...source, chunks: text.chunks }, settings, { format, ...wrappers, encoding });
+  return read({ size: source.size, chunks: text.chunks }, settings, {
+    format,
+    ...wrappers,
+    encoding,
+  });
 }
 
 /**
@@ -71,10 +75,10 @@ export async function readTable(
   bytes: Uint8Array | ArrayBuffer | Chunks,
   options: ReadOptions = {},
 ): Promise<Frame> {
-  if (Symbol.asyncIterator in bytes) return readSource(bytes, undefined, options);
+  if (Symbol.asyncIterator in bytes) return readSource(bytes, {}, options);
   return readSource(
     [ArrayBuffer.isView(bytes) ? bytes : new Uint8Array(bytes)],
-    bytes.byteLength,
+    { size: bytes.byteLength },
     options,
   );
 }

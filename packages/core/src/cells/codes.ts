@@ -10,14 +10,19 @@ const HIGH_CODES = [99, 999, 9999];
 /** In fewer rows, a patient aged 99 may well be three times as old as the others. */
 const FEWEST_ROWS = 10;
 
+/** The first row from this one on whose value is outside the range, or the number of rows. */
+function nextOutside(values: Float64Array, row: number, least: number, most: number): number {
+  while (row < values.length && !(values[row] < least || values[row] > most)) row++;
+  return row;
+}
+
 /** The codes among the values, and the range of the rest. */
 function scanCodes(values: Float64Array): { found: Set<number>; least: number; most: number } {
   const found = new Set<number>();
   let least = Infinity;
   let most = -Infinity;
-  for (let row = 0; row < values.length; row++) {
+  for (let row = 0; (row = nextOutside(values, row, least, most)) < values.length; row++) {
     const value = values[row];
-    if (value >= least && value <= most) continue;
     if (LOW_CODES.includes(value) || HIGH_CODES.includes(value)) found.add(value);
     else {
       if (value < least) least = value;

@@ -1,6 +1,7 @@
 import { quote, SurvError } from '../errors';
 import { labelOf, labelOfCell } from '../frame/cells';
 import { Form, spellNumber } from '../frame/written';
+import { sum } from '../linalg/matrix';
 import { readCell, type Reading } from './reading';
 import type { CellRules } from './rules';
 import { Shape, Tally } from './tally';
@@ -40,7 +41,8 @@ export class CellStore {
   /** Room that is never written to is never resident, so a generous guess costs nothing. */
   reserve(capacity: number): void {
     if (!this.kept || capacity <= this.values.length) return;
-    const [values, forms] = [new Float64Array(capacity), new Uint8Array(capacity)];
+    const room = Math.max(capacity, 2 * this.length);
+    const [values, forms] = [new Float64Array(room), new Uint8Array(room)];
     values.set(this.values.subarray(0, this.length));
     forms.set(this.forms.subarray(0, this.length));
     [this.values, this.forms] = [values, forms];
@@ -48,7 +50,7 @@ export class CellStore {
 
   private append(value: number, form: number): void {
     if (this.kept) {
-      if (this.length === this.values.length) this.reserve(2 * this.length + 8);
+      if (this.length === this.values.length) this.reserve(this.length + 8);
       this.values[this.length] = value;
       this.forms[this.length] = form;
     }
@@ -97,6 +99,22 @@ export class CellStore {
       if (typeof cell === 'object' && cell !== null) this.nestedRow ??= this.length + 1;
       this.addText(null);
     }
+  }
+
+  /** Many such cells. Floats of which none is missing are copied whole. */
+  addValues(cells: ArrayLike<unknown>): void {
+    const total = cells instanceof Float64Array && this.kept ? sum(cells) : NaN;
+    if (Number.isNaN(total)) {
+      for (let row = 0; row < cells.length; row++) this.addValue(cells[row]);
+      return;
+    }
+    const end = this.length + cells.length;
+    this.reserve(end);
+    this.values.set(cells as Float64Array, this.length);
+    this.forms.fill(Form.typed, this.length, end);
+    this.plainCounts[Shape.neutral] += cells.length;
+    this.plainSums[Shape.neutral] += total;
+    this.length = end;
   }
 
   /** The text of a cell that was stored as a number. */

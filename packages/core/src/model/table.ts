@@ -22,11 +22,13 @@ export function finiteOrNull<Cell>(cell: Cell): NonNullable<Cell> | null {
 
 /** The rows from `from` up to `to` as objects, so that a long table can be streamed in parts. */
 export function tableRows(table: Table, from = 0, to = Infinity): TableRow[] {
-  const columns = Object.entries(table);
+  const [names, columns] = [Object.keys(table), Object.values(table)];
+  // A copy of a whole row is made at once; a row that gains its fields one by one is remade for each.
+  const blank: TableRow = Object.fromEntries(names.map((name) => [name, null]));
   const rows: TableRow[] = [];
-  for (let index = from; index < Math.min(to, tableLength(table)); index++) {
-    const row: TableRow = {};
-    for (const [name, cells] of columns) row[name] = finiteOrNull(cells[index]);
+  for (let index = from, end = Math.min(to, tableLength(table)); index < end; index++) {
+    const row = { ...blank };
+    for (let j = 0; j < names.length; j++) row[names[j]] = finiteOrNull(columns[j][index]);
     rows.push(row);
   }
   return rows;

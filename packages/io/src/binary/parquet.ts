@@ -10,13 +10,13 @@ import {
 import { type DataType, tableFromIPC, Type } from '@uwdata/flechette';
 import {
   type FileMetaData,
-  parquetMetadata,
+  parquetMetadataAsync,
   parquetRead,
   parquetSchema,
   type SchemaElement,
 } from 'hyparquet';
 import { compressors } from 'hyparquet-compressors';
-import { collect, type Source } from '../bytes/stream';
+import { collect, type RandomAccess, type Source } from '../bytes/stream';
 import { TableBuilder } from '../builder';
 import type { Settings } from '../options';
 import { badFile, decoding, pastMaxBytes } from '../refusals';
@@ -80,10 +80,13 @@ function readWhole(cell: unknown): unknown {
 }
 
 /**
- * Turns a cell that is not null into a plain value. The library refuses intervals and rounds long
+ * Turns a cell that is not null into a plain value, if it is not one already. The library refuses intervals and rounds long
  * whole decimals, so their annotation is taken off the element, and their bytes are read here.
  */
-function takeReader(element: SchemaElement, type?: DataType): (cell: unknown) => unknown {
+function takeReader(
+  element: SchemaElement,
+  type?: DataType,
+): ((cell: unknown) => unknown) | undefined {
   const { converted_type: converted, scale = 0 } = element;
   if (converted === 'INTERVAL' || (converted === 'DECIMAL' && scale === 0)) {
     element.converted_type = element.logical_type = undefined;
@@ -94,14 +97,14 @@ function takeReader(element: SchemaElement, type?: DataType): (cell: unknown) =>
     return arrowReader({ typeId: Type.Time, unit });
   }
   const isSpan = type?.typeId === Type.Duration || type?.typeId === Type.Time;
-  return isSpan ? arrowReader(type) : (cell) => cell;
+  return isSpan ? arrowReader(type) : undefined;
 }
 
 async function addColumn(
   store: CellStore,
   element: SchemaElement,
   type: DataType | undefined,
-  part: { file: ArrayBuffer; metadata: FileMetaData },
+  part: { file: RandomAccess; metadata: FileMetaData },
 ): Promise<void> {
   store.rules.hasNull = true;
   store.isDate = isDate(element);
@@ -113,7 +116,7 @@ async function addColumn(
     if (levels && text !== undefined) levels.add(text);
     return text;
   };
-  const chunks: { rowStart: number; columnData: Iterable<unknown> }[] = [];
+  const chunks: { rowStart: number; columnData: ArrayLike<unknown> & Iterable<unknown> }[] = [];
   await parquetRead({
     ...part,
     compressors,
@@ -130,13 +133,18 @@ async function addColumn(
     store.levels = [...levels, ...numbers.sort((a, b) => a - b).map((x) => labelOf(x, 'number'))];
   }
   for (const { columnData } of chunks.sort((a, b) => a.rowStart - b.rowStart))
-    for (const cell of columnData)
-      store.addValue(cell === null || cell === undefined ? null : read(cell));
+    store.addValues(
+      read
+        ? Array.from(columnData, (cell) =>
+            cell === null || cell === undefined ? null : read(cell),
+          )
+        : columnData,
+    );
 }
 
 /** One file of a table, and the columns that the names of its folders give to all its rows. */
 interface Part {
-  bytes: Uint8Array<ArrayBuffer>;
+  file: RandomAccess;
   keys: [name: string, value: string][];
 }
 
@@ -148,8 +156,8 @@ export async function readParquetParts(
   const builder = new TableBuilder(settings);
   let stores: Map<string, CellStore> | undefined;
   let [rowCount, size] = [0, 0];
-  const addPart = async ({ bytes: { buffer: file }, keys }: Part) => {
-    const metadata = parquetMetadata(file);
+  const addPart = async ({ file, keys }: Part) => {
+    const metadata = await parquetMetadataAsync(file);
     const types = arrowTypes(metadata);
     const elements = parquetSchema(metadata).children.map(({ element }) => element);
     const own = elements.map(({ name }) => name);
@@ -169,6 +177,7 @@ export async function readParquetParts(
     for (const element of elements) {
       const store = known.get(element.name);
       if (!store?.kept) continue;
+      store.reserve(rowCount);
       await addColumn(store, element, types.get(element.name), { file, metadata });
       if (store.length !== rowCount)
         throw new Error(`its column ${element.name} has too few values`);
@@ -189,5 +198,6 @@ export async function readParquet(
   settings: Settings,
   origin: Origin,
 ): Promise<Frame> {
-  return readParquetParts([{ bytes: await collect(source.chunks), keys: [] }], settings, origin);
+  const file = source.file ?? (await collect(source.chunks)).buffer;
+  return readParquetParts([{ file, keys: [] }], settings, origin);
 }

@@ -7,6 +7,13 @@ export type Chunks = AsyncIterable<Uint8Array>;
 export interface Source {
   chunks: Chunks;
   size?: number;
+  /** The same bytes, if any part of them can be read without the rest. */
+  file?: RandomAccess;
+}
+
+export interface RandomAccess {
+  byteLength: number;
+  slice(from: number, to?: number): ArrayBuffer | Promise<ArrayBuffer>;
 }
 
 /** No reader ever has to hold more than this of its input at once. */

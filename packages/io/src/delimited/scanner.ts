@@ -6,22 +6,24 @@ import { badFile } from '../refusals';
 import { longDecimal, scaleDown } from './decimal';
 import type { Fields } from './fields';
 
-// Literals, since the optimiser folds these into the loop and would not fold imports.
-const LINE_FEED = 10;
-const RETURN = 13;
-const SPACE = 32;
-const QUOTE = 34;
-const PLUS = 43;
-const COMMA = 44;
-const MINUS = 45;
-const POINT = 46;
-const ZERO = 48;
-const LETTER_E = 101;
+// An enum is compiled to literals; a bundler turns constants into variables, which the loop must load.
+const enum Byte {
+  lineFeed = 10,
+  return = 13,
+  space = 32,
+  quote = 34,
+  plus = 43,
+  comma = 44,
+  minus = 45,
+  point = 46,
+  zero = 48,
+  letterE = 101,
+}
 
 /** An unread column is looked at only for what its numbers and dates say of the file. */
 const LONGEST_UNREAD = 40;
 
-const isDigit = (byte: number) => (byte - ZERO) >>> 0 < 10;
+const isDigit = (byte: number) => (byte - Byte.zero) >>> 0 < 10;
 
 /**
  * Stores the field at `start` if it is a plain number, with no string made, and returns where it
@@ -30,32 +32,32 @@ const isDigit = (byte: number) => (byte - ZERO) >>> 0 < 10;
 function scanNumber(bytes: Uint8Array, start: number, separator: number, store: CellStore): number {
   let position = start;
   let byte = bytes[position];
-  while (byte === SPACE) byte = bytes[++position];
-  const isQuoted = byte === QUOTE;
+  while (byte === Byte.space) byte = bytes[++position];
+  const isQuoted = byte === Byte.quote;
   if (isQuoted) byte = bytes[++position];
-  const isNegative = byte === MINUS;
+  const isNegative = byte === Byte.minus;
   if (isNegative) byte = bytes[++position];
 
   const first = position;
   let digits = 0;
   for (; isDigit(byte); byte = bytes[++position])
-    digits = (Math.imul(digits, 10) + byte - ZERO) | 0;
+    digits = (Math.imul(digits, 10) + byte - Byte.zero) | 0;
   const wholeDigits = position - first;
-  if (wholeDigits === 0 || wholeDigits > 15 || (wholeDigits > 1 && bytes[first] === ZERO))
+  if (wholeDigits === 0 || wholeDigits > 15 || (wholeDigits > 1 && bytes[first] === Byte.zero))
     return -1;
   let decimals = 0;
   let form = 0;
   let shape: number = Shape.neutral;
-  if (byte === POINT || (byte === COMMA && (isQuoted || separator !== COMMA))) {
-    const isComma = byte === COMMA;
+  if (byte === Byte.point || (byte === Byte.comma && (isQuoted || separator !== Byte.comma))) {
+    const isComma = byte === Byte.comma;
     for (byte = bytes[++position]; isDigit(byte); byte = bytes[++position])
-      digits = (Math.imul(digits, 10) + byte - ZERO) | 0;
+      digits = (Math.imul(digits, 10) + byte - Byte.zero) | 0;
     decimals = position - first - wholeDigits - 1;
     if (decimals === 0 || decimals > 40) return -1;
-    if (bytes[position - 1] === ZERO) store.isPadded = true;
+    if (bytes[position - 1] === Byte.zero) store.isPadded = true;
     const hasExponent =
-      (byte | 32) === LETTER_E &&
-      (bytes[position + 1] === MINUS || bytes[position + 1] === PLUS) &&
+      (byte | 32) === Byte.letterE &&
+      (bytes[position + 1] === Byte.minus || bytes[position + 1] === Byte.plus) &&
       isDigit(bytes[position + 2]);
     if (hasExponent)
       for (position += 2, byte = bytes[position]; isDigit(byte) && position - first < 60;)
@@ -63,15 +65,16 @@ function scanNumber(bytes: Uint8Array, start: number, separator: number, store: 
     form =
       (hasExponent || wholeDigits + decimals > 15 ? Form.shortest : decimals) +
       (isComma ? Form.withComma : 0);
-    const mayBeGroups = decimals === 3 && wholeDigits <= 3 && bytes[first] !== ZERO && !hasExponent;
+    const mayBeGroups =
+      decimals === 3 && wholeDigits <= 3 && bytes[first] !== Byte.zero && !hasExponent;
     shape = (mayBeGroups ? Shape.pointOrGroups : Shape.point) + (isComma ? 1 : 0);
   }
   const last = position;
 
-  if (isQuoted && byte !== QUOTE) return -1;
+  if (isQuoted && byte !== Byte.quote) return -1;
   if (isQuoted) byte = bytes[++position];
-  while (byte === SPACE) byte = bytes[++position];
-  if (byte !== separator && byte !== LINE_FEED && byte !== RETURN) return -1;
+  while (byte === Byte.space) byte = bytes[++position];
+  if (byte !== separator && byte !== Byte.lineFeed && byte !== Byte.return) return -1;
   const isShort = wholeDigits + decimals <= 9 && (form & Form.shortest) === 0;
   const value = isShort ? scaleDown(digits, decimals) : longDecimal(bytes, first, last);
   store.addNumber(isNegative ? -value : value, form, shape);

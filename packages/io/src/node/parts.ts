@@ -53,7 +53,8 @@ export async function readParts(folder: string, options: ReadOptions): Promise<F
     for (const path of paths) {
       if ((total += (await stat(path)).size) > settings.maxBytes)
         throw pastMaxBytes(settings.maxBytes);
-      yield { bytes: new Uint8Array(await readFile(path)), keys: keysOf(relative(folder, path)) };
+      const file = new Uint8Array(await readFile(path)).buffer;
+      yield { file, keys: keysOf(relative(folder, path)) };
     }
   }
   const { readParquetParts } = await import('../binary/parquet');

@@ -1,7 +1,6 @@
-import { createReadStream } from 'node:fs';
-import { stat } from 'node:fs/promises';
+import { type FileHandle, open, stat } from 'node:fs/promises';
 import type { Frame } from '@surv/core';
-import { type Chunks, collect } from '../bytes/stream';
+import { collect, type RandomAccess, type Source } from '../bytes/stream';
 import type { ReadOptions } from '../options';
 import { readSource } from '../read';
 import { pastLimit } from '../refusals';
@@ -10,20 +9,45 @@ import { fileError } from './file-errors';
 /** About the most that a JavaScript string holds. */
 const MAX_TEXT_BYTES = 500_000_000;
 
+/** The most that Node reads in one call is under 2 GB. */
+const LONGEST_READ = 2 ** 30;
+
+function randomAccess(handle: FileHandle, byteLength: number): RandomAccess {
+  return {
+    byteLength,
+    async slice(from, to = byteLength) {
+      const bytes = new Uint8Array(Math.max(Math.min(to, byteLength) - from, 0));
+      for (let filled = 0; filled < bytes.length;) {
+        const length = Math.min(bytes.length - filled, LONGEST_READ);
+        const { bytesRead } = await handle.read(bytes, filled, length, from + filled);
+        if (bytesRead === 0) throw new Error('it grew shorter while it was read');
+        filled += bytesRead;
+      }
+      return bytes.buffer;
+    },
+  };
+}
+
 /** Hands the file's bytes to `read`, and closes it whatever happens. */
 async function withFile<Value>(
   path: string,
-  read: (chunks: Chunks, size?: number) => Promise<Value>,
+  read: (source: Source) => Promise<Value>,
 ): Promise<Value> {
-  let stream: (Chunks & { destroy(): void }) | undefined;
+  let stream: (Source['chunks'] & { destroy(): void }) | undefined;
+  let handle: FileHandle | undefined;
   try {
-    const found = path === '-' ? undefined : await stat(path);
-    stream = found ? createReadStream(path, { highWaterMark: 2 ** 20 }) : process.stdin;
-    return await read(stream, found?.isFile() ? found.size : undefined);
+    handle = path === '-' ? undefined : await open(path);
+    stream = handle
+      ? handle.createReadStream({ highWaterMark: 2 ** 20, autoClose: false })
+      : process.stdin;
+    const found = await handle?.stat();
+    const file = handle && found?.isFile() ? randomAccess(handle, found.size) : undefined;
+    return await read({ chunks: stream, size: file?.byteLength, file });
   } catch (error) {
     throw fileError(error, 'read', path);
   } finally {
     stream?.destroy();
+    await handle?.close();
   }
 }
 
@@ -35,7 +59,7 @@ export async function readFile(path: string, options: ReadOptions = {}): Promise
       throw fileError(error, 'read', path);
     });
   }
-  return withFile(path, (chunks, size) => readSource(chunks, size, options));
+  return withFile(path, (source) => readSource(source.chunks, source, options));
 }
 
 /** Reads a file of UTF-8, such as a saved model. */
@@ -44,7 +68,7 @@ export function readText(path: string): Promise<string> {
     bytes: MAX_TEXT_BYTES,
     refusal: () => pastLimit(`over ${MAX_TEXT_BYTES} bytes of text`),
   };
-  return withFile(path, async (chunks, size = 0) => {
+  return withFile(path, async ({ chunks, size = 0 }) => {
     if (size > limit.bytes) throw limit.refusal();
     return new TextDecoder().decode(await collect(chunks, limit));
   });

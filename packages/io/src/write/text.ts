@@ -1,7 +1,8 @@
 import { cellParsers, printable } from '@surv/core/authoring';
-import { type Output, speller, type Spelling } from './columns';
+import { type Output, spellers, type Spelling } from './columns';
 
-const ROWS_A_CHUNK = 5000;
+/** Few enough that a chunk's strings are freed while they are young. */
+const CELLS_A_CHUNK = 5000;
 
 /** A spreadsheet would run text that starts like a formula, quoted or not; a leading ' stops that. */
 function csvText(text: string): string {
@@ -36,12 +37,15 @@ function* lines(
   spelling: Spelling,
   line: (cells: string[], row: number) => string,
 ): Generator<string> {
-  const spellers = columns.map((column) => speller(column, spelling));
-  for (let from = 0; from < rowCount; from += ROWS_A_CHUNK) {
+  const parts = spellers(columns, spelling);
+  const step = Math.ceil(CELLS_A_CHUNK / columns.length);
+  for (let from = 0; from < rowCount; from += step) {
+    const to = Math.min(from + step, rowCount);
+    const blocks = parts.map((spell) => spell(from, to));
     let chunk = '';
-    for (let row = from; row < Math.min(from + ROWS_A_CHUNK, rowCount); row++)
+    for (let row = from; row < to; row++)
       chunk += line(
-        spellers.map((spell) => spell(row)),
+        blocks.map((cells) => cells[row - from]),
         row,
       );
     yield chunk;
@@ -52,11 +56,11 @@ export function* csvChunks(output: Output, excel: boolean, terminal: boolean): G
   const text = shown(csvText, terminal);
   yield `${excel ? '\uFEFF' : ''}${output.names.map(text).join(',')}\n`;
   // A row of nothing but separators would be taken for a blank line.
-  yield* lines(
-    output,
-    { ...CSV, text },
-    (cells) => `${cells.some(Boolean) ? cells.join(',') : cells.fill('NA').join(',')}\n`,
-  );
+  const blank = output.names.map(() => 'NA').join(',');
+  yield* lines(output, { ...CSV, text, joinsNumbers: true }, (cells) => {
+    const line = cells.join(',');
+    return `${/[^,]/.test(line) ? line : blank}\n`;
+  });
 }
 
 export function* jsonChunks(
