@@ -1,5 +1,5 @@
 import { gammaLogUpper } from './gamma';
-import { normalQuantile } from './normal';
+import { normalQuantile } from './normal-quantile';
 import { studentLogUpper, studentQuantile } from './student';
 
 /** The multiple of an error that gives a two-sided interval: 1.96 for 0.95, or more on a finite `df`. */

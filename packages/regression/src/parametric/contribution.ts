@@ -1,5 +1,5 @@
 import { logOneMinusExp } from '@surv/core/distributions';
-import { Derivatives, intoTail, type Law } from './laws';
+import { Between, Derivatives, intoTail, type Law } from './laws';
 import { EXACT, INTERVAL, LEFT, RIGHT } from './observations';
 
 /** Under this width the midpoint rule is nearer the truth than a difference of two tails. */
@@ -15,6 +15,7 @@ export class Contribution extends Derivatives {
   /** The derivative in both z and the width. */
   mixed = 0;
   private readonly scratch = new Derivatives();
+  private readonly between = new Between();
 
   constructor(private readonly law: Law) {
     super();
@@ -49,13 +50,20 @@ export class Contribution extends Derivatives {
     return below + logOneMinusExp(law.logLower(from) - below);
   }
 
+  private betweenTails(from: number, to: number): void {
+    const { law, scratch, between } = this;
+    between.value = this.logProbability(from, to);
+    between.left = Math.exp(law.density(from, scratch).value - between.value);
+    between.right = Math.exp(law.density(to, scratch).value - between.value);
+  }
+
   private interval(z: number, width: number): void {
-    const { law, scratch } = this;
-    const value = this.logProbability(z, z + width);
-    const left = Math.exp(law.density(z, scratch).value - value);
-    const leftBend = left === 0 ? 0 : left * scratch.slope;
-    const right = Math.exp(law.density(z + width, scratch).value - value);
-    const rightBend = right === 0 ? 0 : right * scratch.slope;
+    const { law, scratch, between } = this;
+    if (law.between) law.between(z, z + width, between);
+    else this.betweenTails(z, z + width);
+    const { value, left, right } = between;
+    const leftBend = left === 0 ? 0 : left * law.density(z, scratch).slope;
+    const rightBend = right === 0 ? 0 : right * law.density(z + width, scratch).slope;
     const slope = right - left;
     this.set(value, slope, rightBend - leftBend - slope * slope);
     this.widthSlope = right;

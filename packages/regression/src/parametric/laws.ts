@@ -1,6 +1,7 @@
 import {
   logGamma,
   logOneMinusExp,
+  normalHazard,
   normalLogDensity,
   normalLogUpper,
   normalTail,
@@ -24,6 +25,13 @@ export class Derivatives {
   }
 }
 
+/** The log of an interval's probability, and the density at each of its ends over that probability. */
+export class Between {
+  value = NaN;
+  left = NaN;
+  right = NaN;
+}
+
 /** The distribution of a standardized error e. */
 export interface Law {
   /** log f(z). */
@@ -32,6 +40,8 @@ export interface Law {
   upper(z: number, out: Derivatives): Derivatives;
   /** log P(e <= z). */
   logLower(z: number): number;
+  /** Of (from, to], if the law has a shorter way than a difference of its tails' logs. */
+  between?(from: number, to: number, out: Between): void;
   /** log E exp(power e), for a positive power; infinite where that diverges. */
   logMoment(power: number): number;
 }
@@ -79,6 +89,20 @@ export const normal: Law = {
     return out.set(logUpper, -hazard, -slope);
   },
   logLower: (z) => normalLogUpper(-z),
+  // A tail is the density over the hazard. By symmetry, the end that is nearer to 0 is taken as the lower.
+  between(from, to, out) {
+    const isMirrored = from + to < 0;
+    const near = isMirrored ? -to : from;
+    const far = isMirrored ? -from : to;
+    const ratio = Math.exp(0.5 * (near - far) * (near + far));
+    const nearTail = 1 / normalHazard(Math.abs(near));
+    const farTail = ratio / normalHazard(far);
+    const density = near >= 0 ? 1 : Math.exp(normalLogDensity(near));
+    const mass = near >= 0 ? nearTail - farTail : 1 - density * (nearTail + farTail);
+    out.value = Math.log(mass) + (near >= 0 ? normalLogDensity(near) : 0);
+    out.left = (density / mass) * (isMirrored ? ratio : 1);
+    out.right = (density / mass) * (isMirrored ? 1 : ratio);
+  },
   logMoment: (power) => (power * power) / 2,
 };
 
