@@ -376,6 +376,9 @@ importers:
 
   tooling/bench:
     devDependencies:
+      '@e965/xlsx':
+        specifier: 0.20.3
+        version: 0.20.3
       '@surv/cli':
         specifier: workspace:*
         version: link:../../apps/cli

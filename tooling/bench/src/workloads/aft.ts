@@ -4,6 +4,7 @@ import { inLibrary, inR } from '../sides';
 import type { Workload } from '../workload';
 
 const formula = `Surv(time, status) ~ ${covariateNames(10).join(' + ')}`;
+const atVisits = `Surv(left, right, type = "interval2") ~ ${covariateNames(10).join(' + ')}`;
 const stratified = 'Surv(time, status) ~ x1 + x2 + strata(id)';
 
 export const workloads: Workload[] = [
@@ -26,6 +27,36 @@ export const workloads: Workload[] = [
       setup: 'library(survival)',
       timed: `survreg(${formula}, data)`,
       answer: 'coef(fit), log(fit$scale), sqrt(diag(vcov(fit))), fit$loglik',
+    }),
+    target: 3,
+  },
+  {
+    name: 'aft-interval',
+    description: 'Lognormal fit of 10 columns to events seen only at visits',
+    rows: 100_000,
+    generate(rows) {
+      const { time, status, ...others } = survivalData(rows, { covariates: 10, grid: 0 });
+      const before = time.map((value) => Math.floor(value * 4) / 4);
+      return {
+        ...others,
+        left: before.map((visit, row) => (status[row] ? visit || NaN : time[row])),
+        right: before.map((visit, row) => (status[row] ? visit + 0.25 : NaN)),
+      };
+    },
+    ours: inLibrary((data) => {
+      const { coefficients, statistics } = aft.fit(data, atVisits, {
+        distribution: 'lognormal',
+      }).result;
+      return [
+        ...coefficients.map((row) => row.estimate),
+        ...coefficients.map((row) => row.se),
+        statistics.logLik,
+      ].map(Number);
+    }),
+    peer: inR('survreg', {
+      setup: 'library(survival)',
+      timed: `survreg(${atVisits}, data, dist = "lognormal")`,
+      answer: 'coef(fit), sqrt(diag(vcov(fit)))[1:11], fit$loglik[2]',
     }),
     target: 3,
   },
