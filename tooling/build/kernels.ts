@@ -6,6 +6,18 @@ import asc from 'assemblyscript/asc';
 const FLAGS =
   '-O3 --noAssert --runtime stub --enable simd --importMemory --disableWarning 112 --outFile out.wasm';
 
+/** Arrays begin here, so a table of constants beyond it, as `Math.log` brings, would be overwritten. */
+const FIRST_ADDRESS = 2048;
+
+function checkConstants(source: string, binary: string): void {
+  const memory = new WebAssembly.Memory({ initial: 1 });
+  new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(binary, 'base64')), {
+    env: { memory },
+  });
+  if (new Uint8Array(memory.buffer, FIRST_ADDRESS).some((byte) => byte !== 0))
+    throw new Error(`The constants of ${source} reach past the address ${FIRST_ADDRESS}.`);
+}
+
 /** The module imports its memory as `env.memory`. An alias such as `Real=f32` gives a name its meaning. */
 async function inlineKernels(folder: string, target: string, ...aliases: string[]): Promise<void> {
   const source = `packages/${folder}/assembly/kernels.ts`;
@@ -20,6 +32,8 @@ async function inlineKernels(folder: string, target: string, ...aliases: string[
     },
   );
   if (error) throw error;
+  // The networks lay out their own memory.
+  if (folder !== 'deep') checkConstants(source, binary);
   writeFileSync(
     `packages/${folder}/src/${target}.generated.ts`,
     `// Compiled from ${source}.\nexport const binary: string = '${binary}';\n`,

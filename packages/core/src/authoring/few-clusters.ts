@@ -31,13 +31,12 @@ export const AMPLE_DF = 50;
 const [MOST_CLUSTERS, MOST_CELLS] = [2000, 2e7];
 
 /**
- * For each pair (a, b) of the directions, it passes every row's share of a'Ib to `add`: at once, or in
- * parts, which may be of some `rows` alone.
+ * For each pair (a, b) of the directions, it passes every row's share of a'Ib to `add`, at once or in parts.
  */
 export type InformationShares = (
   directions: Matrix,
   pairs: readonly (readonly [number, number])[],
-  add: (pair: number, shares: Float64Array, rows?: Int32Array) => void,
+  add: (pair: number, shares: Float64Array) => void,
 ) => void;
 
 export interface SandwichParts {
@@ -90,8 +89,8 @@ function sharesByGroup(
   { codes, count }: Groups,
 ): Matrix {
   const totals = zeros(count, pairs.length);
-  shares(directions, pairs, (pair, values, rows) => {
-    for (let k = 0; k < values.length; k++) totals[pair][codes[rows ? rows[k] : k]] += values[k];
+  shares(directions, pairs, (pair, values) => {
+    for (let k = 0; k < values.length; k++) totals[pair][codes[k]] += values[k];
   });
   return totals;
 }

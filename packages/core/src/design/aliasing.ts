@@ -88,7 +88,7 @@ export function findAliased(x: Matrix, absorbed: Groups | boolean): number[] {
  */
 export function findUninformative(
   information: Matrix,
-  x: Matrix,
+  x: () => Matrix,
   floor: number,
 ): readonly number[] {
   const { redundant } = cholesky(
@@ -96,7 +96,7 @@ export function findUninformative(
     information.map(() => floor),
   );
   if (redundant.length === 0) return redundant;
-  const products = gram(x);
+  const products = gram(x());
   const { factor } = cholesky(products);
   const floors = factor.map((column, j) => {
     const share = column[j] ** 2 / products[j][j];

@@ -13,6 +13,8 @@ export interface LikelihoodOptions<Point> extends Omit<NewtonOptions<Point>, 'on
   names: readonly string[];
   /** The columns that the first parameters multiply. They tell how far a step moves a row. */
   x?: Matrix;
+  /** In their place, the largest size in each. */
+  reach?: (column: number) => number;
   /** What to do about an infinite estimate. */
   advice?: string;
   /** Says that the maximum is known to be finite, as under Firth's penalty. */
@@ -34,6 +36,7 @@ export function maximizeLikelihood<Point extends Evaluation>(
   {
     names,
     x = [],
+    reach = (j) => (j < x.length ? largestSize(x[j]) : 1),
     isFinite,
     advice = 'Merge or remove that term.',
     ...options
@@ -48,7 +51,6 @@ export function maximizeLikelihood<Point extends Evaluation>(
   if (maxIterations === 0) return { ...fit, converged: true };
   const cutShort =
     !fit.converged && fit.iterations === maxIterations && maxIterations < AMPLE_ITERATIONS;
-  const reach = (j: number) => (j < x.length ? largestSize(x[j]) : 1);
   let infinite = cutShort || isFinite ? [] : infiniteEstimates(fit.at, reach);
   if (fit.converged && infinite.length > 0) {
     // A rare level barely moves a large likelihood, so it may only be unfinished.

@@ -8,13 +8,13 @@ export {
 } from './grouped/choice';
 export { tiesOption } from './grouped/option';
 export { halvingCompeting, halvingRest } from './grouped/other-causes';
-export { GroupedLikelihood, likelihoodOf } from './grouped/likelihood';
+export { GroupedState } from './grouped/state';
 export {
   baselineAtZero,
   type BaselineJumps,
   type Equation,
+  equationOf,
   equationSchema,
-  savedBaseline,
   shareEquations,
 } from './model/baseline';
 export {
@@ -50,11 +50,10 @@ export {
   dfOfColumns,
   invertInformation,
   reportedCombinations,
-  prepareProblem,
-  type Problem,
-  type Scaled,
+  type Scaling,
   spreadOver,
-} from './model/problem';
+} from './model/scaling';
+export { standardLikelihood } from './model/standardize';
 export {
   blankUnfitted,
   FEW_CLUSTERS,
@@ -72,13 +71,9 @@ export {
   transformTimes,
   withSlack,
 } from './model/time-transform';
-export { CoxLikelihood, type EvaluatedPiece } from './partial-likelihood/cox-likelihood';
-export {
-  PartialLikelihood,
-  type PartialLikelihoodData,
-  type RiskState,
-} from './partial-likelihood/likelihood';
-export { timeFactor } from './partial-likelihood/pieces';
+export { PartialLikelihood, type PartialLikelihoodData } from './partial-likelihood/likelihood';
+export type { RiskState } from './partial-likelihood/state';
+export { timeFactor } from './partial-likelihood/timing';
 export { clusteredSquares, clusterTotals, meansWhileAtRisk } from './partial-likelihood/residuals';
 export { CONF_TYPES, type ConfType, curveLimit } from './product-limit/limits';
 export { justBefore, productLimit } from './product-limit/product-limit';

@@ -46,7 +46,7 @@ export function instantiate<Kernels>(binary: string, bytes: number): Instance<Ke
 type Layout<Name extends string> = Record<Name, readonly [rows: number, columns: number]>;
 
 /** The compiler puts the kernels' constants below this address. */
-const FIRST_ADDRESS = 2048;
+export const FIRST_ADDRESS = 2048;
 
 /** Each column is padded to an even length, since the kernels take two floats at a time. */
 const columnBytes = (rows: number) => 16 * Math.ceil(rows / 2);

@@ -1,13 +1,5 @@
-import { instantiate } from './instantiate';
 import { binary } from './kernels.generated';
-
-/** Rows in a panel. Not a power of two, so that its columns fall on different cache lines. */
-export const PANEL_ROWS = 456;
-export const PANEL_COLUMNS = 96;
-/** Bytes from one column of a panel to the next. */
-export const STRIDE = PANEL_ROWS * 8;
-
-const PANEL_COUNT = 4;
+import { KernelMemory } from './memory';
 
 type PanelKernel = (
   left: number,
@@ -20,35 +12,14 @@ type PanelKernel = (
   upper?: boolean,
 ) => void;
 
-interface Exports {
-  cross: PanelKernel;
-  multiply: PanelKernel;
-  weigh: (
-    source: number,
-    weights: number,
-    target: number,
-    columns: number,
-    length: number,
-    stride: number,
-  ) => void;
-}
+/** A kernel's arguments are addresses, counts and floats; `assembly` names and explains them. */
+type Kernel = (...values: number[]) => number;
 
-interface Kernels extends Exports {
-  /** Views of the scratch memory. A panel's address is its `byteOffset`. */
-  panels: Float64Array[];
-}
+export type Kernels = Record<'cross' | 'multiply', PanelKernel> &
+  Record<'weigh' | 'summarize' | 'scatter' | 'sort' | 'rank', Kernel> &
+  Record<'gather' | 'spread' | 'arrange' | 'toWalk' | 'toRows', Kernel> &
+  Record<'weighRows' | 'linearPredictors' | 'risks' | 'steps' | 'residuals', Kernel> &
+  Record<'addScore' | 'addInformation', Kernel>;
 
-let loaded: Kernels | undefined;
-
-/** The SIMD kernels, compiled on first use. */
-export function kernels(): Kernels {
-  if (loaded) return loaded;
-  const cells = PANEL_ROWS * PANEL_COLUMNS;
-  const { kernels: exports, buffer } = instantiate<Exports>(binary, PANEL_COUNT * cells * 8);
-  const panels = Array.from(
-    { length: PANEL_COUNT },
-    (_, index) => new Float64Array(buffer, index * cells * 8, cells),
-  );
-  loaded = { ...exports, panels };
-  return loaded;
-}
+/** The SIMD kernels of `core`, which are compiled on first use. */
+export const memory = new KernelMemory<Kernels>(binary);

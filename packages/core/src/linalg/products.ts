@@ -1,5 +1,18 @@
-import { kernels, PANEL_COLUMNS, PANEL_ROWS, STRIDE } from './kernels';
+import { memory } from './kernels';
 import { type Matrix, zeros } from './matrix';
+
+/** Rows in a panel. Not a power of two, so that its columns fall on different cache lines. */
+const PANEL_ROWS = 456;
+const PANEL_COLUMNS = 96;
+/** Bytes from one column of a panel to the next. */
+const STRIDE = PANEL_ROWS * 8;
+
+function createPanels() {
+  const panel = ['floats', PANEL_ROWS * PANEL_COLUMNS] as const;
+  return memory.keep({ first: panel, second: panel, weightPanel: panel, out: panel });
+}
+
+let region: ReturnType<typeof createPanels> | undefined;
 
 const roundUp = (count: number, multiple: number) => Math.ceil(count / multiple) * multiple;
 const panelAt = (matrix: Matrix, first: number) => matrix.slice(first, first + PANEL_COLUMNS);
@@ -53,8 +66,9 @@ function unload(panel: Float64Array, columns: Matrix, from: number, rows: number
 function crossPanels(leftPanel: Panel, rightPanel: Panel, weights?: Float64Array): Float64Array {
   const [left, right] = [leftPanel.columns, rightPanel.columns];
   const end = Math.min(leftPanel.to, rightPanel.to);
-  const { cross, weigh, panels } = kernels();
-  const [first, second, weightPanel, out] = panels;
+  const { kernels, arrays } = (region ??= createPanels());
+  const { cross, weigh } = kernels;
+  const { first, second, weightPanel, out } = arrays;
   const same = leftPanel === rightPanel;
   const weightColumn = weights ? [weights] : [];
   out.fill(0, 0, roundUp(right.length, 2) * PANEL_ROWS);
@@ -104,8 +118,8 @@ export function gram(x: Matrix, weights?: Float64Array): Float64Array[] {
 
 /** The matrix product. Equal rows of `left` give equal bits. */
 export function multiply(left: Matrix, right: Matrix): Float64Array[] {
-  const { multiply: kernel, panels } = kernels();
-  const [first, second, , out] = panels;
+  const { kernels, arrays } = (region ??= createPanels());
+  const { first, second, out } = arrays;
   const result = zeros(left[0]?.length ?? 0, right.length);
   const leftPanels = panelsOf(left);
   for (const factors of panelsOf(right)) {
@@ -118,7 +132,7 @@ export function multiply(left: Matrix, right: Matrix): Float64Array[] {
         const bytes = roundUp(rows, 8) * 8;
         load(first, source, from, rows);
         load(out, target, from, rows);
-        kernel(
+        kernels.multiply(
           first.byteOffset,
           second.byteOffset,
           out.byteOffset,

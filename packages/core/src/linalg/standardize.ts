@@ -1,5 +1,6 @@
 import { dot, type Matrix, sum, transpose } from './matrix';
 import { gram } from './products';
+import { scaleOf, summarize } from './summarize';
 
 /** The mean, weighted if there are weights. */
 export function mean(values: Float64Array, weights?: Float64Array): number {
@@ -40,10 +41,11 @@ export function standardize(
 ): Standardized {
   const centers = new Float64Array(columns.length);
   const scales = new Float64Array(columns.length);
-  // A column at a time, so that its three passes find it in the cache.
+  // A column at a time, so that its second pass finds it in the cache.
   const x = columns.map((column, j) => {
-    centers[j] = mean(column, weights);
-    scales[j] = spread(column, centers[j], weights) || 1;
+    const summary = summarize(column, weights);
+    centers[j] = summary.mean;
+    scales[j] = scaleOf(summary);
     return shiftAndScale(
       column,
       centers[j],
@@ -54,16 +56,8 @@ export function standardize(
   return { x, centers, scales };
 }
 
-function spread(values: Float64Array, center: number, weights?: Float64Array): number {
-  let squares = 0;
-  for (let row = 0; row < values.length; row++) {
-    const deviation = values[row] - center;
-    squares += weights ? weights[row] * deviation * deviation : deviation * deviation;
-  }
-  return Math.sqrt(squares / (weights ? sum(weights) : values.length));
-}
-
-function shiftAndScale(
+/** (values - center) times factor, into `result`. */
+export function shiftAndScale(
   values: Float64Array,
   center: number,
   factor: number,

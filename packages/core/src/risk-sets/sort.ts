@@ -1,3 +1,5 @@
+import { memory } from '../linalg/kernels';
+
 /** 0, 1, ..., count - 1. */
 export function sequence(count: number): Int32Array {
   const result = new Int32Array(count);
@@ -27,81 +29,28 @@ export function bucketRows(keys: Int32Array, keyCount: number, rows?: Int32Array
   return { order, starts };
 }
 
-const SHORT_RUN = 24;
-const MAX_DEPTH = 6;
+/** Sorts a copy of the values in borrowed memory. */
+function sortInKernel(column: Float64Array) {
+  const { length } = column;
+  const { kernels, arrays } = memory.borrow({
+    values: ['floats', length],
+    order: ['integers', length],
+    items: ['floats', length],
+    spare: ['integers', 2 * length],
+    counts: ['integers', 3 * 2048],
+  });
+  const [values, order, ...rest] = Object.values(arrays).map(({ byteOffset }) => byteOffset);
+  arrays.values.set(column);
+  kernels.sort(values, order, length, 0, ...rest);
+  return { kernels, arrays };
+}
 
 /**
- * The positions of the values from the lowest to the highest; equal values keep their order.
- * The values hold no NaN. Rows are dealt into equal-width buckets, and crowded buckets again,
- * which is several times faster than a comparison sort.
+ * The positions of the values from the lowest to the highest; equal values keep their order. The values
+ * hold no NaN. It is a radix sort, whose time is linear whatever they are.
  */
 export function sortedOrder(values: Float64Array): Int32Array {
-  const order = sequence(values.length);
-  sortRun(values.slice(), order, 0);
-  return order;
-}
-
-function extent(values: Float64Array): { low: number; high: number } {
-  let low = Infinity;
-  let high = -Infinity;
-  for (let index = 0; index < values.length; index++) {
-    if (values[index] < low) low = values[index];
-    if (values[index] > high) high = values[index];
-  }
-  return { low, high };
-}
-
-function sortRun(values: Float64Array, order: Int32Array, depth: number): void {
-  const { low, high } = extent(values);
-  if (!(low < high)) return;
-  const bucketCount = Math.min(values.length, 2048);
-  const scale = (bucketCount - 1) / (high - low);
-  if (depth === MAX_DEPTH || scale === 0 || scale === Infinity) {
-    sortByComparison(values, order);
-    return;
-  }
-  const ends = deal(values, order, low, scale, bucketCount);
-  for (let bucket = 0, from = 0; bucket < bucketCount; from = ends[bucket++]) {
-    const to = ends[bucket];
-    if (to - from <= SHORT_RUN) sortByInsertion(values, order, from, to);
-    else sortRun(values.subarray(from, to), order.subarray(from, to), depth + 1);
-  }
-}
-
-/** Rearranges both arrays by bucket, and returns where each bucket ends. */
-function deal(values: Float64Array, order: Int32Array, low: number, scale: number, count: number) {
-  const oldValues = values.slice();
-  const oldOrder = order.slice();
-  const next = new Int32Array(count + 1);
-  for (let index = 0; index < values.length; index++)
-    next[(((values[index] - low) * scale) | 0) + 1]++;
-  for (let bucket = 0; bucket < count; bucket++) next[bucket + 1] += next[bucket];
-  for (let index = 0; index < values.length; index++) {
-    const place = next[((oldValues[index] - low) * scale) | 0]++;
-    values[place] = oldValues[index];
-    order[place] = oldOrder[index];
-  }
-  return next;
-}
-
-function sortByInsertion(values: Float64Array, order: Int32Array, from: number, to: number): void {
-  for (let index = from + 1; index < to; index++) {
-    const value = values[index];
-    const row = order[index];
-    let place = index;
-    for (; place > from && values[place - 1] > value; place--) {
-      values[place] = values[place - 1];
-      order[place] = order[place - 1];
-    }
-    values[place] = value;
-    order[place] = row;
-  }
-}
-
-/** For values too skewed for buckets, or infinite. */
-function sortByComparison(values: Float64Array, order: Int32Array): void {
-  const places = sequence(values.length).sort((a, b) => values[a] - values[b] || a - b);
-  order.set(places.map((place) => order[place]));
+  return sortInKernel(values).arrays.order.slice();
 }
 
 export interface Ranking {
@@ -116,17 +65,11 @@ export function denseRanks(values: Float64Array): Ranking {
   return rankFewValues(values) ?? rankBySorting(values);
 }
 
-function rankBySorting(values: Float64Array): Ranking {
-  const order = sortedOrder(values);
-  const ranks = new Int32Array(values.length);
-  const distinct = new Float64Array(values.length);
-  let count = 0;
-  for (let index = 0; index < order.length; index++) {
-    const value = values[order[index]];
-    if (count === 0 || value !== distinct[count - 1]) distinct[count++] = value;
-    ranks[order[index]] = count - 1;
-  }
-  return { distinct: distinct.slice(0, count), ranks };
+function rankBySorting(column: Float64Array): Ranking {
+  const { kernels, arrays } = sortInKernel(column);
+  const { values, order, spare: ranks } = arrays;
+  const count = kernels.rank(values.byteOffset, order.byteOffset, column.length, ranks.byteOffset);
+  return { distinct: values.slice(0, count), ranks: ranks.slice(0, column.length) };
 }
 
 const HASH_BITS = 15;

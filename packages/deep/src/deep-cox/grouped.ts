@@ -1,6 +1,6 @@
 // Prentice and Gloeckler's (1978) likelihood for grouped times, in the place of Breslow's.
 import type { Outcome } from '@surv/core';
-import { GroupedLikelihood, tiedness } from '@surv/core/hazards';
+import { PartialLikelihood, tiedness } from '@surv/core/hazards';
 import { type Matrix, take } from '@surv/core/linalg';
 import { createSweep, riskSets } from '@surv/core/risk-sets';
 import type { RowLoss } from '../shared/linear-model';
@@ -20,8 +20,8 @@ export function groupedAmong(
   outcome: Outcome<'right'>,
   rows: Int32Array,
   { x = [], offset }: { x?: Matrix; offset?: Float64Array } = {},
-): GroupedLikelihood {
-  return new GroupedLikelihood({
+): PartialLikelihood {
+  return new PartialLikelihood({
     sweep: createSweep(setsAmong(outcome, rows)),
     x,
     offset,
@@ -32,7 +32,7 @@ export function groupedAmong(
 /** Minus the log-likelihood of a batch, with the jumps profiled out among its rows. */
 export function groupedLoss(outcome: Outcome<'right'>): RowLoss {
   // The training rows and the validation rows come in turn, each time the same unless there are batches.
-  const bySize = new Map<number, { rows: Int32Array; likelihood: GroupedLikelihood }>();
+  const bySize = new Map<number, { rows: Int32Array; likelihood: PartialLikelihood }>();
   return (batch, values, gradient) => {
     const { count } = batch;
     let known = bySize.get(count);
@@ -42,7 +42,7 @@ export function groupedLoss(outcome: Outcome<'right'>): RowLoss {
     }
     const { rows, likelihood } = known;
     const state = likelihood.atLinear(values.subarray(0, count));
-    const expected = likelihood.expected(state);
+    const expected = state.expected();
     for (let k = 0; k < count; k++) gradient[k] = expected[k] - outcome.status[rows[k]];
     return -state.logLik;
   };
@@ -54,6 +54,6 @@ export function groupedBaseline(outcome: Outcome<'right'>, rows: Int32Array, lin
   const likelihood = groupedAmong(outcome, rows);
   const state = likelihood.atLinear(linear);
   const factor = Math.exp(baseline.shift - state.shifts[0]);
-  const hazard = likelihood.jumps(state).map((jump) => jump * factor);
+  const hazard = state.jumps().map((jump) => jump * factor);
   return { baseline: { ...baseline, hazard }, logLik: state.logLik };
 }

@@ -38,7 +38,7 @@ export function uninformativeColumns(
   { information, conditional }: FixedLikelihood,
   x: Matrix,
 ): readonly number[] {
-  return findUninformative(information, x, 1e-11 * sum(conditional.weights));
+  return findUninformative(information, () => x, 1e-11 * sum(conditional.weights));
 }
 
 export function fitNull(

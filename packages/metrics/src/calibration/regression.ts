@@ -53,7 +53,7 @@ function byCox(sample: Sample, columns: Matrix): Recalibration | undefined {
     risks: riskFunction(
       coefficients,
       dot(centers, coefficients) + state.shifts[0],
-      sum(likelihood.jumps(state)),
+      sum(state.jumps()),
     ),
   };
 }

@@ -4,8 +4,8 @@ import {
   type CompetingFollowUp,
   covarianceOnDataScale,
   invertInformation,
-  prepareProblem,
   spreadOver,
+  standardLikelihood,
   subdistributionScores,
   SubdistributionSweep,
 } from '@surv/core/hazards';
@@ -43,8 +43,9 @@ export interface SubdistributionFit {
 /** The regression of Fine and Gray (1999), arrays in and arrays out. It needs an event. */
 export function fitSubdistribution(data: SubdistributionData): SubdistributionFit {
   const sweep = new SubdistributionSweep(data);
-  const problem = prepareProblem({ sweep, x: data.x, offset: data.offset, ties: 'breslow' });
-  const { likelihood, columns, atZero } = problem;
+  const likelihood = standardLikelihood({ sweep, x: data.x, offset: data.offset, ties: 'breslow' });
+  const { scaling, atZero } = likelihood;
+  const { columns } = scaling;
   const { estimate, at, converged } = maximize(
     likelihood.evaluate,
     new Float64Array(columns.length),
@@ -60,16 +61,16 @@ export function fitSubdistribution(data: SubdistributionData): SubdistributionFi
   }).covariance;
   const { hazard, shifts } = likelihood.jumps(estimate);
   return {
-    coefficients: coefficientsOnDataScale(estimate, problem),
-    covariance: covarianceOnDataScale(sandwich, problem),
-    naiveCovariance: covarianceOnDataScale(inverse, problem),
+    coefficients: coefficientsOnDataScale(estimate, scaling),
+    covariance: covarianceOnDataScale(sandwich, scaling),
+    naiveCovariance: covarianceOnDataScale(inverse, scaling),
     columns,
     logLik: at.value,
     converged: converged && infiniteEstimates(at).length === 0,
     baseline: {
       times: sweep.sets.times,
       cumulativeHazard: runningSums(sweep.sets, hazard),
-      centers: spreadOver(problem.centers, problem),
+      centers: spreadOver(scaling.centers, scaling),
       shift: shifts[0],
     },
   };

@@ -13,12 +13,11 @@ import {
   coefficientsOnDataScale,
   covarianceOnDataScale,
   dfOfColumns,
+  equationOf,
   hazardPredictOptions,
   requireClusters,
   requireSpecial,
-  savedBaseline,
   shareEquations,
-  spreadOver,
   timeEffects,
   warnOfSmallSamples,
 } from '@surv/core/hazards';
@@ -41,15 +40,16 @@ export const fineGray = defineEstimator({
     requireClusters(design.cluster);
     const { followUp, cause, events, competing } = readFollowUp(design, options);
     const fit = fitFineGray(design, followUp, options, context);
-    const { problem, estimate, names, timeTransform } = fit;
+    const { likelihood, estimate, names, timeTransform } = fit;
+    const { scaling } = likelihood;
     const df = estimate.length;
     const clusters = options.classical ? design.cluster?.count : undefined;
     warnOfSmallSamples({ events, coefficients: df, clusters }, context.warn);
 
-    const coefficients = coefficientsOnDataScale(estimate, problem);
-    const covariance = covarianceOnDataScale(fit.sandwich.covariance, problem);
-    const few = { df: dfOfColumns(fit.sandwich.df, problem) };
-    const naive = covarianceOnDataScale(fit.inverse, problem);
+    const coefficients = coefficientsOnDataScale(estimate, scaling);
+    const covariance = covarianceOnDataScale(fit.sandwich.covariance, scaling);
+    const few = { df: dfOfColumns(fit.sandwich.df, scaling) };
+    const naive = covarianceOnDataScale(fit.inverse, scaling);
     const rows = waldCoefficients(
       names,
       coefficients,
@@ -63,19 +63,18 @@ export const fineGray = defineEstimator({
     }));
     const wald =
       df > 0
-        ? allowForFewClusters(waldTest(estimate, fit.sandwich.covariance), problem.columns, few)
+        ? allowForFewClusters(waldTest(estimate, fit.sandwich.covariance), scaling.columns, few)
         : undefined;
-    const jumps = problem.likelihood.jumps(estimate);
-    const atZero = baselineAtZero(problem, estimate, jumps, context.warn);
-    const estimates = { names, fitted: problem.columns, coefficients, covariance, ...few };
+    const jumps = likelihood.jumps(estimate);
+    const atZero = baselineAtZero(likelihood, estimate, jumps, context.warn);
+    const estimates = { names, fitted: scaling.columns, coefficients, covariance, ...few };
     const effects = timeEffects(design, options.timeTransform, estimates, options.level);
-    const centers = spreadOver(problem.centers, problem);
-    const equation = { coefficients, centers, baseline: savedBaseline(problem, estimate, jumps) };
+    const equation = equationOf(likelihood, estimate, jumps);
     return {
       state: { equation, covariance, timeTransform, cause },
       converged: fit.converged,
       events,
-      coefficients: blankUnfitted(rows, problem.columns),
+      coefficients: blankUnfitted(rows, scaling.columns),
       covariance,
       df: design.cluster && leastDf(rows),
       ratio: 'subdistribution hazard ratio',
@@ -83,7 +82,7 @@ export const fineGray = defineEstimator({
         wald: wald?.chisq,
         waldP: wald?.p,
         logLik: fit.at.value,
-        logLikNull: problem.atZero.value,
+        logLikNull: likelihood.atZero.value,
         df,
         competing,
         iterations: fit.iterations,

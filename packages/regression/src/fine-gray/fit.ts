@@ -2,14 +2,13 @@ import { type FitContext, maximizeLikelihood } from '@surv/core';
 import { AMPLE_DF, clusterSandwich } from '@surv/core/authoring';
 import {
   type CompetingFollowUp,
-  CoxLikelihood,
   groupingMatters,
   HEAVY_TIES,
   invertInformation,
   modelColumns,
-  prepareProblem,
-  type Problem,
+  type PartialLikelihood,
   reportedCombinations,
+  standardLikelihood,
   subdistributionScores,
   SubdistributionSweep,
   tiedness,
@@ -20,33 +19,26 @@ import {
 import { maximize } from '@surv/core/optimize';
 import type { FineGrayDesign, FineGrayOptions } from './options';
 
-function asGrouped(problem: Problem): Problem {
-  const likelihood = new CoxLikelihood({ ...problem.likelihood.data, ties: 'grouped' });
-  return {
-    ...problem,
-    likelihood,
-    atZero: likelihood.evaluate(new Float64Array(problem.columns.length)),
-  };
-}
-
-/** The problem under the option `ties`, from that under Breslow's rule. */
-function chooseTies(usual: Problem, { ties, classical }: FineGrayOptions, { choose }: FitContext) {
-  if (ties === 'grouped') return asGrouped(usual);
+/** The likelihood under the option `ties`, from that under Breslow's rule. */
+function chooseTies(
+  usual: PartialLikelihood,
+  { ties, classical }: FineGrayOptions,
+  { choose }: FitContext,
+) {
+  if (ties === 'grouped') return usual.with({ ties: 'grouped' });
   if (ties === 'breslow' || classical) return usual;
-  const { likelihood, atZero, basis } = usual;
-  const { heavy, smallSets } = tiedness(likelihood.data.sweep.sets);
+  const { atZero, scaling } = usual;
+  const { heavy, smallSets } = tiedness(usual.data.sweep.sets);
   if (heavy && !smallSets) {
     const { estimate, at, converged } = maximize(
-      likelihood.evaluate,
+      usual.evaluate,
       new Float64Array(atZero.score.length),
       { first: atZero },
     );
-    const grouped = asGrouped(usual);
+    const grouped = usual.with({ ties: 'grouped' });
     if (
       converged &&
-      groupingMatters(grouped.likelihood.evaluate(estimate), invertInformation(at.information), {
-        basis,
-      })
+      groupingMatters(grouped.evaluate(estimate), invertInformation(at.information), scaling)
     ) {
       choose({ ties: 'grouped' }, HEAVY_TIES);
       return grouped;
@@ -68,16 +60,17 @@ export function fitFineGray(
   const { x, names, terms, periods } = modelColumns(design, timeTransform);
   const sweep = new SubdistributionSweep(followUp);
   const timing = timingAt(sweep.sets.times, periods, timeTransform);
-  const problem = chooseTies(
-    prepareProblem({ sweep, x, offset, ties: 'breslow', timing }),
+  const likelihood = chooseTies(
+    standardLikelihood({ sweep, x, offset, ties: 'breslow', timing }),
     options,
     context,
   );
-  const { likelihood, columns, atZero } = problem;
+  const { scaling, atZero, reach } = likelihood;
+  const { columns } = scaling;
   warnOfUnfitted(names, columns, context.warn);
   const settings = {
     names: columns.map((j) => names[j]),
-    x: likelihood.data.x,
+    reach,
     maxIterations: options.maxIterations,
     first: atZero,
   };
@@ -99,7 +92,7 @@ export function fitFineGray(
     inverse,
     cluster,
     shares: mayBeFew ? likelihood.informationShares(estimate) : undefined,
-    reported: reportedCombinations(problem),
+    reported: reportedCombinations(scaling),
   });
-  return { ...maximum, problem, names, terms, timeTransform, inverse, sandwich };
+  return { ...maximum, likelihood, names, terms, timeTransform, inverse, sandwich };
 }

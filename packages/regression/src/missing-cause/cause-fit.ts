@@ -1,5 +1,5 @@
 import { type FitContext, maximizeLikelihood } from '@surv/core';
-import { halvingRest, likelihoodOf, type PartialLikelihoodData } from '@surv/core/hazards';
+import { halvingRest, type PartialLikelihood } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 
 /** One cause's model, on standardized columns. */
@@ -22,28 +22,28 @@ export interface MethodFit {
 
 export type Reporting = Pick<FitContext, 'warn' | 'progress'>;
 
-/** The Cox fit of one cause, whose events count by `data.eventWeights`. These may be negative. */
+/** The Cox fit of one cause, whose events count by `eventWeights`. These may be negative. */
 export function fitCause(
-  data: PartialLikelihoodData,
+  all: PartialLikelihood,
+  eventWeights: Float64Array,
   names: readonly string[],
   context: Reporting,
   start: Float64Array = new Float64Array(names.length),
 ) {
-  const { sweep, eventWeights, weights, ties } = data;
-  const own =
-    ties === 'grouped' && eventWeights ? halvingRest(sweep, eventWeights, weights) : sweep;
-  const likelihood = likelihoodOf({ ...data, sweep: own });
+  const { sweep, weights, ties } = all.data;
+  const own = ties === 'grouped' ? halvingRest(sweep, eventWeights, weights) : sweep;
+  const likelihood = all.with({ sweep: own, eventWeights });
   const { estimate, at, converged } = maximizeLikelihood(
     likelihood.evaluate,
     start,
-    { names, x: data.x },
+    { names, reach: all.reach },
     context,
   );
   const state = likelihood.at(estimate);
   const fit: CauseFit = {
     estimate,
     converged,
-    hazard: likelihood.jumps(state),
+    hazard: state.jumps(),
     shifts: state.shifts,
   };
   return { fit, likelihood, sweep, state, information: at.information };

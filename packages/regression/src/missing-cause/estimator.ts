@@ -2,8 +2,7 @@ import { defineEstimator, type FitContext, type Warn } from '@surv/core';
 import { counted } from '@surv/core/authoring';
 import {
   columnOrigins,
-  prepareProblem,
-  type Problem,
+  standardLikelihood,
   warnOfSmallSamples,
   warnOfUnfitted,
 } from '@surv/core/hazards';
@@ -27,7 +26,7 @@ import { missingCausePredictors, missingCauseState, simulateCauses } from './pre
 import {
   baselineRatios,
   baselineTable,
-  equationOf,
+  causeEquation,
   jointCoefficients,
   shareCauses,
 } from './report';
@@ -49,30 +48,25 @@ function setUp(design: MissingCauseDesign, method: Method, warn: Warn) {
   const weights = dropsUnknown ? overRows(failures, n, (i) => inverseChances[i], 1) : undefined;
   const status = dropsUnknown ? outcome.status : outcome.status.map(Math.abs);
   const sweep = createSweep(riskSets({ time: outcome.time, status }, { strata }));
-  const problem = prepareProblem({ sweep, x, offset, weights, ties: 'breslow' });
-  warnOfUnfitted(design.names, problem.columns, warn);
+  const likelihood = standardLikelihood({ sweep, x, offset, weights, ties: 'breslow' });
+  const { columns } = likelihood.scaling;
+  warnOfUnfitted(design.names, columns, warn);
   const labels = failures.modeled.map((cause) => outcome.causes[cause]);
-  const names = labels.map((label) => problem.columns.map((j) => `${label}/${design.names[j]}`));
-  const { data } = problem.likelihood;
-  const setup: Setup = { data, failures, names, inverseChances, missingModel, causeModel };
-  return { setup, problem, labels };
+  const names = labels.map((label) => columns.map((j) => `${label}/${design.names[j]}`));
+  const setup: Setup = { likelihood, failures, names, inverseChances, missingModel, causeModel };
+  return { setup, labels };
 }
 
-function* fitMethod(
-  setup: Setup,
-  problem: Problem,
-  options: MissingCauseOptions,
-  context: FitContext<typeof tasks>,
-) {
+function* fitMethod(setup: Setup, options: MissingCauseOptions, context: FitContext<typeof tasks>) {
   if (options.method === 'goetghebeur-ryan')
-    return fitGoetghebeurRyan(setup, columnOrigins(problem), context);
+    return fitGoetghebeurRyan(setup, columnOrigins(setup.likelihood.scaling), context);
   const fit = fitByWeights(setup, options, context);
-  const { data, failures, names, causeModel } = setup;
+  const { likelihood, failures, names, causeModel } = setup;
   if (options.method !== 'imputation' || !causeModel) return fit;
-  const { sweep, x, offset, ties } = data;
+  const { sweep, offset, ties } = likelihood.data;
   const shared = {
     sets: sweep.sets,
-    x,
+    x: likelihood.x,
     offset,
     ties,
     failures,
@@ -104,8 +98,9 @@ export const missingCause = defineEstimator({
     const { warn } = context;
     const { method, level, times } = options;
     checkModels(design, options);
-    const { setup, problem, labels } = setUp(design, method, warn);
-    const { failures, missingModel, causeModel } = setup;
+    const { setup, labels } = setUp(design, method, warn);
+    const { likelihood, failures, missingModel, causeModel } = setup;
+    const { scaling } = likelihood;
     const maxWeight = largestSize(setup.inverseChances);
     if (maxWeight > LARGEST_SAFE_WEIGHT)
       warn(
@@ -113,9 +108,9 @@ export const missingCause = defineEstimator({
         `One failure stands for ${maxWeight.toFixed(0)}, so a few rows may decide the fit. Use fewer terms in missingModel.`,
       );
     const events = Math.min(...failures.counts);
-    warnOfSmallSamples({ events, coefficients: problem.columns.length }, warn);
+    warnOfSmallSamples({ events, coefficients: scaling.columns.length }, warn);
 
-    const fit = yield* fitMethod(chooseTies(setup, options, context), problem, options, context);
+    const fit = yield* fitMethod(chooseTies(setup, options, context), options, context);
     const { causes } = fit;
     const names = labels.flatMap((label) => design.names.map((name) => `${label}/${name}`));
     const known = (k: number) =>
@@ -124,14 +119,14 @@ export const missingCause = defineEstimator({
       dataRules(options).unusedOptions?.filter((name) => context.given.has(name)) ?? [];
     return {
       state: {
-        equations: causes.map((own, k) => equationOf(problem, own, known(k))),
+        equations: causes.map((own, k) => causeEquation(likelihood, own, known(k))),
         causes: failures.modeled,
       },
       converged: causes.every(({ converged }) => converged),
       events: failures.rows.length,
-      ...jointCoefficients(problem, fit, names, level),
+      ...jointCoefficients(scaling, fit, names, level),
       ratio: 'hazard ratio',
-      parameters: baselineRatios(problem, fit, labels, level),
+      parameters: baselineRatios(scaling, fit, labels, level),
       statistics: { unknownEvents: failures.unknown, maxWeight },
       tables: {
         missingModel: () => logitTable(missingModel, ['']),
@@ -140,7 +135,7 @@ export const missingCause = defineEstimator({
             causeModel,
             labels.slice(1).map((label) => `${label}/`),
           ),
-        baseline: baselineTable(design, problem, { causes, labels, times }, warn),
+        baseline: baselineTable(design, likelihood, { causes, labels, times }, warn),
       },
       notes: [
         `The cause of ${counted(failures.unknown, 'failure')} is unknown; the method is ${method}.`,

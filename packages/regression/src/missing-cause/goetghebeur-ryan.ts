@@ -65,25 +65,27 @@ function spanOfUncentered(x: Matrix, origins: Float64Array): Matrix {
 
 /** The equations, unlike Cox's, change with the origin of a column. So they take it uncentred. */
 function poseSystem(setup: Setup, origins: Float64Array): System {
-  const { data, failures, names } = setup;
+  const { likelihood, failures, names } = setup;
+  const { data, x } = likelihood;
   const n = data.sweep.sets.exit.length;
   const marks = (cause: number) =>
     overRows(failures, n, (i) => Number(failures.causes[i] === cause));
   const known = names.map((_, cause) => marks(cause));
   const [unknown, failed] = [marks(UNKNOWN), overRows(failures, n, () => 1)];
   const [none, ones] = [new Float64Array(n), new Float64Array(n).fill(1)];
-  const uncentered = spanOfUncentered(data.x, origins);
+  const uncentered = spanOfUncentered(x, origins);
   const ofRatios = known.slice(1).map((_, k) => ({ cause: k + 1, columns: [ones] }));
   const equations = [
     ...known.map((own, cause) => ({ cause, columns: uncentered, own, pooled: unknown })),
     ...ofRatios.map((group) => ({ ...group, own: none, pooled: failed })),
   ];
-  const slopes = [...known.map((_, cause) => ({ cause, columns: data.x })), ...ofRatios];
+  const slopes = [...known.map((_, cause) => ({ cause, columns: x })), ...ofRatios];
   return { setup, known, unknown, failed, equations, slopes };
 }
 
-function risksAt({ setup: { data }, known }: System, parameters: Float64Array) {
-  const { sweep, x, offset } = data;
+function risksAt({ setup: { likelihood }, known }: System, parameters: Float64Array) {
+  const { x } = likelihood;
+  const { sweep, offset } = likelihood.data;
   const n = known[0].length;
   const ratios = [0, ...parameters.subarray(known.length * x.length)];
   const linear = ratios.map((ratio, cause) => {
@@ -128,7 +130,7 @@ function jumpsOf(sweep: Sweep, { cause, own, pooled }: Equations, { risks, setTo
 /** The values of the equations, and minus their derivatives. */
 function linearize(system: System, at: Risks) {
   const { setup, known, unknown, equations, slopes } = system;
-  const { sweep } = setup.data;
+  const { sweep } = setup.likelihood.data;
   const sumsOf = ({ cause, columns }: Pick<Equations, 'cause' | 'columns'>) =>
     columns.map((column) => setSums(sweep, at.risks[cause], column));
   const slopeSums = slopes.map(sumsOf);
@@ -165,7 +167,7 @@ function linearize(system: System, at: Risks) {
 
 /** For each equation, its derivative in each row's case weight. */
 function influences({ setup, known, unknown, equations }: System, at: Risks): Matrix {
-  const { sweep } = setup.data;
+  const { sweep } = setup.likelihood.data;
   const { failsAt } = sweep.sets;
   return equations.flatMap((group) => {
     const { cause, own, pooled } = group;
@@ -204,7 +206,8 @@ export function fitGoetghebeurRyan(
   origins: Float64Array,
   context: Reporting,
 ): MethodFit {
-  const { data, failures } = setup;
+  const { failures } = setup;
+  const { data } = setup.likelihood;
   const system = poseSystem(setup, origins);
   // Unknown causes taken as censored. An estimate that is infinite there has no known event to hold it.
   const starts = fitByWeights(

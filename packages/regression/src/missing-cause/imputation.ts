@@ -1,5 +1,5 @@
 import type { TaskContext, Warning } from '@surv/core';
-import type { PartialLikelihoodData } from '@surv/core/hazards';
+import { PartialLikelihood, type PartialLikelihoodData } from '@surv/core/hazards';
 import {
   addMatrix,
   type Matrix,
@@ -42,14 +42,15 @@ function drawCauses({ failures, shares }: ImputationData, random: Random): Int32
 export function fitImputed(shared: ImputationData, _: number, { random, progress }: TaskContext) {
   const { sets, x, offset, ties, failures, names, limits } = shared;
   const drawn = drawCauses(shared, random);
-  const [sweep, strata] = [createSweep(sets), stratumOfSets(sets)];
+  const all = new PartialLikelihood({ sweep: createSweep(sets), x, offset, ties });
+  const strata = stratumOfSets(sets);
   const warnings: Warning[] = [];
   const warn = (code: string, message: string) => void warnings.push({ code, message });
   const causes = limits.map(({ estimate, shifts, converged }, cause): CauseFit => {
     const eventWeights = overRows(failures, sets.exit.length, (i) => Number(drawn[i] === cause));
-    const data = { sweep, x, offset, eventWeights, ties };
     const { fit } = fitCause(
-      data,
+      all,
+      eventWeights,
       names[cause],
       { warn, progress },
       converged ? estimate : undefined,

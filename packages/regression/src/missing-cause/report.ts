@@ -14,10 +14,10 @@ import {
   columnOrigins,
   covarianceOnDataScale,
   type Equation,
-  type Problem,
-  savedBaseline,
+  equationOf,
+  type PartialLikelihood,
+  type Scaling,
   shareEquations,
-  spreadOver,
 } from '@surv/core/hazards';
 import { blockDiagonal, dot, type Matrix, quadraticForm, submatrix } from '@surv/core/linalg';
 import { countAtMost, riskSets } from '@surv/core/risk-sets';
@@ -30,28 +30,30 @@ const jumpsOf = ({ hazard, shifts }: CauseFit) => ({
   hazard,
   shifts,
   ownVariance: new Float64Array(0),
-  meanHazards: [],
+  meanHazards: () => [],
 });
 
 /** `known` marks the rows that are known to have failed of this cause. */
-export function equationOf(problem: Problem, fit: CauseFit, known: Float64Array): Equation {
-  const baseline = savedBaseline(problem, fit.estimate, jumpsOf(fit));
-  const events = problem.likelihood.data.sweep.gather(known).failing;
+export function causeEquation(
+  likelihood: PartialLikelihood,
+  fit: CauseFit,
+  known: Float64Array,
+): Equation {
+  const { baseline, ...rest } = equationOf(likelihood, fit.estimate, jumpsOf(fit));
+  const events = likelihood.data.sweep.gather(known).failing;
   return {
-    coefficients: coefficientsOnDataScale(fit.estimate, problem),
-    centers: spreadOver(problem.centers, problem),
+    ...rest,
     baseline: { ...baseline, census: baseline.census && { ...baseline.census, events } },
   };
 }
 
 /** The coefficients of all causes, one after another, on the data's scale. */
 export function jointCoefficients(
-  problem: Problem,
+  { columns, width, scales, basis }: Scaling,
   fit: MethodFit,
   names: string[],
   level: number,
 ) {
-  const { columns, width, scales, basis } = problem;
   const repeated = (block: Matrix) => blockDiagonal(fit.causes.map(() => block));
   const scaling = {
     columns: fit.causes.flatMap((_, cause) => columns.map((j) => cause * width + j)),
@@ -75,14 +77,14 @@ export function jointCoefficients(
 
 /** Each later cause's log baseline ratio, moved from the centre of the columns to x = 0. */
 export function baselineRatios(
-  problem: Problem,
+  scaling: Scaling,
   { causes, covariance, logBaselineRatios }: MethodFit,
   labels: readonly Label[],
   level: number,
 ): Coefficient[] {
   if (!logBaselineRatios) return [];
   const all = [...causes.flatMap(({ estimate }) => [...estimate]), ...logBaselineRatios];
-  const origins = columnOrigins(problem);
+  const origins = columnOrigins(scaling);
   return labels.slice(1).map((label, k) => {
     const combination = new Float64Array(all.length);
     combination[causes.length * origins.length + k] = 1;
@@ -104,12 +106,12 @@ function failureTimes({ outcome, strata }: MissingCauseDesign): (stratum: number
 
 export function baselineTable(
   design: MissingCauseDesign,
-  problem: Problem,
+  likelihood: PartialLikelihood,
   { causes, labels, times }: { causes: CauseFit[]; labels: Label[]; times?: readonly number[] },
   warn: Warn,
 ) {
-  const sources = causes.map((fit) => baselineAtZero(problem, fit.estimate, jumpsOf(fit), warn));
-  const { sets } = problem.likelihood.data.sweep;
+  const sources = causes.map((fit) => baselineAtZero(likelihood, fit.estimate, jumpsOf(fit), warn));
+  const { sets } = likelihood.data.sweep;
   const { strata, outcome } = design;
   return () => {
     const timesOf = times ? () => times : failureTimes(design);

@@ -10,10 +10,10 @@ export function chooseTies(
   options: MissingCauseOptions,
   context: Pick<FitContext, 'choose' | 'progress'>,
 ): Setup {
-  const grouped: Setup = { ...usual, data: { ...usual.data, ties: 'grouped' } };
+  const grouped: Setup = { ...usual, likelihood: usual.likelihood.with({ ties: 'grouped' }) };
   if (options.ties === 'grouped') return grouped;
   if (options.ties === 'breslow' || options.classical || !admitsGrouped(options)) return usual;
-  const { heavy, smallSets } = tiedness(usual.data.sweep.sets);
+  const { heavy, smallSets } = tiedness(usual.likelihood.data.sweep.sets);
   if (heavy && !smallSets) {
     const fits = [usual, grouped].map((setup) =>
       fitByWeights(setup, options, { ...context, warn: () => undefined }),

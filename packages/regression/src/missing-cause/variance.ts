@@ -1,4 +1,4 @@
-import { GroupedLikelihood } from '@surv/core/hazards';
+import { GroupedState } from '@surv/core/hazards';
 import {
   addMatrix,
   addScaled,
@@ -22,19 +22,15 @@ export function setSums(sweep: Sweep, weights: Float64Array, values?: Float64Arr
 export const product = (left: Float64Array, right: Float64Array) =>
   multiplyInPlace(left.slice(), right);
 
-function setMeans({ likelihood, state }: SolvedCause, column: Float64Array): Float64Array {
-  return divide(setSums(likelihood.data.sweep, state.weightedRisk, column), state.steps.total);
+function setMeans({ state }: SolvedCause, column: Float64Array): Float64Array {
+  return divide(setSums(state.sweep, state.weightedRisk, column), state.steps.total);
 }
 
 /** Under the grouped likelihood a failure is at risk for half of its own set, and its event counts g + m / 2. */
-function groupedParts(
-  likelihood: GroupedLikelihood,
-  { sweep, state }: SolvedCause,
-  column: Float64Array,
-) {
+function groupedParts(state: GroupedState, sweep: Sweep, column: Float64Array) {
   const { failsAt } = sweep.sets;
-  const { jumps } = likelihood.sets;
-  const means = likelihood.centered(state, column);
+  const { ownJumps: jumps } = state;
+  const means = state.centered(column);
   const exposed = (values: Float64Array) =>
     sweep.spread(
       values,
@@ -56,10 +52,10 @@ function groupedParts(
  * `own`, z less the mean of the risk set in which it fails; and `atRisk`, its share of the risk sets.
  */
 export function scoreParts(solved: SolvedCause, column: Float64Array, expected: Float64Array) {
-  const { sweep, likelihood } = solved;
-  if (likelihood instanceof GroupedLikelihood) return groupedParts(likelihood, solved, column);
+  const { sweep, state } = solved;
+  if (state instanceof GroupedState) return groupedParts(state, sweep, column);
   const { failsAt } = sweep.sets;
-  const { risk } = solved.state;
+  const { risk } = state;
   const means = setMeans(solved, column);
   const atRisk = sweep.spread(product(means, solved.fit.hazard));
   const own = new Float64Array(column.length);
@@ -76,8 +72,9 @@ export function scoreParts(solved: SolvedCause, column: Float64Array, expected: 
  */
 export function predictableVariation(solved: SolvedCause): Matrix {
   const { likelihood, state, fit } = solved;
-  const { sweep, x } = likelihood.data;
-  const squared = product(state.weightedRisk, likelihood.weights);
+  const { sweep, x, weightedRisk } = state;
+  const { weights } = likelihood.data;
+  const squared = weights ? product(weightedRisk, weights) : weightedRisk;
   const means = x.map((column) => setMeans(solved, column));
   const sums = x.map((column) => setSums(sweep, squared, column));
   const total = gram(x, product(squared, sweep.spread(fit.hazard)));

@@ -1,4 +1,4 @@
-import { invertInformation, type PartialLikelihoodData } from '@surv/core/hazards';
+import { invertInformation, type PartialLikelihood } from '@surv/core/hazards';
 import {
   addScaled,
   blockDiagonal,
@@ -16,8 +16,8 @@ import { predictableVariation, product, scoreParts } from './variance';
 
 /** All that a method starts from. */
 export interface Setup {
-  /** `weights` are set where the failures of unknown cause are left out of the risk sets. */
-  data: PartialLikelihoodData;
+  /** Its `weights` are set where the failures of unknown cause are left out of the risk sets. */
+  likelihood: PartialLikelihood;
   failures: Failures;
   /** The terms of each cause. */
   names: string[][];
@@ -35,9 +35,12 @@ export function inverseChancesOf({ causes }: Failures, missingModel?: LogitModel
 }
 
 /** y w + (1 - w) pi, with w the inverse chance and pi the cause's probability (Tang 2012, 9.4 and 10.2). */
-function eventWeightsOf({ data, failures, inverseChances, causeModel }: Setup, cause: number) {
+function eventWeightsOf(
+  { likelihood, failures, inverseChances, causeModel }: Setup,
+  cause: number,
+) {
   const shares = causeModel?.shares[cause];
-  return overRows(failures, data.sweep.sets.exit.length, (index) => {
+  return overRows(failures, likelihood.data.sweep.sets.exit.length, (index) => {
     const weight = inverseChances[index];
     return (
       (failures.causes[index] === cause ? weight : 0) + (shares ? (1 - weight) * shares[index] : 0)
@@ -75,9 +78,10 @@ function causeSlopes({ inverseChances }: Setup, { shares }: LogitModel, cause: n
 function influences(setup: Setup, solved: SolvedCause, cause: number, withRiskSets: boolean) {
   const { failures, missingModel, causeModel } = setup;
   const { likelihood, state } = solved;
-  const expected = likelihood.expected(state);
+  const expected = state.expected();
   const slopes = causeModel ? causeSlopes(setup, causeModel, cause) : [];
-  return likelihood.data.x.map((column) => {
+  const { weights } = likelihood.data;
+  return setup.likelihood.x.map((column) => {
     const { own, atRisk } = scoreParts(solved, column, expected);
     const effects = missingModel
       ? estimationEffect(missingModel, missingSlopes(setup, cause, own, atRisk))
@@ -87,8 +91,8 @@ function influences(setup: Setup, solved: SolvedCause, cause: number, withRiskSe
       const ofScore = slopes.map((slope) => product(slope, deviations));
       effects.push(...estimationEffect(causeModel, ofScore));
     }
-    const influence = multiplyInPlace(own, likelihood.eventWeights);
-    if (withRiskSets) addScaled(influence, -1, multiplyInPlace(atRisk, likelihood.weights));
+    const influence = multiplyInPlace(own, state.eventWeights);
+    if (withRiskSets) addScaled(influence, -1, weights ? multiplyInPlace(atRisk, weights) : atRisk);
     for (const effect of effects)
       for (let index = 0; index < effect.length; index++)
         influence[failures.rows[index]] += effect[index];
@@ -105,8 +109,7 @@ export function fitByWeights(
   const isPredictable = method === 'weighted' && seMethod === 'thesis';
   const needsInfluences = method !== 'complete-case' && !isPredictable;
   const fits = setup.names.map((names, cause) => {
-    const data = { ...setup.data, eventWeights: eventWeightsOf(setup, cause) };
-    const solved = fitCause(data, names, context);
+    const solved = fitCause(setup.likelihood, eventWeightsOf(setup, cause), names, context);
     return {
       fit: solved.fit,
       inverse: invertInformation(solved.information),

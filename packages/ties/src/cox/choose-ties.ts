@@ -25,7 +25,7 @@ function betterTies(
   if (!usual.converged) return undefined;
   const at = underRule(usual, { ...options, ties }, quiet);
   const scale = copies ? 1 : weightScale(design.weights);
-  return groupingMatters(at, usual.covariance, { basis: usual.problem.basis, scale })
+  return groupingMatters(at, usual.covariance, { basis: usual.likelihood.scaling.basis, scale })
     ? ties
     : undefined;
 }

@@ -1,4 +1,4 @@
-import { type CoxLikelihood, type EvaluatedPiece, meansWhileAtRisk } from '@surv/core/hazards';
+import { meansWhileAtRisk, type PartialLikelihood, type RiskState } from '@surv/core/hazards';
 import {
   addProduct,
   addScaled,
@@ -14,14 +14,14 @@ import type { Evaluation } from '@surv/core/optimize';
 import { plus } from './smooths';
 
 /** For each row, the sum of a (xbar'V xbar) dH over its steps. `mapped` is x V. */
-function squaredMeans({ likelihood, state }: EvaluatedPiece, mapped: Matrix): Float64Array {
-  const { x, sweep } = likelihood.data;
+function squaredMeans(state: RiskState, mapped: Matrix): Float64Array {
+  const { x, sweep } = state;
   const { count } = sweep.sets;
   // Within a set, S0 xbar is the survivors' sum plus a times the failing rows'.
   const [constant, linear, quadratic, survived, failed] = zeros(count, 5);
   x.forEach((column, j) => {
     const own = sweep.gather(state.weightedRisk, column);
-    const { survivors, failing } = likelihood.columnSums(state, mapped[j]);
+    const { survivors, failing } = state.columnSums(mapped[j]);
     for (let k = 0; k < count; k++) {
       constant[k] += own.survivors[k] * survivors[k];
       linear[k] += 2 * own.survivors[k] * failing[k];
@@ -30,12 +30,12 @@ function squaredMeans({ likelihood, state }: EvaluatedPiece, mapped: Matrix): Fl
   });
   const { survivors, failing } = sweep.gather(state.weightedRisk);
   for (let k = 0; k < count; k++) {
-    const steps = likelihood.stepCounts[k];
+    const steps = state.stepCount(k);
     for (let step = 0; step < steps; step++) {
       const a = 1 - step / steps;
       const whole = survivors[k] + a * failing[k];
       const square = (constant[k] + a * (linear[k] + a * quadratic[k])) / whole / whole;
-      const term = (square * likelihood.setEvents[k]) / steps / whole;
+      const term = (square * state.setEvents[k]) / steps / whole;
       survived[k] += term;
       failed[k] += a * term;
     }
@@ -48,17 +48,11 @@ function squaredMeans({ likelihood, state }: EvaluatedPiece, mapped: Matrix): Fl
  * h = x'V x, its derivative in a row's linear predictor is the sum over the row's steps of
  * w a r dH (h - hbar - 2 (x - xbar)'V xbar)/2, so no third moments are formed.
  */
-function addPenaltyGradient(
-  piece: EvaluatedPiece,
-  covariance: Matrix,
-  gradient: Float64Array,
-): void {
-  const { likelihood, state } = piece;
-  const { x } = likelihood.data;
+function addPenaltyGradient(state: RiskState, covariance: Matrix, gradient: Float64Array): void {
+  const { x, sweep, weightedRisk } = state;
   const mapped = multiply(x, covariance);
-  const atRisk = (column: Float64Array) =>
-    meansWhileAtRisk(likelihood.data.sweep, state, likelihood.columnSums(state, column));
-  const slopes = squaredMeans(piece, mapped);
+  const atRisk = (column: Float64Array) => meansWhileAtRisk(sweep, state, state.columnSums(column));
+  const slopes = squaredMeans(state, mapped);
   const lengths = new Float64Array(slopes.length);
   x.forEach((column, j) => {
     const means = atRisk(column);
@@ -68,12 +62,9 @@ function addPenaltyGradient(
     }
   });
   addScaled(slopes, -0.5, atRisk(lengths));
-  const expected = likelihood.expected(state);
-  for (let row = 0; row < slopes.length; row++) {
-    slopes[row] =
-      state.weightedRisk[row] * slopes[row] +
-      (likelihood.weights[row] * expected[row] * lengths[row]) / 2;
-  }
+  const curvatures = state.curvature();
+  for (let row = 0; row < slopes.length; row++)
+    slopes[row] = weightedRisk[row] * slopes[row] + (curvatures[row] * lengths[row]) / 2;
   x.forEach((column, j) => (gradient[j] += dot(column, slopes)));
 }
 
@@ -83,7 +74,7 @@ function addPenaltyGradient(
  * and steps that ignored it would swing about the maximum.
  */
 export function firthObjective(
-  likelihood: CoxLikelihood,
+  likelihood: PartialLikelihood,
 ): (coefficients: Float64Array) => Evaluation {
   const size = likelihood.data.x.length;
   let curvature = zeros(size, size);
@@ -107,8 +98,8 @@ export function firthObjective(
     if (decomposition.redundant.length > 0) return { ...plain, value: -Infinity };
     const covariance = invertCholesky(decomposition);
     const gradient = new Float64Array(size);
-    for (const piece of likelihood.pieces(coefficients))
-      addPenaltyGradient(piece, covariance, gradient);
+    for (const state of likelihood.states(coefficients))
+      addPenaltyGradient(state, covariance, gradient);
     learn(coefficients, gradient);
     const information = plus(plain.information, curvature);
     return {

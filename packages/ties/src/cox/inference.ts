@@ -6,7 +6,7 @@ import {
   type ClusterSandwich,
   waldTest,
 } from '@surv/core/authoring';
-import { clusteredSquares, reportedCombinations, type Scaled } from '@surv/core/hazards';
+import { clusteredSquares, reportedCombinations, type PartialLikelihood } from '@surv/core/hazards';
 import { type Matrix, quadraticForm, sum } from '@surv/core/linalg';
 import { harrellConcordance } from '@surv/metrics';
 import type { CoxFit } from './fit';
@@ -21,13 +21,12 @@ export interface Sandwich extends ClusterSandwich {
 /** The robust variance of Lin and Wei (1989), corrected where a term rests on few clusters. */
 export function sandwich(fit: CoxFit, { classical }: CoxOptions): Sandwich {
   const {
-    problem,
+    likelihood,
     estimate,
     information,
     covariance: inverse,
     design: { cluster, weights },
   } = fit;
-  const { likelihood } = problem;
   const scoreVariance = clusteredSquares(
     likelihood.scoreResiduals(new Float64Array(estimate.length), true),
     cluster,
@@ -39,7 +38,7 @@ export function sandwich(fit: CoxFit, { classical }: CoxOptions): Sandwich {
     cluster,
     weights,
     shares: classical ? undefined : likelihood.informationShares(estimate),
-    reported: reportedCombinations(problem),
+    reported: reportedCombinations(likelihood.scaling),
   });
   return { ...found, scoreVariance };
 }
@@ -98,15 +97,15 @@ export function informationCriteria(logLik: number, df: number, events: number) 
 
 /** Harrell's C of the linear predictor, unless that changes with time. */
 export function concordanceStatistics(
-  { likelihood }: Scaled,
+  likelihood: PartialLikelihood,
   estimate: Float64Array,
   { weights, cluster }: CoxDesign,
   warn: Warn,
 ) {
   const { sweep, timing, counted } = likelihood.data;
   if (timing) return {};
-  const [{ state }] = likelihood.pieces(estimate);
-  const result = harrellConcordance(sweep.sets, state.linear, { weights, cluster });
+  const { linear } = likelihood.at(estimate);
+  const result = harrellConcordance(sweep.sets, linear, { weights, cluster });
   if (!result) {
     warn(
       'no-pairs',
@@ -123,7 +122,7 @@ export function concordanceStatistics(
 }
 
 /** Whole weights are frequencies, and count in the size of a tie. */
-export function tieStatistics({ likelihood }: Scaled) {
+export function tieStatistics(likelihood: PartialLikelihood) {
   const { sweep, weights } = likelihood.data;
   const { count, failsAt } = sweep.sets;
   const copies = weights?.every(Number.isInteger) ? weights : undefined;

@@ -40,7 +40,7 @@ function keepColumns(all: ModelColumns, kept: readonly number[]): ModelColumns {
 
 /** Firth's penalty is always that of the full model, so a smaller one holds coefficients at 0. */
 function restrictFirth(fit: CoxFit, kept: readonly number[]): Fitness {
-  const { columns } = fit.problem;
+  const { columns } = fit.likelihood.scaling;
   const free = [...columns.keys()].filter((j) => kept.includes(columns[j]));
   const held = [...columns.keys()].filter((j) => !free.includes(j));
   return {

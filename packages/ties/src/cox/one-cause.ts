@@ -6,7 +6,7 @@ import {
   covarianceOnDataScale,
   dfOfColumns,
   type ModelColumns,
-  type Problem,
+  type Scaling,
   standardChanges,
   timeEffects,
   warnOfSmallSamples,
@@ -34,19 +34,19 @@ function coefficientRows(
   { level, confMethod }: CoxOptions,
   warn: Warn,
 ): Coefficient[] {
-  const { problem } = fit;
+  const { scaling } = fit.likelihood;
   const rows = waldCoefficients(fit.columns.names, estimates, model, level, robust, df);
   if (confMethod === 'profile')
     profileLimits(fit, level, warn).forEach((limits, j) =>
-      Object.assign(rows[problem.columns[j]], limits),
+      Object.assign(rows[scaling.columns[j]], limits),
     );
-  return blankUnfitted(rows, problem.columns);
+  return blankUnfitted(rows, scaling.columns);
 }
 
-function influenceOnDataScale({ problem }: CoxFit, influence: Matrix, clusters: number): Matrix {
-  const all = zeros(clusters, problem.width);
-  standardChanges(influence, problem).forEach(
-    (values, j) => (all[problem.columns[j]] = values.map((value) => value / problem.scales[j])),
+function influenceOnDataScale(scaling: Scaling, influence: Matrix, clusters: number): Matrix {
+  const all = zeros(clusters, scaling.width);
+  standardChanges(influence, scaling).forEach(
+    (values, j) => (all[scaling.columns[j]] = values.map((value) => value / scaling.scales[j])),
   );
   return all;
 }
@@ -54,7 +54,7 @@ function influenceOnDataScale({ problem }: CoxFit, influence: Matrix, clusters: 
 const source = <Rows>(rows?: Rows) => rows && (() => rows);
 
 /** The log determinant of the map from the data's coefficients to the likelihood's. */
-function logScale({ scales, basis }: Problem): number {
+function logScale({ scales, basis }: Scaling): number {
   return sum(scales.map((scale, j) => Math.log(scale * (basis?.fromStandard[j][j] ?? 1))));
 }
 
@@ -65,11 +65,12 @@ export function estimateOnly(
   options: CoxOptions,
   context: Reporting,
 ) {
-  const { problem, estimate, converged } = fitCox(design, columns, options, context);
-  const values = coefficientsOnDataScale(estimate, problem);
+  const { likelihood, estimate, converged } = fitCox(design, columns, options, context);
+  const { scaling } = likelihood;
+  const values = coefficientsOnDataScale(estimate, scaling);
   return {
     converged,
-    coefficients: problem.columns.map((j) => ({ term: columns.names[j], estimate: values[j] })),
+    coefficients: scaling.columns.map((j) => ({ term: columns.names[j], estimate: values[j] })),
   };
 }
 
@@ -82,22 +83,23 @@ export function reportOneCause(
 ) {
   const { warn } = context;
   const fit = fitCox(design, columns, options, context);
-  const { problem, estimate, df, logLik } = fit;
-  const { sweep, counted } = problem.likelihood.data;
-  const concordance = concordanceStatistics(problem, estimate, fit.design, warn);
+  const { likelihood, estimate, df, logLik } = fit;
+  const { scaling } = likelihood;
+  const { sweep, counted } = likelihood.data;
+  const concordance = concordanceStatistics(likelihood, estimate, design, warn);
   const fitted = fit.tied.fitted(estimate);
-  const { equation, baseline } = describeBaseline(design, problem, estimate, fitted.jumps, warn);
+  const { equation, baseline } = describeBaseline(design, likelihood, estimate, fitted.jumps, warn);
   const robust = isRobust(design, options) ? sandwich(fit, options) : undefined;
-  const model = covarianceOnDataScale(fit.covariance, problem);
-  const covariance = robust ? covarianceOnDataScale(robust.covariance, problem) : model;
-  const variance = robust && { model, robust: covariance, df: dfOfColumns(robust.df, problem) };
+  const model = covarianceOnDataScale(fit.covariance, scaling);
+  const covariance = robust ? covarianceOnDataScale(robust.covariance, scaling) : model;
+  const variance = robust && { model, robust: covariance, df: dfOfColumns(robust.df, scaling) };
   const forTests = options.classical ? undefined : variance;
   const estimates = {
-    ...equation,
+    coefficients: equation.coefficients,
     covariance,
     df: variance?.df,
     names: columns.names,
-    fitted: problem.columns,
+    fitted: scaling.columns,
   };
   const { tests, logLikNull } = overallTests(fit, options, robust);
 
@@ -113,6 +115,8 @@ export function reportOneCause(
     warnNotRobust(warn);
   const transformed = options.phTest && transformedTimes(options.phTest, design, sweep.sets.times);
   const lasting = equation.coefficients.map((value, j) => (columns.periods[j] === 0 ? value : 0));
+  // Those tables are made when first read, by which time the user's columns may have changed.
+  if (options.residuals) void likelihood.x;
   return {
     equation,
     converged: fit.converged,
@@ -121,17 +125,17 @@ export function reportOneCause(
     covariance,
     influence:
       robust &&
-      (() => influenceOnDataScale(fit, robust.influence, design.cluster?.count ?? design.n)),
+      (() => influenceOnDataScale(scaling, robust.influence, design.cluster?.count ?? design.n)),
     tests,
     statistics: {
       ...concordance,
       ...againstStatistics(design, fit, options, context, forTests),
       logLik,
       // The determinant is that of the information on the data's scale.
-      penalizedLogLik: options.firth ? fit.at.value + logScale(problem) : undefined,
+      penalizedLogLik: options.firth ? fit.at.value + logScale(scaling) : undefined,
       logLikNull,
       ...informationCriteria(logLik, df, events),
-      ...tieStatistics(problem),
+      ...tieStatistics(likelihood),
       ...fitted.statistics,
       iterations: fit.iterations,
     },

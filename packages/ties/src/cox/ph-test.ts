@@ -57,32 +57,23 @@ function centered(values: Float64Array, failsAt: Int32Array): Float64Array {
  * residuals s in x g(t) and u in x.
  */
 function trendScore(
-  { problem, estimate, covariance, smoothing, design }: CoxFit,
+  { likelihood, estimate, covariance, smoothing, design }: CoxFit,
   transformed: Float64Array,
   robust: boolean,
 ) {
-  const [{ likelihood, state }] = problem.likelihood.pieces(estimate);
-  const { x, sweep } = likelihood.data;
-  const g = centered(transformed, sweep.sets.failsAt);
-  const score = Float64Array.from(x, (column) => {
-    const means = likelihood.setMeans(state, column);
-    const { failing } = sweep.gather(likelihood.eventWeights, column);
-    let total = 0;
-    for (let k = 0; k < g.length; k++)
-      total += g[k] * (failing[k] - likelihood.setEvents[k] * means[k]);
-    return total;
-  });
-  const cross = likelihood.derivatives(state, g).information;
+  const g = centered(transformed, likelihood.data.sweep.sets.failsAt);
+  const { score, information: cross } = likelihood.evaluateSpan({ multipliers: g }, estimate);
   if (robust) {
+    const state = likelihood.at(estimate);
     const [plain, trended] = [undefined, g].map((multipliers) =>
-      clusterTotals(likelihood.scoreResiduals(state, true, multipliers), design.cluster),
+      clusterTotals(state.scoreResiduals(true, multipliers), design.cluster),
     );
     addMatrix(trended, -1, multiply(plain, multiply(covariance, cross)));
     return { score, variance: gram(trended) };
   }
-  const own = likelihood.derivatives(
-    state,
-    g.map((value) => value * value),
+  const own = likelihood.evaluateSpan(
+    { multipliers: g.map((value) => value * value) },
+    estimate,
   ).information;
   const explained = multiply(multiply(cross, covariance), cross);
   const variance = (smoothing ? plus(own, smoothing.penalty) : own).map((column, j) =>
@@ -97,7 +88,7 @@ function trendScore(
 /** The score test for adding x g(t), for each term and for all (Grambsch and Therneau 1994). */
 export function phTestTable(fit: CoxFit, transformed: Float64Array, robust: boolean) {
   const { score, variance } = trendScore(fit, transformed, robust);
-  const { columns, basis } = fit.problem;
+  const { columns, basis } = fit.likelihood.scaling;
   const test = (term: string, places: number[], effectiveDf?: number) => {
     // The term's own columns, as combinations of the working ones.
     const axes =

@@ -33,7 +33,7 @@ type Surface = Pick<CoxFit, 'objective' | 'estimate' | 'covariance' | 'at'>;
  * columns these are Q'g, where Q is the rows of T made orthonormal, the held ones first.
  */
 export function alignedWith(fit: CoxFit, held: readonly number[]): Surface {
-  const { basis } = fit.problem;
+  const { basis } = fit.likelihood.scaling;
   if (!basis) return fit;
   const axes = orthonormalized(transpose(basis.toStandard), held);
   const rows = transpose(axes);
@@ -95,7 +95,7 @@ function findLimit(fit: Surface, j: number, z: number): number {
 /** For each fitted column, its profile-likelihood limits on the data's scale, and the test of 0. */
 export function profileLimits(fit: CoxFit, level: number, warn: Warn) {
   const z = criticalValue(level);
-  const { columns, scales, basis } = fit.problem;
+  const { columns, scales, basis } = fit.likelihood.scaling;
   return columns.map((column, j) => {
     const own = alignedWith(fit, [j]);
     const unit = basis ? Math.hypot(...basis.toStandard.map((column) => column[j])) : 1;

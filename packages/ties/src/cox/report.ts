@@ -3,17 +3,15 @@ import { counted } from '@surv/core/authoring';
 import {
   baselineAtZero,
   type BaselineJumps,
-  coefficientsOnDataScale,
-  savedBaseline,
-  type Scaled,
-  spreadOver,
+  equationOf,
+  type PartialLikelihood,
 } from '@surv/core/hazards';
 import type { CoxDesign } from './options';
 
 /** The equation that predictions need, and the table `baseline`. It uses up `jumps`. */
 export function describeBaseline(
   { strata }: CoxDesign,
-  problem: Scaled,
+  likelihood: PartialLikelihood,
   estimate: Float64Array,
   jumps: BaselineJumps,
   warn: Warn,
@@ -23,16 +21,12 @@ export function describeBaseline(
     const count = jumps.hazard.filter((jump) => jump === Infinity).length;
     warn(
       'infinite-hazard',
-      `Every row at risk fails at ${counted(count, 'time')}, first at ${problem.likelihood.data.sweep.sets.times[first]}. From there on that stratum's baseline is null and its survival is 0.`,
+      `Every row at risk fails at ${counted(count, 'time')}, first at ${likelihood.data.sweep.sets.times[first]}. From there on that stratum's baseline is null and its survival is 0.`,
     );
   }
-  const atZero = baselineAtZero(problem, estimate, jumps, warn);
+  const atZero = baselineAtZero(likelihood, estimate, jumps, warn);
   return {
-    equation: {
-      coefficients: coefficientsOnDataScale(estimate, problem),
-      centers: spreadOver(problem.centers, problem),
-      baseline: savedBaseline(problem, estimate, jumps),
-    },
+    equation: equationOf(likelihood, estimate, jumps),
     baseline: () => {
       const { strata: codes, ...columns } = atZero();
       return { stratum: labelColumn(codes, strata?.labels ?? ['all']), ...columns };

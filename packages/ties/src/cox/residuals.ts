@@ -40,23 +40,24 @@ export function martingaleTable(
   return { row: rowNumbers, martingale, deviance, coxSnell, linear };
 }
 
-function rowsByTerms(rowNumbers: Int32Array, { problem, columns }: CoxFit) {
+function rowsByTerms(rowNumbers: Int32Array, { likelihood, columns }: CoxFit) {
   return gridColumns([
     { name: 'row', values: rowNumbers },
-    { name: 'term', values: problem.columns.map((column) => columns.names[column]) },
+    { name: 'term', values: likelihood.scaling.columns.map((column) => columns.names[column]) },
   ]);
 }
 
 export function influenceTable(fit: CoxFit) {
-  const { problem, covariance, estimate, design } = fit;
-  const { scales } = problem;
-  const scores = problem.likelihood.scoreResiduals(estimate, false);
-  const changes = standardChanges(multiply(scores, covariance), problem);
-  const variances = diagonal(standardCovariance(covariance, problem));
+  const { likelihood, covariance, estimate, design } = fit;
+  const { scaling } = likelihood;
+  const { scales } = scaling;
+  const scores = likelihood.scoreResiduals(estimate, false);
+  const changes = standardChanges(multiply(scores, covariance), scaling);
+  const variances = diagonal(standardCovariance(covariance, scaling));
   const weightOf = (row: number) => design.weights?.[row] ?? 1;
   return {
     ...rowsByTerms(design.rowNumbers, fit),
-    score: byRow(standardScores(scores, problem), (score, _, j) => score * scales[j]),
+    score: byRow(standardScores(scores, scaling), (score, _, j) => score * scales[j]),
     dfbeta: byRow(changes, (change, row, j) => (weightOf(row) * change) / scales[j]),
     dfbetas: byRow(changes, (change, row, j) => (weightOf(row) * change) / Math.sqrt(variances[j])),
   };
@@ -64,9 +65,10 @@ export function influenceTable(fit: CoxFit) {
 
 /** Schoenfeld's (1982) residuals, scaled as by Grambsch and Therneau (1994); by stratum and time. */
 export function schoenfeldTable(fit: CoxFit, transformed?: Float64Array) {
-  const { problem, covariance, estimate, design } = fit;
-  const { likelihood, scales } = problem;
-  const { x, sweep, timing } = likelihood.data;
+  const { likelihood, covariance, estimate, design } = fit;
+  const { x, scaling } = likelihood;
+  const { scales } = scaling;
+  const { sweep, timing } = likelihood.data;
   const { failsAt, count, times } = sweep.sets;
   const events = bucketRows(
     failsAt,
@@ -74,7 +76,7 @@ export function schoenfeldTable(fit: CoxFit, transformed?: Float64Array) {
     sequence(design.n).filter((row) => failsAt[row] >= 0),
   ).order;
   const sets = take(failsAt, events);
-  const coefficients = standardCoefficients(estimate, problem);
+  const coefficients = standardCoefficients(estimate, scaling);
   const residuals = likelihood
     .riskSetMeans(estimate)
     .map((means, j) =>
@@ -87,9 +89,9 @@ export function schoenfeldTable(fit: CoxFit, transformed?: Float64Array) {
     ...rowsByTerms(take(design.rowNumbers, events), fit),
     time: byRow(residuals, (_, index) => times[sets[index]]),
     ...(transformed && { transformed: byRow(residuals, (_, index) => transformed[sets[index]]) }),
-    residual: byRow(standardScores(residuals, problem), (residual, _, j) => residual * scales[j]),
+    residual: byRow(standardScores(residuals, scaling), (residual, _, j) => residual * scales[j]),
     scaled: byRow(
-      standardChanges(multiply(residuals, covariance), problem),
+      standardChanges(multiply(residuals, covariance), scaling),
       (change, _, j) => (coefficients[j] + events.length * change) / scales[j],
     ),
   };

@@ -3,8 +3,8 @@ import { dot, sum } from '../../linalg';
 import { jacobianByDifferences } from '../../optimize';
 import { createRandom } from '../../random';
 import { createSweep, riskSets } from '../../risk-sets';
+import { PartialLikelihood } from '../partial-likelihood/likelihood';
 import { tiedness } from './choice';
-import { GroupedLikelihood } from './likelihood';
 
 const floats = (...values) => Float64Array.from(values);
 
@@ -12,7 +12,7 @@ it('gives two groups at one visit the difference of their complementary log-logs
   // 3 of 10 fail at x = 0, and 6 of 10 at x = 1.
   const sets = riskSets({ time: floats(1, 1, 1, 1), status: Int32Array.of(1, 0, 1, 0) });
   const data = { x: [floats(0, 0, 1, 1)], weights: floats(3, 7, 6, 4) };
-  const likelihood = new GroupedLikelihood({ ...data, sweep: createSweep(sets), ties: 'grouped' });
+  const likelihood = new PartialLikelihood({ ...data, sweep: createSweep(sets), ties: 'grouped' });
   const { value, score, information } = likelihood.evaluate(
     floats(Math.log(Math.log(0.4) / Math.log(0.7))),
   );
@@ -33,7 +33,7 @@ it('has the derivatives of its value, and residuals that add up to its score', (
     [draw(() => random.normal()), draw(() => random.uniform())],
     draw(() => 0.5 + random.uniform()),
   ];
-  const likelihood = new GroupedLikelihood({
+  const likelihood = new PartialLikelihood({
     sweep: createSweep(sets),
     x,
     weights,
@@ -50,12 +50,12 @@ it('has the derivatives of its value, and residuals that add up to its score', (
   );
   const { score, information } = likelihood.evaluate(at);
   const state = likelihood.at(at);
-  const residuals = likelihood.scoreResiduals(state, true);
+  const residuals = state.scoreResiduals(true);
   x.forEach((column, j) => {
     expect(score[j]).toBeCloseTo(slopes[j][0], 6);
     information[j].forEach((value, i) => expect(value).toBeCloseTo(-slopes[j][i + 1], 6));
     expect(sum(residuals[j])).toBeCloseTo(score[j], 10);
-    const compared = dot(likelihood.setMeans(state, column), likelihood.setEvents);
-    expect(dot(column, likelihood.eventWeights) - compared).toBeCloseTo(score[j], 10);
+    const compared = dot(state.setMeans(column), state.setEvents);
+    expect(dot(column, state.eventWeights) - compared).toBeCloseTo(score[j], 10);
   });
 });

@@ -1,29 +1,24 @@
 // A row that fails of another cause was at risk for only a part of that visit's interval. Counting all of it
 // biases the grouped likelihood by half the other hazard, and counting half leaves only terms in its square.
-import type { SetSums, Sweep } from '../../risk-sets';
+import { RiskSweep, type Sweep } from '../../risk-sets/sweep';
 
 /** The sweep in which row i counts `shares[i]` more among the survivors of the last set that it is in. */
-function withLastShares(sweep: Sweep, shares: Float64Array): Sweep {
-  const { exit } = sweep.sets;
-  const rows = Int32Array.from(shares.keys()).filter((row) => shares[row] !== 0);
-  return {
-    sets: sweep.sets,
-    gather(weights, values, out): SetSums {
-      const sums = sweep.gather(weights, values, out);
-      for (const row of rows)
-        sums.survivors[exit[row] - 1] += shares[row] * weights[row] * (values ? values[row] : 1);
-      return sums;
-    },
-    spread(survived, failed, out) {
-      const sums = sweep.spread(survived, failed, out);
-      for (const row of rows) sums[row] += shares[row] * survived[exit[row] - 1];
-      return sums;
-    },
-  };
+function withLastShares({ sets }: Sweep, shares: Float64Array): RiskSweep {
+  return new RiskSweep(sets, (moves) =>
+    shares.forEach((share, row) => {
+      if (share === 0) return;
+      moves.add(sets.exit[row] - 1, row, share);
+      moves.leaveBefore(sets.exit[row] - 1, row, share);
+    }),
+  );
 }
 
 /** For rows that are marked `competing`, and were taken as censored at their `time`. */
-export function halvingCompeting(sweep: Sweep, time: Float64Array, competing: Uint8Array): Sweep {
+export function halvingCompeting(
+  sweep: Sweep,
+  time: Float64Array,
+  competing: Uint8Array,
+): RiskSweep {
   const { entry, exit, times } = sweep.sets;
   const isTied = (row: number) => entry[row] < exit[row] && times[exit[row] - 1] === time[row];
   return withLastShares(
@@ -37,7 +32,7 @@ export function halvingRest(
   sweep: Sweep,
   eventWeights: Float64Array,
   weights?: Float64Array,
-): Sweep {
+): RiskSweep {
   const { failsAt } = sweep.sets;
   const rest = (own: number, row: number) => {
     const weight = weights ? weights[row] : 1;

@@ -2,13 +2,14 @@ import * as z from 'zod/mini';
 import type { Warn } from '../../errors';
 import type { ShareContext, Shared } from '../../estimator/declaration';
 import { floats, integers } from '../../estimator/schema';
-import { addProduct, dot, sum } from '../../linalg';
+import { dot, sum } from '../../linalg';
+import { once } from '../../model/table';
 import { runningSums, stratumOfSets } from '../../risk-sets';
-import type { Jumps } from '../partial-likelihood/cox-likelihood';
-import { timeFactor } from '../partial-likelihood/pieces';
+import type { Jumps, PartialLikelihood } from '../partial-likelihood/likelihood';
+import { timeFactor } from '../partial-likelihood/timing';
 import { standardCoefficients, standardScores } from './basis';
 import { Blocks, censusSchema, jumpsOfSums, pooledTable, takeCensus } from './blocks';
-import type { Scaled } from './problem';
+import { coefficientsOnDataScale, spreadOver } from './scaling';
 
 /**
  * The baseline at each event time, for a row at the training means whose offset is its stratum's
@@ -46,32 +47,40 @@ export type Equation = z.infer<typeof equationSchema>;
 export type BaselineJumps = Jumps & { odds?: boolean };
 
 /** Each row's risk against its stratum's shift, leaving out the effects that change with time. */
-function trainingRisks({ likelihood }: Scaled, estimate: Float64Array, shifts: Float64Array) {
-  const { x, offset, timing, sweep } = likelihood.data;
+function trainingRisks(
+  likelihood: PartialLikelihood,
+  estimate: Float64Array,
+  shifts: Float64Array,
+) {
+  const { timing, sweep } = likelihood.data;
   const { entry, exit } = sweep.sets;
-  const lasting = estimate.map((value, j) => (timing?.columnPeriods[j] ? 0 : value));
-  const risks = addProduct(offset?.slice() ?? new Float64Array(exit.length), x, lasting);
+  const { linear } = likelihood.at(
+    estimate.map((value, j) => (timing?.columnPeriods[j] ? 0 : value)),
+  );
   const strata = stratumOfSets(sweep.sets);
+  const risks = new Float64Array(linear.length);
   for (let row = 0; row < risks.length; row++)
-    risks[row] = entry[row] < exit[row] ? Math.exp(risks[row] - shifts[strata[entry[row]]]) : 0;
+    if (entry[row] < exit[row]) risks[row] = Math.exp(linear[row] - shifts[strata[entry[row]]]);
   return risks;
 }
 
 /** The baseline to save. It takes over all the arrays of `jumps` but `hazard`. */
-export function savedBaseline(
-  problem: Scaled,
+function savedBaseline(
+  likelihood: PartialLikelihood,
   estimate: Float64Array,
   jumps: BaselineJumps,
 ): Baseline {
-  const { sweep, timing } = problem.likelihood.data;
+  const { data, scaling } = likelihood;
+  const { sweep, timing } = data;
   const { times, stratumStarts } = sweep.sets;
   const form = jumps.odds ? 'odds' : timing?.factors ? 'jumps' : 'running';
   const store = (values: Float64Array) =>
     form === 'running' ? runningSums(sweep.sets, values, { inPlace: true }) : values;
-  const meanHazards = new Array<Float64Array>(problem.width).fill(new Float64Array(0));
-  standardScores(jumps.meanHazards, problem).forEach((values, j) => {
-    for (let k = 0; k < values.length; k++) values[k] *= problem.scales[j];
-    meanHazards[problem.columns[j]] = store(values);
+  const meanHazards = new Array<Float64Array>(scaling.width).fill(new Float64Array(0));
+  standardScores(jumps.meanHazards(), scaling).forEach((values, j) => {
+    const scale = scaling.scales[j];
+    for (let k = 0; k < values.length; k++) values[k] *= scale;
+    meanHazards[scaling.columns[j]] = store(values);
   });
   return {
     times,
@@ -83,8 +92,27 @@ export function savedBaseline(
     meanHazards,
     census: takeCensus(
       sweep.gather(new Float64Array(sweep.sets.exit.length).fill(1)),
-      trainingRisks(problem, estimate, jumps.shifts),
+      trainingRisks(likelihood, estimate, jumps.shifts),
     ),
+  };
+}
+
+/** The fitted model. Its baseline has a column for each of the design's, so it is made when first read. */
+export function equationOf(
+  likelihood: PartialLikelihood,
+  estimate: Float64Array,
+  jumps: BaselineJumps,
+): Equation {
+  const { scaling } = likelihood;
+  const baseline = once(() => savedBaseline(likelihood, estimate, jumps));
+  // Pages are read from the user's columns, which may have changed by then.
+  if (likelihood.rows.pages.length > 1) baseline();
+  return {
+    coefficients: coefficientsOnDataScale(estimate, scaling),
+    centers: spreadOver(scaling.centers, scaling),
+    get baseline() {
+      return baseline();
+    },
   };
 }
 
@@ -120,13 +148,13 @@ export function shareEquations<State extends { equations: Equation[] }>(
 }
 
 /** x'beta in each set for the row at the training means, on which the fit's columns are centred. */
-function centerEffects(problem: Scaled, estimate: Float64Array) {
-  const { likelihood, centers, scales } = problem;
-  const { sweep, timing } = likelihood.data;
+function centerEffects({ data, scaling }: PartialLikelihood, estimate: Float64Array) {
+  const { centers, scales } = scaling;
+  const { sweep, timing } = data;
   const effects = new Float64Array(sweep.sets.count);
-  const slopes = standardCoefficients(estimate, problem).map((value, j) => value / scales[j]);
+  const slopes = standardCoefficients(estimate, scaling).map((value, j) => value / scales[j]);
   if (!timing) return effects.fill(dot(slopes, centers));
-  const reach = (j: number) => (timing.columnPeriods[j] > 0 ? problem.timeScale : 1);
+  const reach = (j: number) => (timing.columnPeriods[j] > 0 ? scaling.timeScale : 1);
   return effects.map((_, k) =>
     slopes.reduce(
       (sum, slope, j) => sum + slope * centers[j] * reach(j) * timeFactor(timing, j, k),
@@ -139,14 +167,14 @@ const LARGEST_LOG = Math.log(1e290);
 
 /** The columns of the table `baseline`, at x = 0 and offset 0. */
 export function baselineAtZero(
-  problem: Scaled,
+  likelihood: PartialLikelihood,
   estimate: Float64Array,
   { hazard, shifts, odds }: BaselineJumps,
   warn: Warn,
 ) {
-  const { sets } = problem.likelihood.data.sweep;
+  const { sets } = likelihood.data.sweep;
   const strata = stratumOfSets(sets);
-  const logRisks = centerEffects(problem, estimate);
+  const logRisks = centerEffects(likelihood, estimate);
   let overflows = false;
   for (let k = 0; k < sets.count; k++) {
     logRisks[k] += shifts[strata[k]];

@@ -11,7 +11,7 @@ import {
   times,
   transpose,
 } from '../../linalg';
-import type { CoxLikelihoodData } from '../partial-likelihood/cox-likelihood';
+import type { PartialLikelihood } from '../partial-likelihood/likelihood';
 
 export interface Basis {
   /** T. */
@@ -23,10 +23,12 @@ export interface Basis {
 type Based = { basis?: Basis };
 
 /** Undefined if the information shows no need, which costs no pass over the rows. Columns of `tt()` are kept. */
-export function workingBasis({ x, timing }: CoxLikelihoodData, information: Matrix) {
-  const fixed = [...x.keys()].filter((j) => !timing?.columnPeriods[j]);
+export function workingBasis(likelihood: PartialLikelihood) {
+  const { information } = likelihood.atZero;
+  const fixed = [...information.keys()].filter((j) => !likelihood.data.timing?.columnPeriods[j]);
   const floors = fixed.map((j) => COLLINEAR * information[j][j]);
   if (cholesky(submatrix(information, fixed), floors).redundant.length === 0) return undefined;
+  const { x } = likelihood;
   const toStandard = identity(x.length);
   const own = conditioned({ x: fixed.map((j) => x[j]), toData: fixed.map((j) => toStandard[j]) });
   if (fixed.every((j, place) => own.x[place] === x[j])) return undefined;

@@ -4,7 +4,7 @@ import { option } from '../../estimator/option';
 import type { Matrix } from '../../linalg';
 import { type LinearModel, linearPredictors } from '../../prediction/linear';
 import { mapPredictors, type Predictor, type PredictRequest } from '../../prediction/predictor';
-import { timeFactor } from '../partial-likelihood/pieces';
+import { timeFactor } from '../partial-likelihood/timing';
 import type { Baseline, Equation } from './baseline';
 import type { ModelColumns } from './columns';
 import { type HazardSums, locate } from './hazard-sums';

@@ -1,6 +1,6 @@
 import { zeros } from '../../linalg';
 import { linearPredictor } from '../../prediction/linear';
-import type { Timing } from '../partial-likelihood/pieces';
+import type { Timing } from '../partial-likelihood/timing';
 import type { Equation } from './baseline';
 import { type CenteredRows, type HazardSums, locate, rowCache } from './hazard-sums';
 

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import { option } from '../../estimator/option';
 import { badOption } from '../../estimator/resolve-options';
 import { countAtMost } from '../../risk-sets';
-import type { Timing } from '../partial-likelihood/pieces';
+import type { Timing } from '../partial-likelihood/timing';
 
 const SMOOTH = { log: Math.log, identity: (time: number) => time, sqrt: Math.sqrt };
 

@@ -1,270 +1,242 @@
+import type { InformationShares } from '../../authoring/few-clusters';
 import {
   addMatrix,
-  addProduct,
+  addScaled,
   divide,
-  dot,
-  gram,
   type Matrix,
+  multiply,
   multiplyInPlace,
+  summarize,
+  type Summary,
   zeros,
 } from '../../linalg';
+import { shiftAndScale } from '../../linalg/standardize';
 import type { Evaluation } from '../../optimize';
-import { emptySetSums, sequence, type SetSums, stratumOfSets, type Sweep } from '../../risk-sets';
-import { meansWhileAtRisk, riskSetMeans, timesEach } from './residuals';
-import { type ApproximateTies, emptyStepSums, type StepSums, sumSteps } from './steps';
+import { profileJumps } from '../grouped/likelihood';
+import { GroupedState } from '../grouped/state';
+import type { Scaling } from '../model/scaling';
+import type { SourceColumns } from './columns';
+import { ResidentRows, type RowData } from './resident-rows';
+import { ratios } from './residuals';
+import { RiskState } from './state';
+import { type Span, spansOf, type Timing } from './timing';
 
-export interface PartialLikelihoodData {
-  sweep: Sweep;
-  /** Centre these first: the information is a difference of two Gram products. */
+export interface PartialLikelihoodData extends RowData {
   x: Matrix;
-  offset?: Float64Array;
-  /** The weight of a row in the risk sets; 1 by default. */
-  weights?: Float64Array;
-  /** The weight of a row's own event, where it differs from that. */
-  eventWeights?: Float64Array;
-  /** "grouped" needs the class that `likelihoodOf` picks. */
-  ties: ApproximateTies | 'grouped';
-  /** Takes whole weights as copies of the rows, so that Efron's rule makes a step for each. */
-  counted?: boolean;
+  timing?: Timing;
 }
 
-/** The likelihood at one linear predictor. The next evaluation reuses its arrays. */
-export interface RiskState {
-  logLik: number;
-  /** x'beta + offset. */
-  linear: Float64Array;
-  /** The largest of these in each stratum, which is taken off before `exp`. */
+/** The baseline at each set, for a row whose linear predictor is its stratum's shift. */
+export interface Jumps {
   shifts: Float64Array;
-  /** exp(linear - shift). */
-  risk: Float64Array;
-  weightedRisk: Float64Array;
-  steps: StepSums;
+  hazard: Float64Array;
+  /** The variance that each jump would have if the coefficients were known. */
+  ownVariance: Float64Array;
+  /** For each column, the jump times the mean of the risk set. */
+  meanHazards: () => Float64Array[];
 }
 
-/** Cox's (1972) partial likelihood. A pass costs O(n p) and one Gram product. */
-export class PartialLikelihood {
-  readonly weights: Float64Array;
-  readonly eventWeights: Float64Array;
-  /** The weight of the events of each set. */
-  readonly setEvents: Float64Array;
-  /** How many steps each set takes. */
-  readonly stepCounts: Float64Array;
-  /** The sets that take several steps. */
-  private readonly tiedSets: Int32Array;
-  /** The stratum of each row, or -1 for a row that is in no risk set and so plays no part. */
-  private readonly rowStrata: Int32Array;
-  private readonly steps: StepSums;
-  private readonly eventTotals: Float64Array;
-  private readonly buffers: Record<'linear' | 'risk' | 'weightedRisk' | 'expected', Float64Array>;
-  private readonly sums: SetSums;
-  private centers?: { means: Matrix; tied: Matrix };
+function unscaled(width: number): Scaling {
+  const [centers, scales] = zeros(width, 2);
+  return { columns: [...centers.keys()], width, centers, scales: scales.fill(1), timeScale: 1 };
+}
 
-  constructor(readonly data: PartialLikelihoodData) {
-    const { sweep, x, ties } = data;
-    const { entry, exit, failsAt, count } = sweep.sets;
-    const column = () => new Float64Array(failsAt.length);
-    const ones = column().fill(1);
-    this.weights = data.weights ?? ones;
-    this.eventWeights = column();
-    const given = data.eventWeights ?? this.weights;
-    for (let row = 0; row < failsAt.length; row++)
-      if (failsAt[row] >= 0) this.eventWeights[row] = given[row];
-    this.setEvents = sweep.gather(this.eventWeights).failing;
-    if (ties === 'breslow') this.stepCounts = new Float64Array(count).fill(1);
-    else this.stepCounts = data.counted ? this.setEvents : sweep.gather(ones).failing;
-    this.tiedSets = sequence(count).filter((k) => this.stepCounts[k] > 1);
-    const setStrata = stratumOfSets(sweep.sets);
-    this.rowStrata = new Int32Array(entry.length);
-    for (let row = 0; row < entry.length; row++)
-      this.rowStrata[row] = entry[row] < exit[row] ? setStrata[entry[row]] : -1;
-    this.steps = emptyStepSums(count);
-    this.eventTotals = Float64Array.from(x, (values) => dot(values, this.eventWeights));
-    const risk = column();
-    this.buffers = {
-      linear: column(),
-      risk,
-      weightedRisk: data.weights ? column() : risk,
-      expected: column(),
-    };
-    this.sums = emptySetSums(count);
+/**
+ * Cox's (1972) partial likelihood, and all that follows from it. Its coefficients are those of the columns
+ * `x`: the data's, standardized as `scaling` says. With a basis, the data's are the working ones already.
+ */
+export class PartialLikelihood {
+  private readonly source: SourceColumns;
+  private resident?: ResidentRows;
+  private standard?: Matrix;
+  private zero?: Evaluation;
+  /** What the resident rows now hold. */
+  private last?: { coefficients: Float64Array; state: RiskState };
+  private multipliers?: Float64Array;
+
+  constructor(
+    readonly data: PartialLikelihoodData,
+    readonly scaling = unscaled(data.x.length),
+    summaries: readonly Summary[] = data.x.map((column) => summarize(column, data.weights)),
+  ) {
+    const { centers, scales, timeScale } = scaling.basis ? unscaled(data.x.length) : scaling;
+    const own = scales.map((scale, j) => scale / (data.timing?.columnPeriods[j] ? timeScale : 1));
+    this.source = { x: data.x, summaries, centers, scales: own };
   }
 
-  /** The log-likelihood, with the sums that all else is made of. Valid until the next call. */
-  at(coefficients: ArrayLike<number>): RiskState {
-    const { x, offset } = this.data;
-    const { linear } = this.buffers;
-    if (offset) linear.set(offset);
-    else linear.fill(0);
-    return this.atLinear(addProduct(linear, x, coefficients));
+  /** The likelihood of the same columns under another rule, or with other weights or risk sets. */
+  with(changes: Partial<RowData>): PartialLikelihood {
+    const other = new PartialLikelihood(
+      { ...this.data, ...changes },
+      this.scaling,
+      this.source.summaries,
+    );
+    other.standard = this.standard;
+    return other;
+  }
+
+  get rows(): ResidentRows {
+    return (this.resident ??= new ResidentRows(this.data, this.source));
+  }
+
+  /** A copy of the columns, for diagnostics. A fit does not need it. */
+  get x(): Matrix {
+    const { x, centers, scales } = this.source;
+    return (this.standard ??= x.map((column, j) =>
+      shiftAndScale(column, centers[j], 1 / scales[j], new Float64Array(column.length)),
+    ));
+  }
+
+  /** The largest size in a column. */
+  readonly reach = (j: number): number => {
+    const { summaries, centers, scales } = this.source;
+    return Math.max(summaries[j].most - centers[j], centers[j] - summaries[j].least) / scales[j];
+  };
+
+  /** From now on row i stands `counts[i]` times. It needs `resampled`. */
+  countRows(counts: Float64Array): void {
+    this.rows.countRows(counts);
+    this.last = this.zero = this.multipliers = undefined;
+  }
+
+  /** The state at the linear predictor that the rows hold. */
+  private stateOf(span: Span, forDerivatives = false): RiskState {
+    const { rows } = this;
+    const { multipliers } = span;
+    if (multipliers || this.multipliers) rows.weigh(multipliers);
+    [this.last, this.multipliers] = [undefined, multipliers];
+    const logLik = rows.sumRisks();
+    if (this.data.ties !== 'grouped') return new RiskState(this, logLik, span);
+    const grouped = profileJumps(rows, forDerivatives, multipliers);
+    return new GroupedState(this, grouped.logLik, span, grouped.jumps);
+  }
+
+  private within(span: Span, coefficients: Float64Array, forDerivatives = false): RiskState {
+    const isWhole = !span.multipliers && !(forDerivatives && this.data.ties === 'grouped');
+    if (isWhole && this.last?.coefficients.every((value, j) => value === coefficients[j]))
+      return this.last.state;
+    const own = coefficients.slice();
+    this.rows.predict(span.factors ? multiplyInPlace(own, span.factors) : own);
+    const state = this.stateOf(span, forDerivatives);
+    if (isWhole) this.last = { coefficients: own, state };
+    return state;
+  }
+
+  /** The state at these coefficients, as if no column changed with time. */
+  at(coefficients: Float64Array): RiskState {
+    return this.within({}, coefficients);
   }
 
   /** The same for a linear predictor that the caller made. */
   atLinear(linear: Float64Array): RiskState {
-    const { sweep } = this.data;
-    const { risk, weightedRisk } = this.buffers;
-    const shifts = largestByStratum(linear, this.rowStrata, sweep.sets.stratumStarts.length - 1);
-    const eventPart = exponentiate(linear, shifts, this.rowStrata, this.eventWeights, risk);
-    if (weightedRisk !== risk) {
-      weightedRisk.set(risk);
-      multiplyInPlace(weightedRisk, this.weights);
+    this.rows.put(linear, this.rows.arrays.linear);
+    return this.stateOf({});
+  }
+
+  /** A state for each span of time within which no column changes. Each is valid until the next is reached. */
+  *states(coefficients: Float64Array): Generator<RiskState> {
+    for (const span of spansOf(this.data.timing)) yield this.within(span, coefficients);
+  }
+
+  /** The value and derivatives of the sets of a span. With `isScoreAlone`, the information is empty. */
+  evaluateSpan(span: Span, coefficients: Float64Array, isScoreAlone = false): Evaluation {
+    const { logLik } = this.within(span, coefficients, true);
+    const { score, information } = this.rows.derivatives(isScoreAlone);
+    const { factors } = span;
+    if (factors) {
+      multiplyInPlace(score, factors);
+      information.forEach((column, j) =>
+        column.forEach((value, i) => (column[i] = value * factors[i] * factors[j])),
+      );
     }
-    const steps = sumSteps(
-      sweep.gather(weightedRisk, undefined, this.sums),
-      this.setEvents,
-      this.stepCounts,
-      this.steps,
-    );
-    return { logLik: eventPart - steps.logRisk, linear, shifts, risk, weightedRisk, steps };
-  }
-
-  /** The baseline's jump at each set, for a row whose linear predictor is its stratum's shift. */
-  jumps({ steps }: RiskState): Float64Array {
-    return divide(steps.first, steps.total);
-  }
-
-  /**
-   * Each row's expected number of events, not multiplied by its weight. With `multipliers`, the
-   * part of each set is multiplied by its own.
-   */
-  expected(state: RiskState, multipliers?: Float64Array, out?: Float64Array): Float64Array {
-    const { steps, risk } = state;
-    const jumps = (sums: Float64Array) => timesEach(divide(sums, steps.total), multipliers);
-    return multiplyInPlace(
-      this.data.sweep.spread(jumps(steps.first), jumps(steps.firstTied), out),
-      risk,
-    );
-  }
-
-  /** Minus the second derivative of a row's part in its own linear predictor, with `multipliers` as above. */
-  curvature(state: RiskState, multipliers?: Float64Array): Float64Array {
-    return timesEach(this.expected(state, multipliers), this.data.weights);
-  }
-
-  /** For each set, the mean of a column that its events are compared with: Schoenfeld's xbar. */
-  setMeans(state: RiskState, column: Float64Array): Float64Array {
-    return riskSetMeans(this.columnSums(state, column), state, this.setEvents);
-  }
-
-  /**
-   * Each row's share of the score, for each column (Therneau and Grambsch 2000, section 4.5). With
-   * `weighted` they are multiplied by the weights, and sum to the score.
-   */
-  scoreResiduals(state: RiskState, weighted: boolean, multipliers?: Float64Array): Float64Array[] {
-    const { x, sweep } = this.data;
-    const { failsAt } = sweep.sets;
-    const { weights, eventWeights } = this;
-    const expected = this.expected(state, multipliers);
-    return x.map((column) => {
-      const sums = this.columnSums(state, column);
-      const means = riskSetMeans(sums, state, this.setEvents);
-      const residuals = meansWhileAtRisk(sweep, state, sums, multipliers);
-      for (let row = 0; row < residuals.length; row++) {
-        const k = failsAt[row];
-        const atRisk = state.risk[row] * residuals[row] - column[row] * expected[row];
-        const own = k < 0 ? 0 : (column[row] - means[k]) * (multipliers ? multipliers[k] : 1);
-        residuals[row] = weighted ? eventWeights[row] * own + weights[row] * atRisk : own + atRisk;
-      }
-      return residuals;
-    });
-  }
-
-  /** The risk-weighted sums of a column over each set. The next call reuses the arrays. */
-  columnSums({ weightedRisk }: RiskState, column: Float64Array): SetSums {
-    return this.data.sweep.gather(weightedRisk, column, this.sums);
-  }
-
-  /**
-   * The score and the information, I = X' diag(w E) X - sum m xbar xbar'. Over the steps of a set
-   * the second sum has rank 2 at most, so it is two more Gram products with a row for each set.
-   * With `multipliers`, each set's part of the information is multiplied by its own.
-   */
-  derivatives(state: RiskState, multipliers?: Float64Array): Omit<Evaluation, 'value'> {
-    const { x, sweep, weights } = this.data;
-    const { total, second, secondTied, secondTiedTwice } = state.steps;
-    const { tiedSets } = this;
-    const { means, tied } = (this.centers ??= {
-      means: zeros(sweep.sets.count, x.length),
-      tied: zeros(tiedSets.length, x.length),
-    });
-    const tiedShares = new Float64Array(total.length).fill(1);
-    const tiedWeights = new Float64Array(tiedSets.length);
-    for (let index = 0; index < tiedSets.length; index++) {
-      const k = tiedSets[index];
-      tiedShares[k] = second[k] > 0 ? secondTied[k] / second[k] : 0;
-      tiedWeights[index] =
-        (multipliers ? multipliers[k] : 1) * (secondTiedTwice[k] - tiedShares[k] * secondTied[k]);
-    }
-    const score = this.eventTotals.map((eventTotal, j) => {
-      const sums = this.columnSums(state, x[j]);
-      for (let index = 0; index < tiedSets.length; index++)
-        tied[j][index] = sums.failing[tiedSets[index]] / total[tiedSets[index]];
-      return eventTotal - fillMeans(means[j], sums, state.steps, tiedShares);
-    });
-
-    const information = gram(
-      x,
-      timesEach(this.expected(state, multipliers, this.buffers.expected), weights),
-    );
-    addMatrix(
-      information,
-      -1,
-      gram(means, multipliers ? timesEach(second.slice(), multipliers) : second),
-    );
-    addMatrix(information, -1, gram(tied, tiedWeights));
-    return { score, information };
+    return { value: logLik, score, information };
   }
 
   /** The objective for `maximize`. */
   readonly evaluate = (coefficients: Float64Array): Evaluation => {
-    const state = this.at(coefficients);
-    return { value: state.logLik, ...this.derivatives(state) };
+    if (!this.data.timing) return this.evaluateSpan({}, coefficients);
+    const { length } = coefficients;
+    const total = { value: 0, score: new Float64Array(length), information: zeros(length, length) };
+    for (const span of spansOf(this.data.timing)) {
+      const { value, score, information } = this.evaluateSpan(span, coefficients);
+      total.value += value;
+      addScaled(total.score, 1, score);
+      addMatrix(total.information, 1, information);
+    }
+    return total;
   };
-}
 
-function largestByStratum(
-  linear: Float64Array,
-  rowStrata: Int32Array,
-  count: number,
-): Float64Array {
-  const largest = new Float64Array(count).fill(-Number.MAX_VALUE);
-  for (let row = 0; row < linear.length; row++) {
-    if (rowStrata[row] >= 0 && linear[row] > largest[rowStrata[row]])
-      largest[rowStrata[row]] = linear[row];
+  get atZero(): Evaluation {
+    return (this.zero ??= this.evaluate(new Float64Array(this.data.x.length)));
   }
-  return largest;
-}
 
-/** Fills `risk`, and returns the events' weighted sum of its logarithm. */
-function exponentiate(
-  linear: Float64Array,
-  shifts: Float64Array,
-  rowStrata: Int32Array,
-  eventWeights: Float64Array,
-  risk: Float64Array,
-): number {
-  let total = 0;
-  for (let row = 0; row < linear.length; row++) {
-    if (rowStrata[row] < 0) continue;
-    const shifted = linear[row] - shifts[rowStrata[row]];
-    total += eventWeights[row] * shifted;
-    risk[row] = Math.exp(shifted);
+  /** Columns that each state makes, added up. */
+  private collect(coefficients: Float64Array, make: (state: RiskState) => Float64Array[]) {
+    let totals: Float64Array[] | undefined;
+    for (const state of this.states(coefficients)) {
+      if (totals) addMatrix(totals, 1, make(state));
+      else totals = make(state);
+    }
+    return totals ?? [];
   }
-  return total;
-}
 
-/** Fills in each set's leading direction of xbar for one column, and returns sum m xbar. */
-function fillMeans(
-  means: Float64Array,
-  { survivors, failing }: SetSums,
-  steps: StepSums,
-  tiedShares: Float64Array,
-): number {
-  const { total, first, firstTied } = steps;
-  let expected = 0;
-  for (let k = 0; k < means.length; k++) {
-    const inverse = 1 / total[k];
-    means[k] = (survivors[k] + tiedShares[k] * failing[k]) * inverse;
-    expected += (first[k] * survivors[k] + firstTied[k] * failing[k]) * inverse;
+  /** Each row's expected number of events, not multiplied by its weight. */
+  expected(coefficients: Float64Array): Float64Array {
+    return this.collect(coefficients, (state) => [state.expected()])[0];
   }
-  return expected;
+
+  scoreResiduals(coefficients: Float64Array, weighted: boolean): Float64Array[] {
+    return this.collect(coefficients, (state) => state.scoreResiduals(weighted));
+  }
+
+  /** For each column and set, the mean over its steps of xbar. */
+  riskSetMeans(coefficients: Float64Array): Matrix {
+    return this.collect(coefficients, (state) => state.x.map((column) => state.setMeans(column)));
+  }
+
+  /**
+   * The rows' shares of the information, as `clusterSandwich` reads them: the sum over a row's times at
+   * risk of w exp(x'beta) (x - xbar) (x - xbar)' dH.
+   */
+  informationShares(coefficients: Float64Array): InformationShares {
+    return (directions, pairs, add) => {
+      for (const state of this.states(coefficients)) {
+        const x = multiply(state.x, directions);
+        const means = x.map((column) => state.centered(column));
+        const whole = state.curvature();
+        const first = means.map((mean) => state.curvature(mean));
+        pairs.forEach(([a, b], pair) => {
+          const shares = state.curvature(multiplyInPlace(means[a].slice(), means[b]));
+          for (let row = 0; row < shares.length; row++)
+            shares[row] +=
+              x[a][row] * (x[b][row] * whole[row] - first[b][row]) - x[b][row] * first[a][row];
+          add(pair, shares);
+        });
+      }
+    };
+  }
+
+  jumps(coefficients: Float64Array): Jumps {
+    const { stratumStarts } = this.data.sweep.sets;
+    // Each span has shifts of its own; those of the first serve for all.
+    const [{ shifts }] = this.states(coefficients);
+    const rescaled = (state: RiskState, values: Float64Array, power: number, factor = 1) => {
+      for (let stratum = 0; stratum < shifts.length && this.data.timing; stratum++) {
+        const own = factor * Math.exp(power * (shifts[stratum] - state.shifts[stratum]));
+        for (let k = stratumStarts[stratum]; k < stratumStarts[stratum + 1]; k++)
+          if (values[k] !== 0) values[k] *= own;
+      }
+      return values;
+    };
+    const [hazard, ownVariance] = this.collect(coefficients, (state) => {
+      const { second, total } = state.steps;
+      const squares = ratios(divide(second, total), total);
+      return [rescaled(state, state.jumps(), 1), rescaled(state, squares, 2)];
+    });
+    const meanHazards = () =>
+      this.collect(coefficients, (state) =>
+        this.rows.meanHazards().map((own, j) => rescaled(state, own, 1, state.span.factors?.[j])),
+      );
+    return { shifts, hazard, ownVariance, meanHazards };
+  }
 }

@@ -8,6 +8,13 @@ export function timesEach(values: Float64Array, factors: Float64Array | undefine
   return factors ? multiplyInPlace(values, factors) : values;
 }
 
+/** The quotients, with 0 where the divisor is, as it is in a set that does not count. */
+export function ratios(values: Float64Array, divisors: Float64Array): Float64Array {
+  for (let k = 0; k < values.length; k++)
+    values[k] = divisors[k] === 0 ? 0 : values[k] / divisors[k];
+  return values;
+}
+
 /** A mix of the two parts of each set's sum, as a fraction of its whole risk, over `divisors`. */
 function blend(
   { survivors, failing }: SetSums,
@@ -18,9 +25,8 @@ function blend(
 ): Float64Array {
   const result = new Float64Array(total.length);
   for (let k = 0; k < result.length; k++)
-    result[k] =
-      (onSurvivors[k] * survivors[k] + onFailing[k] * failing[k]) / total[k] / divisors[k];
-  return result;
+    result[k] = (onSurvivors[k] * survivors[k] + onFailing[k] * failing[k]) / total[k];
+  return ratios(result, divisors);
 }
 
 /** For each set, the mean over its steps of xbar, from a column's `columnSums`. */

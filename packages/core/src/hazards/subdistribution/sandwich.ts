@@ -1,6 +1,5 @@
 import { addScaled, type Matrix, zeros } from '../../linalg';
-import type { CoxLikelihood } from '../partial-likelihood/cox-likelihood';
-import { addAt } from '../partial-likelihood/pieces';
+import type { PartialLikelihood } from '../partial-likelihood/likelihood';
 import { meanTimesJump } from '../partial-likelihood/residuals';
 import type { SubdistributionSweep } from './sweep';
 
@@ -31,21 +30,21 @@ function addPairs(
 }
 
 /** q(u): how the score moves with the hazard of censoring at u, which thins the tails that span u. */
-function scoreSlopes(sweep: SubdistributionSweep, whole: CoxLikelihood, estimate: Float64Array) {
+function scoreSlopes(
+  sweep: SubdistributionSweep,
+  whole: PartialLikelihood,
+  estimate: Float64Array,
+) {
   const { count, stratumStarts } = sweep.censoring.cells.sets;
   const slopes = zeros(count, estimate.length);
   const [risks, hazards, buffer] = zeros(count, 3);
-  const [risk, values] = zeros(sweep.sets.exit.length, 2);
-  const bySet = new Float64Array(sweep.sets.count);
-  for (const { likelihood, state, rows, sets } of whole.pieces(estimate)) {
-    const toCome = (own: Float64Array, out: Float64Array) =>
-      fromNowOn(sweep, addAt(bySet.fill(0), own, sets), out);
-    sweep.tailsSoFar(addAt(risk.fill(0), state.risk, rows), undefined, risks);
-    toCome(likelihood.jumps(state), hazards);
-    likelihood.data.x.forEach((column, j) => {
-      sweep.tailsSoFar(risk, addAt(values.fill(0), column, rows), buffer);
+  for (const state of whole.states(estimate)) {
+    sweep.tailsSoFar(state.risk, undefined, risks);
+    fromNowOn(sweep, state.jumps(), hazards);
+    state.x.forEach((column, j) => {
+      sweep.tailsSoFar(state.risk, column, buffer);
       addPairs(slopes[j], 1, buffer, hazards, stratumStarts);
-      toCome(meanTimesJump(likelihood.columnSums(state, column), state), buffer);
+      fromNowOn(sweep, meanTimesJump(state.columnSums(column), state), buffer);
       addPairs(slopes[j], -1, risks, buffer, stratumStarts);
     });
   }
@@ -67,7 +66,7 @@ function censoringResiduals({ censoring }: SubdistributionSweep, slopes: Float64
 /** The rows' scores in the variance of Fine and Gray (1999), which allows for the estimated censoring curves. */
 export function subdistributionScores(
   sweep: SubdistributionSweep,
-  likelihood: CoxLikelihood,
+  likelihood: PartialLikelihood,
   estimate: Float64Array,
 ): Matrix {
   const residuals = likelihood.scoreResiduals(estimate, true);

@@ -5,8 +5,10 @@ import {
   riskSets,
   type RiskSets,
   type SetSums,
-  type Sweep,
+  stratumOfSets,
 } from '../../risk-sets';
+import { RiskSweep, type Sweep } from '../../risk-sets/sweep';
+import type { Moves } from '../../risk-sets/walk';
 import { justBefore, productLimit } from '../product-limit/product-limit';
 
 export interface CompetingFollowUp {
@@ -50,43 +52,73 @@ function censoringCurves(followUp: CompetingFollowUp, eventTimes: Float64Array):
 }
 
 /**
+ * Going back in time, a row that failed of another cause is first held in its group's sum, with the weight
+ * 1/G(T-), and that sum counts G(t-) times. From its own last set on it counts once, like any other.
+ */
+function addTails(moves: Moves, plain: RiskSets, censoring: Censoring, tailRows: Int32Array): void {
+  const { before, after, nextSet, cells } = censoring;
+  const { exit: cellEnds, stratumStarts: starts } = cells.sets;
+  const [last, groups] = [plain.count - 1, stratumOfSets(cells.sets)];
+  // G(t-) in the set that follows each cell.
+  const next = new Float64Array(after.length);
+  for (let cell = after.length - 1; cell >= 0; cell--) {
+    const isLast = cell + 1 === starts[groups[cell] + 1] || nextSet[cell + 1] > nextSet[cell];
+    next[cell] = isLast ? after[cell] : next[cell + 1];
+  }
+  for (const row of tailRows) {
+    const [cell, end] = [cellEnds[row] - 1, plain.exit[row]];
+    if (end > last) continue;
+    const weight = 1 / before[cell];
+    moves.add(last, row, -1, groups[cell], weight);
+    if (end > 0) moves.add(end - 1, row, 1 - next[cell] * weight, groups[cell], -weight);
+  }
+  for (let group = 0; group < starts.length - 1; group++) {
+    for (let cell = starts[group + 1] - 1, set = last, level = 0; cell >= starts[group]; cell--) {
+      if (nextSet[cell] > set) continue;
+      if (after[cell] !== level) moves.addHeld(set, group, after[cell] - level);
+      [set, level] = [nextSet[cell] - 1, after[cell]];
+    }
+  }
+}
+
+/**
  * The risk sets of Fine and Gray (1999): a row that failed of another cause at T stays in the set
  * of each later time t with the weight G(t-)/G(T-). That weight factorises, so these tails are
- * running sums over the cells, at a cost that does not grow with the number of groups.
+ * running sums, at a cost that does not grow with the number of groups.
  */
-export class SubdistributionSweep implements Sweep {
-  readonly sets: RiskSets;
+export class SubdistributionSweep extends RiskSweep {
   readonly censoring: Censoring;
   /** The rows that failed of another cause, and the cell of each. */
   private readonly tailRows: Int32Array;
   private readonly tailCells: Int32Array;
-  private readonly atRisk: Sweep;
-  private readonly byCell: Float64Array;
-  private readonly bySet: Float64Array;
+  private readonly later: Float64Array;
 
   constructor(followUp: CompetingFollowUp) {
-    const sets = riskSets(followUp);
-    this.atRisk = createSweep(sets);
-    this.censoring = censoringCurves(followUp, sets.times);
-    const cells = this.censoring.cells.sets;
-    const exit = sets.exit.slice();
+    const plain = riskSets(followUp);
+    const censoring = censoringCurves(followUp, plain.times);
+    const exit = plain.exit.slice();
     const [rows, rowCells] = [new Int32Array(exit.length), new Int32Array(exit.length)];
     let count = 0;
     for (let row = 0; row < exit.length; row++) {
       if (!followUp.competing?.[row]) continue;
-      exit[row] = sets.count;
+      exit[row] = plain.count;
       rows[count] = row;
-      rowCells[count++] = cells.exit[row] - 1;
+      rowCells[count++] = censoring.cells.sets.exit[row] - 1;
     }
-    this.sets = { ...sets, exit };
-    this.tailRows = rows.slice(0, count);
+    const tailRows = rows.slice(0, count);
+    super({ ...plain, exit }, (moves) => addTails(moves, plain, censoring, tailRows));
+    this.censoring = censoring;
+    this.tailRows = tailRows;
     this.tailCells = rowCells.slice(0, count);
-    this.byCell = new Float64Array(cells.count);
-    this.bySet = new Float64Array(sets.count + 1);
+    this.later = new Float64Array(plain.count + 1);
   }
 
   /** For each cell, the sum of weight times value over G(T-), over its group's tails up to it. */
-  tailsSoFar(weights: Float64Array, values?: Float64Array, out = this.byCell): Float64Array {
+  tailsSoFar(
+    weights: Float64Array,
+    values: Float64Array | undefined,
+    out: Float64Array,
+  ): Float64Array {
     const { tailRows, tailCells } = this;
     const { before, cells } = this.censoring;
     const starts = cells.sets.stratumStarts;
@@ -103,8 +135,8 @@ export class SubdistributionSweep implements Sweep {
   }
 
   /** For each cell, the sum of G(t-) times the value, over the event times t after it. */
-  stillToCome(values: Float64Array, out = this.byCell): Float64Array {
-    const { bySet: later } = this;
+  stillToCome(values: Float64Array, out: Float64Array): Float64Array {
+    const { later } = this;
     const { after, nextSet, cells } = this.censoring;
     const starts = cells.sets.stratumStarts;
     later[values.length] = 0;
@@ -120,31 +152,5 @@ export class SubdistributionSweep implements Sweep {
       }
     }
     return out;
-  }
-
-  gather(weights: Float64Array, values?: Float64Array, out?: SetSums): SetSums {
-    const sums = this.atRisk.gather(weights, values, out);
-    const { after, nextSet, cells } = this.censoring;
-    const starts = cells.sets.stratumStarts;
-    const tails = this.tailsSoFar(weights, values);
-    const changes = this.bySet.fill(0);
-    for (let group = 0; group < starts.length - 1; group++) {
-      for (let cell = starts[group], held = 0; cell < starts[group + 1]; cell++) {
-        changes[nextSet[cell]] += after[cell] * tails[cell] - held;
-        held = after[cell] * tails[cell];
-      }
-    }
-    for (let k = 0, total = 0; k < this.sets.count; k++) sums.survivors[k] += total += changes[k];
-    return sums;
-  }
-
-  spread(survived: Float64Array, failed?: Float64Array, out?: Float64Array): Float64Array {
-    const sums = this.atRisk.spread(survived, failed, out);
-    const { tailRows, tailCells } = this;
-    const { before } = this.censoring;
-    const later = this.stillToCome(survived);
-    for (let index = 0; index < tailRows.length; index++)
-      sums[tailRows[index]] += later[tailCells[index]] / before[tailCells[index]];
-    return sums;
   }
 }

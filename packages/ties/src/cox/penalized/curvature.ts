@@ -1,5 +1,5 @@
 import type { PartialLikelihood, RiskState } from '@surv/core/hazards';
-import { type Matrix, multiplyInPlace, zeros } from '@surv/core/linalg';
+import { type Matrix, zeros } from '@surv/core/linalg';
 import { emptySetSums, type SetSums } from '@surv/core/risk-sets';
 
 /**
@@ -21,13 +21,13 @@ export class Curvature {
     const { count } = likelihood.data.sweep.sets;
     this.sums = emptySetSums(count);
     this.factors = zeros(count, 3);
-    [this.diagonal, this.risks] = zeros(likelihood.weights.length, 2);
+    [this.diagonal, this.risks] = zeros(likelihood.data.sweep.sets.exit.length, 2);
   }
 
   moveTo(state: RiskState): void {
-    const { likelihood, diagonal, size } = this;
+    const { diagonal, size } = this;
     const { total, second, secondTied, secondTiedTwice } = state.steps;
-    multiplyInPlace(likelihood.expected(state, undefined, diagonal), likelihood.weights);
+    diagonal.set(state.curvature());
     for (let row = 0; row < diagonal.length; row++) diagonal[row] /= size;
     this.risks.set(state.weightedRisk);
     [second, secondTied, secondTiedTwice].forEach((sums, power) => {

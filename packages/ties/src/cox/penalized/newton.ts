@@ -27,10 +27,13 @@ export class ProximalNewton {
   private readonly size: number;
   private readonly x: Matrix;
 
-  constructor(private readonly likelihood: PartialLikelihood) {
-    const { x, offset } = likelihood.data;
-    const rows = likelihood.weights.length;
-    this.size = sum(likelihood.weights);
+  constructor(
+    private readonly likelihood: PartialLikelihood,
+    x: Matrix,
+  ) {
+    const { offset, weights, sweep } = likelihood.data;
+    const rows = sweep.sets.exit.length;
+    this.size = weights ? sum(weights) : rows;
     this.coefficients = new Float64Array(x.length);
     this.x = inBlocks(x, new Float64Array(rows));
     this.slopes = new Float64Array(this.x.length);
@@ -72,11 +75,10 @@ export class ProximalNewton {
   }
 
   private updateSlopes(): void {
-    const { likelihood, residuals, size } = this;
-    const { weights, eventWeights } = likelihood;
-    likelihood.expected(this.state, undefined, residuals);
+    const { residuals, size, state } = this;
+    const [{ eventWeights }, expected] = [state, state.curvature()];
     for (let row = 0; row < residuals.length; row++)
-      residuals[row] = (eventWeights[row] - weights[row] * residuals[row]) / size;
+      residuals[row] = (eventWeights[row] - expected[row]) / size;
     for (let j = 0; j < this.x.length; j += BLOCK) dotBlock(this.x, j, residuals, this.slopes, j);
   }
 
@@ -94,7 +96,7 @@ export class ProximalNewton {
   private step(columns: number[], penalty: Penalty, tolerance: number): boolean {
     const { likelihood, coefficients, size } = this;
     const from = Float64Array.from(columns, (j) => coefficients[j]);
-    const x = columns.map((j) => likelihood.data.x[j]);
+    const x = columns.map((j) => this.x[j]);
     this.curvature.moveTo(this.state);
     const target = descend(
       { x, curvature: this.curvature, residuals: this.residuals, start: from },

@@ -1,6 +1,6 @@
 import { takeDesignRows } from '@surv/core';
 import { PartialLikelihood } from '@surv/core/hazards';
-import { addScaled, standardize } from '@surv/core/linalg';
+import { addScaled, type Matrix, standardize } from '@surv/core/linalg';
 import { createSweep, riskSets } from '@surv/core/risk-sets';
 import type { CoxDesign, CoxOptions } from '../options';
 import { TIES } from '../ties';
@@ -28,6 +28,8 @@ const isConstant = (column: Float64Array) => column.every((value) => value === c
  */
 export class PenalizedPath {
   readonly likelihood: PartialLikelihood;
+  /** The standardized columns. */
+  readonly x: Matrix;
   readonly centers: Float64Array;
   readonly scales: Float64Array;
   readonly largestLambda: number;
@@ -46,27 +48,28 @@ export class PenalizedPath {
     const constant = x.map(isConstant);
     const standard = standardize(x, weights, { inPlace: rows !== undefined });
     standard.x.forEach((column, j) => constant[j] && column.fill(0));
+    this.x = standard.x;
     this.centers = standard.centers;
     this.scales = standard.scales;
     const sweep = createSweep(riskSets(outcome, { strata }));
     this.likelihood = new PartialLikelihood({
       ...TIES[options.ties].rule,
       sweep,
-      x: standard.x,
+      x: [],
       offset,
       weights,
     });
     this.alpha = { lasso: 1, ridge: 0, 'elastic-net': options.alpha }[options.penalty ?? 'lasso'];
-    this.solver = new ProximalNewton(this.likelihood);
+    this.solver = new ProximalNewton(this.likelihood, this.x);
     this.largestLambda = this.solver.largestSlope() / Math.max(this.alpha, LEAST_ALPHA);
   }
 
   /** Of coefficients on the data's scale. */
   logLikAt(coefficients: Float64Array): number {
-    const { x, offset } = this.likelihood.data;
-    const linear = offset?.slice() ?? new Float64Array(this.likelihood.weights.length);
+    const { offset, sweep } = this.likelihood.data;
+    const linear = offset?.slice() ?? new Float64Array(sweep.sets.exit.length);
     coefficients.forEach(
-      (value, j) => value !== 0 && addScaled(linear, value * this.scales[j], x[j]),
+      (value, j) => value !== 0 && addScaled(linear, value * this.scales[j], this.x[j]),
     );
     return this.likelihood.atLinear(linear).logLik;
   }

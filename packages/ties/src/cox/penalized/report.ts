@@ -1,6 +1,6 @@
 import type { FitContext, Warn } from '@surv/core';
 import { assignFolds, rowsOfFold, withoutErrors } from '@surv/core/authoring';
-import { CoxLikelihood, type ModelColumns, type Scaled } from '@surv/core/hazards';
+import { type ModelColumns, PartialLikelihood } from '@surv/core/hazards';
 import { addScaled, sum, take } from '@surv/core/linalg';
 import { infiniteEstimates } from '@surv/core/optimize';
 import { concordanceStatistics, tieStatistics } from '../inference';
@@ -56,30 +56,24 @@ const countNonZero = ({ coefficients }: Solution) =>
   coefficients.filter((value) => value !== 0).length;
 
 /** The likelihood of the columns that are left, from which all else is found as in a plain fit. */
-function restrict({ likelihood, centers, scales }: PenalizedPath, { coefficients }: Solution) {
+function restrict({ x }: CoxDesign, path: PenalizedPath, { coefficients }: Solution) {
   const columns = [...coefficients.keys()].filter((j) => coefficients[j] !== 0);
-  const problem = {
-    likelihood: new CoxLikelihood({
-      ...likelihood.data,
-      x: columns.map((j) => likelihood.data.x[j]),
-    }),
-    columns,
-    width: coefficients.length,
-    centers: take(centers, columns),
-    scales: take(scales, columns),
-    timeScale: 1,
-  };
-  return { problem, estimate: problem.scales.map((scale, j) => scale * coefficients[columns[j]]) };
+  const [centers, scales] = [take(path.centers, columns), take(path.scales, columns)];
+  const likelihood = new PartialLikelihood(
+    { ...path.likelihood.data, x: columns.map((j) => x[j]) },
+    { columns, width: coefficients.length, centers, scales, timeScale: 1 },
+  );
+  return { likelihood, estimate: scales.map((scale, j) => scale * coefficients[columns[j]]) };
 }
 
 /** With a lambda of 0 nothing keeps an estimate from running off. */
 function checkFinite(
-  { likelihood, columns }: Scaled,
+  { evaluate, scaling: { columns } }: PartialLikelihood,
   estimate: Float64Array,
   names: readonly string[],
   warn: Warn,
 ): boolean {
-  const infinite = infiniteEstimates(likelihood.evaluate(estimate)).map((j) => names[columns[j]]);
+  const infinite = infiniteEstimates(evaluate(estimate)).map((j) => names[columns[j]]);
   if (infinite.length > 0)
     warn(
       'monotone-likelihood',
@@ -123,11 +117,11 @@ export function reportPenalized(
       'The smallest lambda that was tried is the best, so a smaller one may be better. Give your own values.',
     );
 
-  const { problem, estimate } = restrict(path, chosen);
-  const isFinite = lambdas[best] > 0 || checkFinite(problem, estimate, columns.names, warn);
+  const { likelihood, estimate } = restrict(design, path, chosen);
+  const isFinite = lambdas[best] > 0 || checkFinite(likelihood, estimate, columns.names, warn);
   // With no variance, the baseline needs no means of the risk sets.
-  const jumps = { ...problem.likelihood.jumps(estimate), meanHazards: [] };
-  const { equation, baseline } = describeBaseline(design, problem, estimate, jumps, warn);
+  const jumps = { ...likelihood.jumps(estimate), meanHazards: () => [] };
+  const { equation, baseline } = describeBaseline(design, likelihood, estimate, jumps, warn);
   const { coefficients } = chosen;
   const pathRows = lambdas.map((lambda, k) => ({
     lambda,
@@ -135,7 +129,7 @@ export function reportPenalized(
     df: countNonZero(solutions[k]),
   }));
   const residuals = () =>
-    martingaleTable(design, problem.likelihood.expected(estimate), columns.x, coefficients);
+    martingaleTable(design, likelihood.expected(estimate), columns.x, coefficients);
   return {
     equation: { ...equation, coefficients, centers: path.centers },
     converged: chosen.converged && isFinite,
@@ -143,11 +137,11 @@ export function reportPenalized(
     coefficients: withoutErrors(columns.names, coefficients),
     tests: {},
     statistics: {
-      concordance: concordanceStatistics(problem, estimate, design, warn).concordance,
+      concordance: concordanceStatistics(likelihood, estimate, design, warn).concordance,
       lambda: lambdas[best],
       logLik: chosen.logLik,
       df: countNonZero(chosen),
-      ...tieStatistics(problem),
+      ...tieStatistics(likelihood),
     },
     tables: { baseline, path: validated && (() => pathRows) },
     rowTables: options.residuals ? { residuals } : undefined,

@@ -1,11 +1,11 @@
-import { CoxLikelihood, type Problem } from '@surv/core/hazards';
+import type { PartialLikelihood } from '@surv/core/hazards';
 import { maximize } from '@surv/core/optimize';
 import type { TiedLikelihood, TiesMethod } from './method';
 
-function likelihood({ likelihood: own, atZero }: Problem): TiedLikelihood {
+function likelihood(own: PartialLikelihood): TiedLikelihood {
   return {
     evaluate: own.evaluate,
-    atZero: () => atZero,
+    atZero: () => own.atZero,
     fitted: (estimate) => ({ jumps: own.jumps(estimate), expected: () => own.expected(estimate) }),
   };
 }
@@ -32,11 +32,8 @@ export const grouped: TiesMethod = {
   likelihood,
 };
 
-/** The maximum under the problem's own rule, near which the other methods have theirs. */
-export function approximateEstimate({ likelihood: own, atZero }: Problem): Float64Array {
+/** The maximum under the likelihood's own rule, near which the other methods have theirs. */
+export function approximateEstimate(own: PartialLikelihood): Float64Array {
+  const { atZero } = own;
   return maximize(own.evaluate, new Float64Array(atZero.score.length), { first: atZero }).estimate;
-}
-
-export function underBreslow({ likelihood: own }: Problem): CoxLikelihood {
-  return new CoxLikelihood({ ...own.data, ties: 'breslow' });
 }

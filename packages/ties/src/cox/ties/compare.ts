@@ -1,12 +1,11 @@
 import { maximizeLikelihood } from '@surv/core';
 import {
   invertInformation,
-  type Problem,
+  type PartialLikelihood,
   standardCoefficients,
   standardCovariance,
 } from '@surv/core/hazards';
 import { divide, largestSize, type Matrix, shifted } from '@surv/core/linalg';
-import { underBreslow } from './approximate';
 import { exact } from './exact';
 import { marginal } from './marginal';
 import type { TiedLikelihood, TiesCall } from './method';
@@ -18,24 +17,25 @@ interface Estimate {
 
 /** The other four methods, measured against the Poisson-binomial fit (Cho, Hong and Du 2025, section 6). */
 export function compareTies(
-  problem: Problem,
+  likelihood: PartialLikelihood,
   call: TiesCall,
   own: Estimate,
   accurateLogLik: (estimate: Float64Array) => number,
 ) {
   const { names, context } = call;
-  const { likelihood, scales } = problem;
+  const { scaling, reach } = likelihood;
+  const { scales } = scaling;
   const others: Record<string, Pick<TiedLikelihood, 'evaluate' | 'start'>> = {
-    breslow: underBreslow(problem),
+    breslow: likelihood.with({ ties: 'breslow' }),
     efron: likelihood,
-    exact: exact.likelihood(problem, call),
-    marginal: marginal.likelihood(problem, call),
+    exact: exact.likelihood(likelihood, call),
+    marginal: marginal.likelihood(likelihood, call),
   };
   const fits = Object.entries(others).map(([method, other]) => {
     const { estimate, at } = maximizeLikelihood(
       other.evaluate,
       other.start?.() ?? new Float64Array(names.length),
-      { names, x: likelihood.data.x },
+      { names, reach },
       {
         ...context,
         warn: (code, message) => context.warn(code, `With ties "${method}": ${message}`),
@@ -45,7 +45,7 @@ export function compareTies(
   });
   fits.push({ method: 'poisson-binomial', ...own });
   const slopes = (estimate: Float64Array) =>
-    divide(standardCoefficients(estimate, problem), scales);
+    divide(standardCoefficients(estimate, scaling), scales);
   const gap = (estimate: Float64Array) => largestSize(slopes(shifted(estimate, own.estimate, -1)));
   return {
     ties: fits.map(({ method, estimate }) => ({
@@ -54,7 +54,7 @@ export function compareTies(
       accurateLogLik: accurateLogLik(estimate),
     })),
     tiesCoefficients: fits.flatMap(({ method, estimate, information }) =>
-      standardCovariance(invertInformation(information), problem).map((column, j) => ({
+      standardCovariance(invertInformation(information), scaling).map((column, j) => ({
         method,
         term: names[j],
         estimate: slopes(estimate)[j],

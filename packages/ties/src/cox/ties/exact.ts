@@ -9,13 +9,13 @@ export const exact: TiesMethod = {
   description: 'the exact conditional likelihood of discrete time',
   ratio: 'odds ratio',
   rule: { ties: 'efron', counted: true },
-  likelihood(problem) {
-    const rows = countRows(problem.likelihood);
+  likelihood(efron) {
+    const rows = countRows(efron);
     const { evaluate } = new ConditionalLikelihood(rows);
     return {
       evaluate,
       atZero: () => evaluate(new Float64Array(rows.width)),
-      start: () => approximateEstimate(problem),
+      start: () => approximateEstimate(efron),
       fitted: (estimate) => oddsHazards(rows, estimate),
     };
   },

@@ -48,13 +48,13 @@ export const marginal: TiesMethod = {
   description: 'the marginal likelihood of their unknown order',
   ratio: 'hazard ratio',
   rule: { ties: 'efron', counted: true },
-  likelihood(problem) {
-    const rows = countRows(problem.likelihood);
+  likelihood(efron) {
+    const rows = countRows(efron);
     const evaluate = (coefficients: Float64Array) => evaluateMarginal(rows, coefficients);
     return {
       evaluate,
       atZero: () => evaluate(new Float64Array(rows.width)),
-      start: () => approximateEstimate(problem),
+      start: () => approximateEstimate(efron),
       fitted: (estimate) => groupedHazards(rows, estimate),
     };
   },

@@ -1,5 +1,5 @@
 import type { FitContext } from '@surv/core';
-import type { BaselineJumps, PartialLikelihoodData, Problem } from '@surv/core/hazards';
+import type { BaselineJumps, PartialLikelihood, PartialLikelihoodData } from '@surv/core/hazards';
 import type { Matrix } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import type { CoxOptions } from '../options';
@@ -11,23 +11,23 @@ export interface TiesMethod {
   /** What exp(beta) is. */
   ratio: string;
   /**
-   * The rule of the problem that it is given. A `counted` one only starts from that rule: it takes
+   * The rule of the likelihood that it is given. A `counted` one only starts from that rule: it takes
    * weights as copies of rows, and has none of the diagnostics that are made of the rule's steps.
    */
   rule: Pick<PartialLikelihoodData, 'ties' | 'counted'>;
   /** The options that belong to it alone. */
   options?: readonly (keyof CoxOptions)[];
-  likelihood(problem: Problem, call: TiesCall): TiedLikelihood;
+  likelihood(approximate: PartialLikelihood, call: TiesCall): TiedLikelihood;
 }
 
 export interface TiesCall {
   options: CoxOptions;
-  /** Of the problem's columns. */
+  /** Of the fitted columns. */
   names: readonly string[];
   context: Pick<FitContext, 'warn' | 'progress'>;
 }
 
-/** A likelihood of the problem's standardized columns. */
+/** A likelihood of the standardized columns. */
 export interface TiedLikelihood {
   evaluate: (coefficients: Float64Array) => Evaluation;
   /** The null likelihood, and what the score test is made of. */

@@ -1,23 +1,21 @@
 import { maximizeLikelihood } from '@surv/core';
-import { columnOrigins, type CoxLikelihood, type Problem } from '@surv/core/hazards';
+import { columnOrigins, type PartialLikelihood } from '@surv/core/hazards';
 import { cholesky, divide, dot } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import { stratumOfSets } from '@surv/core/risk-sets';
-import { underBreslow } from './approximate';
 import { compareTies } from './compare';
 import { ConditionalLikelihood } from './counted/conditional';
 import { groupedHazards, meanSquaredHazard } from './counted/intercepts';
 import { countRows } from './counted/rows';
 import type { TiedLikelihood, TiesCall, TiesMethod } from './method';
 
-function procedure(problem: Problem, call: TiesCall): TiedLikelihood {
+function procedure(efron: PartialLikelihood, call: TiesCall): TiedLikelihood {
   const { options, names, context } = call;
-  const { likelihood: efron } = problem;
   const { sweep, x, offset } = efron.data;
-  const breslow = underBreslow(problem);
+  const breslow = efron.with({ ties: 'breslow' });
   const zero = new Float64Array(x.length);
   // The hazards are held fixed at the origin while beta moves, so the estimate depends on it.
-  const shift = options.origin === 'zero' ? columnOrigins(problem) : zero;
+  const shift = options.origin === 'zero' ? columnOrigins(efron.scaling) : zero;
   const rows = countRows(efron);
   const fromOrigin = options.origin === 'zero' ? countRows(efron, shift) : rows;
   const strata = stratumOfSets(sweep.sets);
@@ -28,8 +26,8 @@ function procedure(problem: Problem, call: TiesCall): TiedLikelihood {
     const effect = dot(shift, at);
     return jumps.hazard.map((jump, k) => Math.log(jump) - jumps.shifts[strata[k]] - effect);
   };
-  const fit = ({ evaluate }: CoxLikelihood) =>
-    maximizeLikelihood(evaluate, zero, { names, x }, context);
+  const fit = ({ evaluate, reach }: PartialLikelihood) =>
+    maximizeLikelihood(evaluate, zero, { names, reach }, context);
 
   const first = fit(efron);
   const initial = {
@@ -69,7 +67,7 @@ function procedure(problem: Problem, call: TiesCall): TiedLikelihood {
       const updated = new ConditionalLikelihood(fromOrigin, logsAtOrigin(hazards.jumps, estimate));
       const own = { estimate, information: this.information?.(estimate) ?? [] };
       const accurate = (at: Float64Array) => updated.evaluate(at).value;
-      return { ...hazards, statistics, tables: compareTies(problem, call, own, accurate) };
+      return { ...hazards, statistics, tables: compareTies(efron, call, own, accurate) };
     },
   };
 }

@@ -1,4 +1,4 @@
-import { CoxLikelihood } from '@surv/core/hazards';
+import { PartialLikelihood } from '@surv/core/hazards';
 import { createRandom } from '@surv/core/random';
 import { createSweep, riskSets } from '@surv/core/risk-sets';
 import { expectClose, numericGradient } from '@surv/testing';
@@ -21,7 +21,12 @@ function simulate(count, { grid, late, most }) {
   const strata = { codes: Int32Array.from(time, () => random.integer(2)), count: 2 };
   const sweep = createSweep(riskSets({ start, time, status }, { strata }));
   return countRows(
-    new CoxLikelihood({ sweep, x, weights: draw(() => 1 + random.integer(most)), ties: 'efron' }),
+    new PartialLikelihood({
+      sweep,
+      x,
+      weights: draw(() => 1 + random.integer(most)),
+      ties: 'efron',
+    }),
   );
 }
 

@@ -33,12 +33,7 @@ function estimateIntercepts(
     for (let j = 0; j < width; j++) meanHazards[j][set] = (hazard[set] * sums[j + 1]) / information;
   });
   return {
-    jumps: {
-      shifts: shifts.map((shift) => (shift === -Number.MAX_VALUE ? 0 : shift)),
-      hazard,
-      ownVariance,
-      meanHazards,
-    },
+    jumps: { shifts, hazard, ownVariance, meanHazards: () => meanHazards },
     expected: () => sumOverTime(rows, chance, hazard, risksAt(rows, estimate).risk),
   };
 }

@@ -1,4 +1,4 @@
-import { type CoxLikelihood, PartialLikelihood } from '@surv/core/hazards';
+import { PartialLikelihood } from '@surv/core/hazards';
 import { addScaled, type Matrix } from '@surv/core/linalg';
 import {
   type Buckets,
@@ -30,8 +30,8 @@ export interface CountedRows {
 }
 
 /** `shift` is added to the columns. */
-export function countRows({ data }: CoxLikelihood, shift?: Float64Array): CountedRows {
-  const { sweep, x, offset, weights } = data;
+export function countRows({ data, x }: PartialLikelihood, shift?: Float64Array): CountedRows {
+  const { sweep, offset, weights } = data;
   const { count, entry, exit, failsAt } = sweep.sets;
   const columns = shift ? x.map((column, j) => column.map((value) => value + shift[j])) : x;
   const cells = new Float64Array(exit.length * x.length);
@@ -39,7 +39,8 @@ export function countRows({ data }: CoxLikelihood, shift?: Float64Array): Counte
     for (let row = 0; row < column.length; row++) cells[row * x.length + j] = column[row];
   });
   const breslow = new PartialLikelihood({ sweep, x: columns, offset, weights, ties: 'breslow' });
-  const { survivors: sizes, failing: events } = sweep.gather(breslow.weights);
+  const copies = weights ?? new Float64Array(exit.length).fill(1);
+  const { survivors: sizes, failing: events } = sweep.gather(copies);
   addScaled(sizes, 1, events);
   const atRisk = sequence(exit.length).filter((row) => entry[row] < exit[row]);
   return {
@@ -47,7 +48,7 @@ export function countRows({ data }: CoxLikelihood, shift?: Float64Array): Counte
     width: x.length,
     columns,
     cells,
-    copies: breslow.weights,
+    copies,
     sizes,
     events,
     joining: bucketRows(

@@ -1,0 +1,315 @@
+import { SurvError } from '../../errors';
+import { addressOf, type Arrays, dot, MAX_KERNEL_BYTES, zeros } from '../../linalg';
+import { type Kernels, memory } from '../../linalg/kernels';
+import { bytesOfShapes } from '../../linalg/memory';
+import type { RiskSweep } from '../../risk-sets/sweep';
+import { placeWalk, walkShapes } from '../../risk-sets/walk';
+import { type ColumnLayout, entriesOf, layOutColumns, type SourceColumns } from './columns';
+import { linesOf, type Page, pagesOf, STRETCH, type Stretch } from './pages';
+
+export interface RowData {
+  sweep: RiskSweep;
+  offset?: Float64Array;
+  /** The weight of a row in the risk sets; 1 by default. */
+  weights?: Float64Array;
+  /** The weight of a row's own event, where it differs from that. */
+  eventWeights?: Float64Array;
+  /** The rule of Efron (1977) or of Breslow (1974), or the likelihood for grouped times. */
+  ties: 'efron' | 'breslow' | 'grouped';
+  /** Takes whole weights as copies of the rows, so that Efron's rule makes a step for each. */
+  counted?: boolean;
+  /** Leaves room for `countRows`. */
+  resampled?: boolean;
+  /** The most memory to take. Columns that do not fit in it are read anew in each pass. */
+  mostBytes?: number;
+}
+
+/** Floats for each column of a panel of `addInformation`. */
+const PANEL = 2 * 65;
+
+/** The arrays of the record that the kernels know as `Rows`, in its order, and then the others. */
+function shapesOf(data: RowData, { width, lineLength, entries }: ColumnLayout, lines: number) {
+  const { walk, sets } = data.sweep;
+  const n = walk.slots.length;
+  const byRow = (isNeeded: unknown = true) => ['floats', isNeeded ? n : 0] as const;
+  const [bySet, byEvent] = [['floats', sets.count] as const, byRow(data.ties === 'grouped')];
+  return {
+    x: ['floats', (lines + 1) * lineLength],
+    entryStarts: ['integers', width > lineLength ? n + 1 : 0],
+    entryColumns: ['integers', entries],
+    entryValues: ['floats', entries],
+    starts: ['integers', 2 * sets.count + 3],
+    moveLines: ['integers', walk.moveRows.length],
+    offset: byRow(!!data.offset),
+    givenWeights: byRow(!!data.weights),
+    givenEvents: byRow(!!data.eventWeights),
+    weights: byRow(!!(data.weights ?? data.resampled)),
+    eventWeights: byRow(),
+    linear: byRow(),
+    risks: byRow(),
+    curvatures: byRow(),
+    residuals: byRow(),
+    eventSlopes: byEvent,
+    eventBends: byEvent,
+    eventShares: byEvent,
+    setEvents: bySet,
+    stepCounts: bySet,
+    total: bySet,
+    first: bySet,
+    firstTied: bySet,
+    second: bySet,
+    secondTied: bySet,
+    secondTiedTwice: bySet,
+    coefficients: ['floats', width],
+    score: ['floats', width],
+    information: ['floats', width * width],
+    sums: ['floats', width * (5 + walk.groups)],
+    rowPanel: ['floats', lineLength * PANEL],
+    setPanel: ['floats', width * PANEL],
+    record: ['integers', 35],
+    places: ['integers', n],
+    counts: byRow(!!data.resampled),
+    multipliers: bySet,
+    stratumStarts: ['integers', sets.stratumStarts.length],
+    shifts: ['floats', sets.stratumStarts.length - 1],
+    block: ['floats', width * strideOf(n)],
+    blockLines: ['integers', Math.min(n, STRETCH)],
+    centers: ['floats', lineLength],
+    factors: ['floats', lineLength],
+    ...walkShapes(walk),
+  } as const;
+}
+
+/** Floats from one column of a block to the next. Not a power of two, so that they fall on different cache lines. */
+const strideOf = (rows: number) => Math.min(rows, STRETCH + 8);
+
+export type RowArrays = Arrays<ReturnType<typeof shapesOf>>;
+
+/** The shapes with as many lines of `x` as there are rows, or else as there is room for. */
+function fittingShapes(data: RowData, layout: ColumnLayout) {
+  const { slots, moveRows } = data.sweep.walk;
+  const { mostBytes = MAX_KERNEL_BYTES } = data;
+  const whole = shapesOf(data, layout, slots.length);
+  const excess = bytesOfShapes(whole) - mostBytes;
+  if (excess <= 0) return { shapes: whole, lines: slots.length + moveRows.length };
+  const lines = slots.length - Math.ceil(excess / (8 * layout.lineLength));
+  // Each page costs a pass over all the columns.
+  if (lines >= slots.length / 16) return { shapes: shapesOf(data, layout, lines), lines };
+  throw new SurvError(
+    'too-large',
+    `The sums over ${slots.length} rows and ${data.sweep.sets.count} event times need over ${Math.round(mostBytes / 2 ** 20)} MB, which is all that a fit can have. Group the times, merge equal rows under weights, or fit a sample.`,
+  );
+}
+
+/**
+ * The rows of a partial likelihood in the kernels' memory: sorted once, latest time first, with the
+ * censored before the events of their time. All its loops over rows are kernels, which need no warming.
+ */
+export class ResidentRows {
+  /** In the order of the walk. Each evaluation overwrites them. */
+  readonly arrays: RowArrays;
+  readonly pages: Page[];
+  private readonly kernels: Kernels;
+  private readonly record: number;
+  private readonly layout: ColumnLayout;
+  private loaded?: Page;
+  private hasCounts = false;
+
+  constructor(
+    private readonly data: RowData,
+    private readonly source: SourceColumns,
+  ) {
+    const { walk, sets } = data.sweep;
+    const layout = (this.layout = layOutColumns(source));
+    const { shapes, lines } = fittingShapes(data, layout);
+    const { kernels, arrays } = memory.keep(shapes);
+    [this.kernels, this.arrays, this.record] = [kernels, arrays, arrays.record.byteOffset];
+    const addresses = Object.values(arrays).slice(0, arrays.record.length - 3);
+    arrays.record.set([arrays.walk.byteOffset, 8 * layout.lineLength, 8 * layout.width]);
+    arrays.record.set(addresses.map(addressOf), 3);
+    arrays.stratumStarts.set(sets.stratumStarts);
+    placeWalk(walk, arrays);
+    kernels.arrange(arrays.walk.byteOffset, arrays.places.byteOffset, arrays.starts.byteOffset);
+    this.pages = pagesOf(arrays, sets.count, lines);
+    if (data.offset) this.put(data.offset, arrays.offset);
+    if (data.weights) this.put(data.weights, arrays.givenWeights);
+    if (data.eventWeights) this.put(data.eventWeights, arrays.givenEvents);
+    layout.dense.forEach((j, place) => {
+      arrays.centers[place] = source.summaries[j].mean;
+      arrays.factors[place] = 1 / source.scales[j];
+    });
+    if (layout.sparse.length > 0) {
+      const { starts, columns, values } = entriesOf(source, layout, arrays.places);
+      arrays.entryStarts.set(starts);
+      arrays.entryColumns.set(columns);
+      arrays.entryValues.set(values);
+    }
+    this.weigh();
+  }
+
+  /** Puts values of the rows in the order of the walk. It overwrites `residuals`. */
+  put(values: Float64Array, target: Float64Array): void {
+    const { residuals: spare, places } = this.arrays;
+    spare.set(values);
+    this.kernels.toWalk(spare.byteOffset, target.byteOffset, places.byteOffset, places.length);
+  }
+
+  /** One of the arrays in the order of the rows. It overwrites `residuals`. */
+  inRowOrder(values: Float64Array): Float64Array {
+    const { residuals: spare, places } = this.arrays;
+    this.kernels.toRows(values.byteOffset, spare.byteOffset, places.byteOffset, places.length);
+    return spare.slice();
+  }
+
+  /** From now on row i stands `counts[i]` times. */
+  countRows(counts: Float64Array): void {
+    this.put(counts, this.arrays.counts);
+    this.hasCounts = true;
+    this.weigh();
+  }
+
+  /** From now on set k counts `multipliers[k]` times; by default once. */
+  weigh(multipliers?: Float64Array): void {
+    const { arrays, data } = this;
+    if (multipliers) arrays.multipliers.set(multipliers);
+    this.kernels.weighRows(
+      this.record,
+      data.ties === 'breslow' ? 0 : data.counted ? 2 : 1,
+      this.hasCounts ? arrays.counts.byteOffset : 0,
+      addressOf(multipliers && arrays.multipliers),
+    );
+  }
+
+  /** Copies the dense columns in, a block of rows at a time, so that each is read in its own order. */
+  private load(page: Page): void {
+    const { x, block, blockLines, centers, factors, moveLines } = this.arrays;
+    const { dense, lineLength } = this.layout;
+    const lines = linesOf(page, this.arrays, moveLines);
+    const stride = strideOf(lines.length);
+    for (let from = 0; from < lines.length && lineLength > 0; from += STRETCH) {
+      const count = Math.min(STRETCH, lines.length - from);
+      const part = <Values extends Float64Array | Int32Array>(all: Values) =>
+        count < lines.length ? all.subarray(from, from + count) : all;
+      dense.forEach((j, place) => block.set(part(this.source.x[j]), place * stride));
+      blockLines.set(part(lines));
+      this.kernels.scatter(
+        block.byteOffset,
+        8 * stride,
+        count,
+        blockLines.byteOffset,
+        x.byteOffset,
+        8 * lineLength,
+        centers.byteOffset,
+        factors.byteOffset,
+      );
+    }
+    this.loaded = page;
+  }
+
+  /** Visits each stretch, with the address of its first line. */
+  private each(visit: (stretch: Stretch, line: number) => void): void {
+    for (const page of this.pages) {
+      if (page !== this.loaded) this.load(page);
+      for (const stretch of page.stretches)
+        visit(
+          stretch,
+          this.arrays.x.byteOffset + 8 * this.layout.lineLength * (stretch.from - page.from),
+        );
+    }
+  }
+
+  /** Fills `linear` with x'beta + offset. */
+  predict(coefficients: Float64Array): void {
+    const { positions, constants } = this.layout;
+    for (let j = 0; j < positions.length; j++)
+      this.arrays.coefficients[positions[j]] = coefficients[j];
+    const constant = dot(constants, coefficients);
+    this.each(({ from, to }, line) =>
+      this.kernels.linearPredictors(this.record, from, to, line, constant),
+    );
+  }
+
+  /** Fills `out` with the weights times exp(linear - shift), and returns the events' sum of linear - shift. */
+  exponentiate(out: Float64Array, weights?: Float64Array): number {
+    const { stratumStarts, shifts } = this.arrays;
+    return this.kernels.risks(
+      this.record,
+      stratumStarts.byteOffset,
+      shifts.length,
+      shifts.byteOffset,
+      addressOf(weights),
+      out.byteOffset,
+    );
+  }
+
+  /** From `linear`, fills `risks` and the sums over the sets and their steps. Returns the log-likelihood. */
+  sumRisks(): number {
+    const { walk, risks, weights } = this.arrays;
+    const events = this.exponentiate(risks, weights);
+    this.kernels.gather(walk.byteOffset, risks.byteOffset);
+    return events - this.kernels.steps(this.record);
+  }
+
+  /** The score, and unless that is all, the information, from the sums over the steps. */
+  derivatives(isScoreAlone = false) {
+    const { kernels, record, arrays } = this;
+    const { positions, width } = this.layout;
+    const end = arrays.starts[2 * arrays.total.length];
+    kernels.residuals(record);
+    arrays.score.fill(0);
+    if (!isScoreAlone) for (const sums of [arrays.information, arrays.sums]) sums.fill(0);
+    this.each(({ from, to, firstMove, lastMove }, line) => {
+      if (!isScoreAlone)
+        kernels.addInformation(record, from, Math.min(to, end), line, firstMove, lastMove, 0, 0, 0);
+      kernels.addScore(record, from, to, line);
+    });
+    const { length } = positions;
+    const [score, information] = [
+      new Float64Array(length),
+      zeros(length, isScoreAlone ? 0 : length),
+    ];
+    for (let j = 0; j < length; j++) score[j] = arrays.score[positions[j]];
+    for (let j = 0; j < information.length; j++) {
+      for (let i = 0; i <= j; i++) {
+        const [a, b] = [positions[i], positions[j]];
+        information[j][i] = information[i][j] =
+          arrays.information[a < b ? b * width + a : a * width + b];
+      }
+    }
+    return { score, information };
+  }
+
+  /** For each column and set, the sum over its steps of xbar dH. */
+  meanHazards(): Float64Array[] {
+    const { kernels, record, arrays } = this;
+    const { block, slots, starts, first, total } = arrays;
+    const { positions, constants } = this.layout;
+    const [sets, stride] = [total.length, strideOf(slots.length)];
+    const columns = zeros(sets, positions.length);
+    const closedBefore = (row: number) => (row < starts[2 * sets] ? slots[row] >> 1 : sets);
+    arrays.sums.fill(0);
+    this.each(({ from, to, firstMove, lastMove }, line) => {
+      const [low, high] = [sets - closedBefore(to), sets - closedBefore(from)];
+      const end = Math.min(to, starts[2 * sets]);
+      kernels.addInformation(
+        record,
+        from,
+        end,
+        line,
+        firstMove,
+        lastMove,
+        block.byteOffset,
+        low,
+        8 * stride,
+      );
+      columns.forEach((column, j) =>
+        column.set(block.subarray(positions[j] * stride, positions[j] * stride + high - low), low),
+      );
+    });
+    constants.forEach((constant, j) => {
+      for (let k = 0; k < sets && constant !== 0; k++)
+        columns[j][k] += (constant * first[k]) / total[k];
+    });
+    return columns;
+  }
+}
