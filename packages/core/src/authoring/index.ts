@@ -36,7 +36,7 @@ export { settleConventions } from '../cells/conventions';
 export { similarLevels } from '../cells/doubts';
 export { clean, isNumber, readCell, TOTAL_WORD } from '../cells/reading';
 export { type CellRules, rulesByColumn } from '../cells/rules';
-export { CellStore } from '../cells/store';
+export { addValues, CellStore } from '../cells/store';
 export { Shape } from '../cells/tally';
 export { typeColumn } from '../cells/typing';
 export { findAliased, findUninformative } from '../design/aliasing';

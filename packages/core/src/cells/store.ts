@@ -20,7 +20,7 @@ export class CellStore {
   readonly textCounts: number[] = [];
   /** The plain numbers of each shape, and their sums. */
   readonly plainCounts = new Float64Array(5);
-  private readonly plainSums = new Float64Array(5);
+  readonly plainSums = new Float64Array(5);
   /** Whether a plain number has a last decimal of 0, as `1.10` has. */
   isPadded = false;
   /** Whether its format says that its numbers are days since 1970. */
@@ -101,22 +101,6 @@ export class CellStore {
     }
   }
 
-  /** Many such cells. Floats of which none is missing are copied whole. */
-  addValues(cells: ArrayLike<unknown>): void {
-    const total = cells instanceof Float64Array && this.kept ? sum(cells) : NaN;
-    if (Number.isNaN(total)) {
-      for (let row = 0; row < cells.length; row++) this.addValue(cells[row]);
-      return;
-    }
-    const end = this.length + cells.length;
-    this.reserve(end);
-    this.values.set(cells as Float64Array, this.length);
-    this.forms.fill(Form.typed, this.length, end);
-    this.plainCounts[Shape.neutral] += cells.length;
-    this.plainSums[Shape.neutral] += total;
-    this.length = end;
-  }
-
   /** The text of a cell that was stored as a number. */
   spell(row: number): string {
     const [value, form] = [this.values[row], this.forms[row]];
@@ -145,4 +129,20 @@ export class CellStore {
     this.readings.forEach((reading, code) => tally.add(reading, this.textCounts[code]));
     return tally;
   }
+}
+
+/** Adds many cells of a format that has types. Floats of which none is missing are copied whole. */
+export function addValues(store: CellStore, cells: ArrayLike<unknown>): void {
+  const total = cells instanceof Float64Array && store.kept ? sum(cells) : NaN;
+  if (Number.isNaN(total)) {
+    for (let row = 0; row < cells.length; row++) store.addValue(cells[row]);
+    return;
+  }
+  const end = store.length + cells.length;
+  store.reserve(end);
+  store.values.set(cells as Float64Array, store.length);
+  store.forms.fill(Form.typed, store.length, end);
+  store.plainCounts[Shape.neutral] += cells.length;
+  store.plainSums[Shape.neutral] += total;
+  store.length = end;
 }

@@ -1,6 +1,12 @@
 import { expectClose } from '@surv/testing';
 import { expect, it } from 'vitest';
-import { normalLogUpper, studentLogDensity, studentLogUpper, studentQuantile } from './index';
+import {
+  betaQuantile,
+  normalLogUpper,
+  studentLogDensity,
+  studentLogUpper,
+  studentQuantile,
+} from './index';
 
 it("has Cauchy's closed forms at 1 degree of freedom", () => {
   for (const t of [1e-9, 0.3, 2, 50, 1e8, 1e200]) {
@@ -22,4 +28,12 @@ it('tends to the normal, and is right at the ends', () => {
     -Infinity,
     0,
   ]);
+});
+
+it('gives the quantiles of beta variables that have closed forms', () => {
+  for (const p of [1e-6, 0.025, 0.6, 0.975]) {
+    for (const b of [1e-4, 0.3, 7, 1e5])
+      expect(betaQuantile(p, 1, b) / -Math.expm1(Math.log1p(-p) / b)).toBeCloseTo(1, 8);
+    expect(betaQuantile(p, 0.5, 0.5) / Math.sin((Math.PI * p) / 2) ** 2).toBeCloseTo(1, 10);
+  }
 });

@@ -1,6 +1,7 @@
 // The tail is ours, as the gamma's is. So is the quantile, which spares a small bundle all of jstat.
 import { findPositiveRoot } from '../optimize/root';
 import { gammaLogDensity, logGamma, logOneMinusExp } from './gamma';
+import { logistic, softplus } from './logistic';
 
 /** log B(a, 1/2). Written through the gamma density, so that nothing large cancels for a large a. */
 function logBetaHalf(a: number): number {
@@ -61,23 +62,42 @@ export function studentQuantile(probability: number, df: number): number {
   return -findPositiveRoot((t) => Math.log(probability) - studentLogUpper(t, df), 1);
 }
 
+const logBeta = (a: number, b: number) => logGamma(a) + logGamma(b) - logGamma(a + b);
+
+/** The logs of I_x(a, b) and of its slope in u = logit x, given log B(a, b). */
+function logIncompleteBeta(u: number, a: number, b: number, logWhole: number) {
+  const [x, rest] = [logistic(u), logistic(-u)];
+  const slope = -a * softplus(-u) - b * softplus(u) - logWhole;
+  const value =
+    x < (a + 1) / (a + b + 2)
+      ? slope - Math.log(a * betaFraction(x, a, b))
+      : logOneMinusExp(slope - Math.log(b * betaFraction(rest, b, a)));
+  return { value, slope };
+}
+
 /** P(F > f) for Fisher's F on these degrees of freedom. */
 export function fisherUpper(f: number, numerator: number, denominator: number): number {
   if (!(f > 0 && f < Infinity)) return Math.exp(-f);
   const [a, b] = [denominator / 2, numerator / 2];
-  const [x, rest] = [a / (a + b * f), (b * f) / (a + b * f)];
-  const front = Math.exp(
-    a * Math.log(x) + b * Math.log(rest) + logGamma(a + b) - logGamma(a) - logGamma(b),
-  );
-  return x < (a + 1) / (a + b + 2)
-    ? front / (a * betaFraction(x, a, b))
-    : 1 - front / (b * betaFraction(rest, b, a));
+  return Math.exp(logIncompleteBeta(Math.log(a / (b * f)), a, b, logBeta(a, b)).value);
 }
 
-/** The value of Beta(a, b) with this probability below it, through F = b x / (a (1 - x)). */
+/** The logit of a beta variable has a concave log tail, so Newton's steps reach its quantile from any start. */
+function betaLogit(probability: number, a: number, b: number): number {
+  if (probability > 0.5) return -betaLogit(1 - probability, b, a);
+  const [target, logWhole] = [Math.log(probability), logBeta(a, b)];
+  let u = Math.log(a / b) - Math.sqrt(-target * (1 / a + 1 / b));
+  for (let step = Infinity, count = 0; Math.abs(step) > 1e-8 && count < 50; u += step, count++) {
+    const { value, slope } = logIncompleteBeta(u, a, b, logWhole);
+    // A tail that is lost in rounding can be followed no farther.
+    step = (target - value) * Math.exp(value - slope) || 0;
+  }
+  return u;
+}
+
+/** The value of Beta(a, b) with this probability below it. */
 export function betaQuantile(probability: number, a: number, b: number): number {
-  if (a === 0 || b === 0) return b === 0 ? 1 : 0;
-  if (b === 1) return probability ** (1 / a);
-  const f = findPositiveRoot((value) => 1 - probability - fisherUpper(value, 2 * a, 2 * b), 1);
-  return 1 / (1 + b / (a * f));
+  // So small a shape leaves all but none of the mass at one end.
+  if (Math.min(a, b) < 1e-7) return b <= a ? 1 : 0;
+  return b === 1 ? probability ** (1 / a) : logistic(betaLogit(probability, a, b));
 }

@@ -59,6 +59,8 @@ function factorOfNumbers({ values, type }: NumberColumn): Factor {
     const label = labelOf(value, type);
     return (label === levels.at(-1) ? levels.length : levels.push(label)) - 1;
   });
+  if (known.length === values.length && levels.length === distinct.length)
+    return createFactor(ranks, levels);
   const codes = new Int32Array(values.length);
   for (let row = 0, next = 0; row < codes.length; row++) {
     codes[row] = Number.isNaN(values[row]) ? -1 : mapping[ranks[next++]];

@@ -94,7 +94,7 @@ function gather(
   const store = new CellStore(name, true, rules);
   store.reserve(rowCount);
   if (typeof cells === 'function') cells(store);
-  else store.addValues(cells);
+  else for (let row = 0; row < cells.length; row++) store.addValue(cells[row]);
   return store;
 }
 

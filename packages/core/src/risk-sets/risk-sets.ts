@@ -46,12 +46,12 @@ export interface RiskSetOptions {
   everyTime?: boolean;
 }
 
-/** The risk sets of some follow-up, by stratum. */
-export function riskSets(followUp: FollowUp, options: RiskSetOptions = {}): RiskSets {
-  const { start, time, status } = followUp;
-  const { strata, everyTime = false } = options;
-  const { cells, cellTimes, cellStarts } = timeCells(time, strata);
-
+/** The risk sets of some follow-up, by stratum. A caller that has its `timeCells` may pass them on. */
+export function riskSets(
+  { start, time, status }: FollowUp,
+  { strata, everyTime }: RiskSetOptions = {},
+  { cells, cellTimes, cellStarts } = timeCells(time, strata),
+): RiskSets {
   const isSet = new Uint8Array(cellTimes.length).fill(everyTime ? 1 : 0);
   for (let row = 0; row < time.length; row++) if (status[row] > 0) isSet[cells[row]] = 1;
   const setsBefore = new Int32Array(cellTimes.length + 1);
@@ -77,11 +77,11 @@ export function riskSets(followUp: FollowUp, options: RiskSetOptions = {}): Risk
 }
 
 /** Numbers the distinct pairs of stratum and time, and gives each row its pair. */
-function timeCells(time: Float64Array, strata: Groups | undefined) {
+export function timeCells(time: Float64Array, strata?: Groups) {
   const { distinct, ranks } = denseRanks(time);
   if (!strata)
     return { cells: ranks, cellTimes: distinct, cellStarts: Int32Array.of(0, distinct.length) };
-  if (strata.count * distinct.length <= time.length) return everyPair(distinct, ranks, strata);
+  if (strata.count * distinct.length <= 4 * time.length) return everyPair(distinct, ranks, strata);
   const byTime = bucketRows(ranks, distinct.length).order;
   const { order, starts } = bucketRows(strata.codes, strata.count, byTime);
   const cellTimes = new Float64Array(time.length);

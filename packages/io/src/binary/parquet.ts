@@ -1,5 +1,6 @@
 import type { Frame, Origin } from '@surv/core';
 import {
+  addValues,
   arrowReader,
   type CellStore,
   intervalDays,
@@ -133,7 +134,8 @@ async function addColumn(
     store.levels = [...levels, ...numbers.sort((a, b) => a - b).map((x) => labelOf(x, 'number'))];
   }
   for (const { columnData } of chunks.sort((a, b) => a.rowStart - b.rowStart))
-    store.addValues(
+    addValues(
+      store,
       read
         ? Array.from(columnData, (cell) =>
             cell === null || cell === undefined ? null : read(cell),

@@ -17,7 +17,10 @@ export function productLimit(
 }
 
 /** A curve's value just before each set: 1 at the first of a stratum. */
-export function justBefore({ stratumStarts }: RiskSets, curve: Float64Array): Float64Array {
+export function justBefore(
+  { stratumStarts }: Pick<RiskSets, 'stratumStarts'>,
+  curve: Float64Array,
+): Float64Array {
   const before = new Float64Array(curve.length);
   if (curve.length > 0) before.set(curve.subarray(0, -1), 1);
   for (const first of stratumStarts) if (first < before.length) before[first] = 1;
