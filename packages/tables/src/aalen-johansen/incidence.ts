@@ -1,4 +1,5 @@
 import { justBefore } from '@surv/core/hazards';
+import { divide, multiplyInPlace, zeros } from '@surv/core/linalg';
 import { runningSums } from '@surv/core/risk-sets';
 import { countCause, type Counts } from '../curves/counts';
 import type { Curve } from '../curves/survival';
@@ -21,12 +22,13 @@ export function estimateIncidence({ counts, survival }: Curve, status: number): 
   const { sets, atRisk } = counts;
   const events = countCause(counts, status);
   const before = justBefore(sets, survival);
-  const jumps = events.map((weight, k) => (before[k] * weight) / atRisk[k]);
+  const jumps = divide(multiplyInPlace(before.slice(), events), atRisk);
   const remaining = new Float64Array(sets.count);
   for (let group = 0; group < counts.sample.groups.count; group++)
     for (let k = sets.stratumStarts[group + 1] - 2; k >= sets.stratumStarts[group]; k--)
       remaining[k] = remaining[k + 1] + jumps[k + 1];
-  const estimate = runningSums(sets, jumps).map((value) => Math.min(value, 1));
+  const estimate = runningSums(sets, jumps, { inPlace: true });
+  for (let k = 0; k < sets.count; k++) if (estimate[k] > 1) estimate[k] = 1;
   return { counts, status, events, survival, before, estimate, remaining };
 }
 
@@ -39,20 +41,22 @@ export interface Slopes {
   later: Float64Array;
 }
 
-/** The area under one group's incidence up to `tau`: the time lost to the cause. */
+/** The area under each group's incidence up to `tau`: the time lost to the cause. */
 export function timeLost(
-  { counts: { sets }, estimate }: Incidence,
-  group: number,
+  { counts: { sets, sample }, estimate }: Incidence,
   tau: number,
-): Slopes & { area: number } {
-  const [own, later] = [0, 1].map(() => new Float64Array(sets.count));
-  let [area, edge] = [0, tau];
-  for (let k = sets.stratumStarts[group + 1] - 1; k >= sets.stratumStarts[group]; k--) {
-    if (sets.times[k] >= tau) continue;
-    area += estimate[k] * (edge - sets.times[k]);
-    edge = sets.times[k];
-    own[k] = tau - edge;
-    later[k] = area - estimate[k] * own[k];
-  }
-  return { area, own, later };
+): Slopes & { areas: number[] } {
+  const [own, later] = zeros(sets.count, 2);
+  const areas = sample.groups.labels.map((_, group) => {
+    let [area, edge] = [0, tau];
+    for (let k = sets.stratumStarts[group + 1] - 1; k >= sets.stratumStarts[group]; k--) {
+      if (sets.times[k] >= tau) continue;
+      area += estimate[k] * (edge - sets.times[k]);
+      edge = sets.times[k];
+      own[k] = tau - edge;
+      later[k] = area - estimate[k] * own[k];
+    }
+    return area;
+  });
+  return { areas, own, later };
 }

@@ -2,7 +2,7 @@ import { wald } from '@surv/core';
 import { dfOf } from '../curves/clusters';
 import { type Counts, ofGroup, type TimeGrid } from '../curves/counts';
 import type { Limits } from '../curves/options';
-import { survivalLimits, type SurvivalSteps } from '../curves/survival-limits';
+import { complement, survivalLimits, type SurvivalSteps } from '../curves/survival-limits';
 import { pointsAt, stackTables } from '../curves/tables';
 import { type Incidence, timeLost } from './incidence';
 import type { VarianceMethod } from './variance';
@@ -24,7 +24,7 @@ export function complementOf(
     df,
     se,
     early,
-    survival: estimate.map((value) => 1 - value),
+    survival: complement(estimate),
     complement: true,
   };
 }
@@ -41,9 +41,7 @@ export function curveTable(
   const parts = sample.groups.labels.flatMap((stratum, group) =>
     curves.map(({ cause, events, estimate, se }, k) => {
       const [lower, upper] = SIDES.map((side) =>
-        survivalLimits(steps[k], group, side, limits)
-          .all()
-          .map((end) => 1 - end),
+        complement(survivalLimits(steps[k], group, side, limits).all()),
       );
       const own = (column: Float64Array) => ofGroup(sets, column, group);
       const counts = { time: own(sets.times), atRisk: own(atRisk), events: own(events) };
@@ -69,26 +67,15 @@ export function atTable(
 ) {
   const { sets, sample } = counts;
   const steps = curves.map((curve) => complementOf({ ...sets, df: sample.df }, curve));
-  return pointsAt(counts, times).flatMap((points) =>
-    curves.flatMap(({ cause, estimate, se }, k) =>
-      points.map(({ group, stratum, time, atRisk, set }) => {
+  return pointsAt(counts, times).flatMap((points, group) =>
+    curves.flatMap(({ cause, estimate, se }, k) => {
+      const ends = SIDES.map((side) => survivalLimits(steps[k], group, side, limits));
+      return points.map(({ stratum, time, atRisk, set }) => {
         const [cumulativeIncidence, error] = set < 0 ? [0, 0] : [estimate[set], se[set]];
-        const [lower, upper] = SIDES.map(
-          (side) =>
-            1 - survivalLimits(steps[k], group, side, limits).atTime(time, sample.tolerance),
-        );
-        return {
-          stratum,
-          cause,
-          time,
-          atRisk,
-          cumulativeIncidence,
-          se: error,
-          lower,
-          upper,
-        };
-      }),
-    ),
+        const [lower, upper] = ends.map(({ atTime }) => 1 - atTime(time, sample.tolerance));
+        return { stratum, cause, time, atRisk, cumulativeIncidence, se: error, lower, upper };
+      });
+    }),
   );
 }
 
@@ -99,16 +86,19 @@ export function timeLostTable(
   tau: number,
   level: number,
 ) {
+  const losses = curves.map((curve) => {
+    const lost = timeLost(curve, tau);
+    return { cause: curve.cause, areas: lost.areas, variances: method.totals(curve, lost) };
+  });
   return sample.groups.labels.flatMap((stratum, group) =>
-    curves.map((curve) => {
-      const lost = timeLost(curve, group, tau);
+    losses.map(({ cause, areas, variances }) => {
       const { estimate, se, lower, upper } = wald(
-        lost.area,
-        Math.sqrt(method.total(curve, lost)),
+        areas[group],
+        Math.sqrt(variances[group]),
         level,
         dfOf(sample, group),
       );
-      return { stratum, cause: curve.cause, tau, estimate, se, lower, upper };
+      return { stratum, cause, tau, estimate, se, lower, upper };
     }),
   );
 }

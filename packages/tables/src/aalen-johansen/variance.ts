@@ -1,36 +1,34 @@
-import { sum } from '@surv/core/linalg';
+import { addScaled, sum } from '@surv/core/linalg';
 import { runningSums } from '@surv/core/risk-sets';
-import {
-  clusteredVariance,
-  clusteredVariances,
-  type Influence,
-  influenceOf,
-} from '../curves/influence';
-import { sensitivity } from '../curves/survival';
+import { ofGroup } from '../curves/counts';
+import { type Influence, influenceOf, summaryVariances } from '../curves/influence';
+import { runningVariances } from '../curves/running-variances';
+import { sensitivities } from '../curves/survival';
 import type { Incidence, Slopes } from './incidence';
 
 /** A way to find the variance of an incidence. */
 export interface VarianceMethod {
-  /** Of one summary. */
-  total(incidence: Incidence, slopes: Slopes): number;
+  /** Of one summary of each group. */
+  totals(incidence: Incidence, slopes: Slopes): ArrayLike<number>;
   /** Of the part of a summary that has gathered by each time. */
   running(incidence: Incidence, slopes: Slopes): Float64Array;
 }
 
 function influence({ counts, status, before }: Incidence, { own, later }: Slopes): Influence {
-  return influenceOf(
-    counts,
-    (set, cause) =>
-      (cause === status ? (own[set] * before[set]) / counts.atRisk[set] : 0) -
-      later[set] * sensitivity(counts, set),
-  );
+  const ofOthers = sensitivities(counts);
+  const perEvent = new Float64Array(own.length);
+  for (let k = 0; k < own.length; k++) {
+    ofOthers[k] *= -later[k];
+    perEvent[k] = (own[k] * before[k]) / counts.atRisk[k] + ofOthers[k];
+  }
+  return influenceOf(counts, ofOthers, { status, perEvent });
 }
 
 /** The infinitesimal jackknife, as in R's survival. */
 const jackknife: VarianceMethod = {
-  total: (incidence, slopes) => clusteredVariance(incidence.counts, influence(incidence, slopes)),
-  running: (incidence, slopes) =>
-    clusteredVariances(incidence.counts, influence(incidence, slopes)),
+  totals: (incidence, slopes) =>
+    summaryVariances(incidence.counts, influence(incidence, slopes)).own,
+  running: (incidence, slopes) => runningVariances(incidence.counts, influence(incidence, slopes)),
 };
 
 function aalenTerms(
@@ -47,7 +45,11 @@ function aalenTerms(
 
 /** Aalen's (1978) estimate, with the correction for ties of R's cmprsk. */
 const aalen: VarianceMethod = {
-  total: (incidence, slopes) => sum(aalenTerms(incidence, slopes)),
+  totals(incidence, slopes) {
+    const { sample, sets } = incidence.counts;
+    const terms = aalenTerms(incidence, slopes);
+    return sample.groups.labels.map((_, group) => sum(ofGroup(sets, terms, group)));
+  },
   running: (incidence, slopes) => runningSums(incidence.counts.sets, aalenTerms(incidence, slopes)),
 };
 
@@ -60,15 +62,19 @@ export const VARIANCE_METHODS = { jackknife, aalen };
 export function incidenceSe(incidence: Incidence, method: VarianceMethod): Float64Array {
   const { estimate, remaining } = incidence;
   const own = new Float64Array(estimate.length).fill(1);
-  const [atZero, atHalf, atOne] = [0, 0.5, 1].map((rest) =>
-    method.running(incidence, { own, later: remaining.map((value) => value - rest) }),
-  );
-  return estimate.map((value, k) => {
+  const [atZero, atHalf, atOne] = [0, 0.5, 1].map((rest) => {
+    const later = remaining.slice();
+    addScaled(later, -rest, own);
+    return method.running(incidence, { own, later });
+  });
+  const se = new Float64Array(estimate.length);
+  for (let k = 0; k < se.length; k++) {
     const rest = remaining[k];
     const variance =
       (1 - rest) * (1 - 2 * rest) * atZero[k] +
       4 * rest * (1 - rest) * atHalf[k] +
       rest * (2 * rest - 1) * atOne[k];
-    return value > 0 ? Math.sqrt(Math.max(variance, 0)) : 0;
-  });
+    if (estimate[k] > 0) se[k] = Math.sqrt(Math.max(variance, 0));
+  }
+  return se;
 }

@@ -1,8 +1,8 @@
 import type { Warn } from '@surv/core';
-import { AMPLE_DF, counted, effectiveCount } from '@surv/core/authoring';
+import { AMPLE_DF, counted, effectiveCount, meanLikeCorrection } from '@surv/core/authoring';
 import { FEW_CLUSTERS, subjectWeights } from '@surv/core/hazards';
-import { sum, take } from '@surv/core/linalg';
-import { bucketRows, sequence } from '@surv/core/risk-sets';
+import { sum, sumByGroup, take } from '@surv/core/linalg';
+import { bucketRows } from '@surv/core/risk-sets';
 import type { Sample } from './sample';
 
 /** A curve's jackknife sees its own group's clusters alone, and their influences add up to 0. */
@@ -23,21 +23,22 @@ function warnOfFewClusters({ groups, cluster }: Sample, most: number, warn: Warn
   );
 }
 
-/** For each group its effective number of clusters, and for each row its cluster's share of the group's weight. */
-function clusterShares({ groups, cluster }: Sample, weights: Float64Array) {
-  const { codes, count } = cluster ?? { codes: sequence(weights.length), count: weights.length };
+/** Each group's rows, and its clusters numbered from 0. Without `cluster()` each row is one. */
+function clustersOfGroups({ groups, cluster }: Sample) {
   const { order, starts } = bucketRows(groups.codes, groups.count);
-  const [totals, shares] = [new Float64Array(count), new Float64Array(weights.length)];
-  const df = Float64Array.from(groups.labels, (_, group) => {
+  const places = new Int32Array(cluster?.count ?? order.length);
+  return groups.labels.map((_, group) => {
     const rows = order.subarray(starts[group], starts[group + 1]);
-    const whole = sum(take(weights, rows));
-    for (const row of rows) totals[codes[row]] += weights[row];
-    for (const row of rows) shares[row] = totals[codes[row]] / whole;
-    const parts = new Float64Array(rows.length);
-    rows.forEach((row, place) => ([parts[place], totals[codes[row]]] = [totals[codes[row]], 0]));
-    return effectiveCount(parts);
+    const codes = cluster ? take(cluster.codes, rows) : rows.slice();
+    const units: number[] = [];
+    for (let place = 0; place < codes.length; place++) {
+      const unit = codes[place];
+      if (units[places[unit]] !== unit) places[unit] = units.push(unit) - 1;
+      codes[place] = places[unit];
+    }
+    const weigh = (weights: Float64Array) => sumByGroup(take(weights, rows), codes, units.length);
+    return { rows, codes, units, weigh };
   });
-  return { df, shares };
 }
 
 /**
@@ -50,30 +51,51 @@ export function allowForClusters(
   warn: Warn,
 ): Sample {
   warnOfFewClusters(sample, classical ? FEW_CLUSTERS : 2, warn);
+  if (classical) return sample;
+  const parts = clustersOfGroups(sample);
   // Counting each subject once is dear, and cannot matter to so many.
-  if (classical || clusterShares(sample, sample.weights).df.every((df) => df >= 10 * AMPLE_DF))
+  if (parts.every(({ weigh }) => effectiveCount(weigh(sample.weights)) >= 10 * AMPLE_DF))
     return sample;
-  const found = clusterShares(sample, subjectWeights(sample, sample));
-  const df = found.df.map((own) => (own < AMPLE_DF - 1e-9 ? own : Infinity));
-  if (df.every((own) => own === Infinity)) return sample;
-  const isCorrected = (row: number) =>
-    df[sample.groups.codes[row]] < Infinity && found.shares[row] < 1 - 1e-9;
-  const inflation = found.shares.map((share, row) => (isCorrected(row) ? 1 / (1 - share) : 1));
-  return { ...sample, df, inflation };
+  const weights = subjectWeights(sample, sample);
+  const df = new Float64Array(parts.length).fill(Infinity);
+  const inflation = new Float64Array(weights.length).fill(1);
+  const clusterWeights = parts.map(({ rows, codes, units, weigh }, group) => {
+    const few = meanLikeCorrection({ codes, count: units.length }, take(weights, rows));
+    df[group] = few?.df ?? Infinity;
+    if (few && few.df > 1 + 1e-9)
+      rows.forEach((row, place) => (inflation[row] = few.factors[codes[place]]));
+    return new Map(Array.from(weigh(weights), (weight, place) => [units[place], weight]));
+  });
+  return df.every((own) => own === Infinity)
+    ? sample
+    : { ...sample, df, inflation, clusterWeights };
 }
 
-/** The degrees of freedom of a curve, or of a comparison of some; by default of all. */
-export function dfOf({ df }: Sample, ...groups: number[]): number {
-  return df
-    ? (groups.length > 0 ? take(df, groups) : df).reduce((a, b) => Math.min(a, b))
-    : Infinity;
+/** The degrees of freedom of one group's curve. */
+export function dfOf({ df }: Sample, group: number): number {
+  return df?.[group] ?? Infinity;
 }
 
-export function describeClusters(sample: Sample): string[] {
-  const least = counted(Math.round(dfOf(sample)), 'effective cluster');
-  return sample.df
-    ? [
-        `A group rests on about ${least}, so its variance is corrected for that, and its intervals use Student's t.`,
-      ]
-    : [];
+/**
+ * Those of a comparison of a group with the first: (sum a)^2 / sum a^2, where a cluster's share a of the variance is
+ * its weight in each of the two over the square of that group's. Five clusters in each group thus give 10, not 5.
+ */
+export function comparisonDf(sample: Sample, group: number): number {
+  const least = Math.min(dfOf(sample, 0), dfOf(sample, group));
+  if (!sample.clusterWeights || least === Infinity || least < 1 + 1e-9) return least;
+  const shares = new Map<number, number>();
+  for (const weights of [sample.clusterWeights[0], sample.clusterWeights[group]]) {
+    const whole = sum([...weights.values()]);
+    for (const [unit, weight] of weights)
+      shares.set(unit, (shares.get(unit) ?? 0) + weight / whole ** 2);
+  }
+  return effectiveCount(Float64Array.from(shares.values()));
+}
+
+export function describeClusters({ df }: Sample): string[] {
+  if (!df) return [];
+  const least = counted(Math.round(df.reduce((a, b) => Math.min(a, b))), 'effective cluster');
+  return [
+    `A group rests on about ${least}, so its variance is corrected for that, and its intervals use Student's t.`,
+  ];
 }

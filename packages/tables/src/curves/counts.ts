@@ -1,4 +1,5 @@
-import type { Warn } from '@surv/core';
+import { once, type Warn } from '@surv/core';
+import { addScaled } from '@surv/core/linalg';
 import {
   countAtMost,
   createSweep,
@@ -6,39 +7,59 @@ import {
   type RiskSets,
   type SetSums,
   type Sweep,
+  timeCells,
 } from '@surv/core/risk-sets';
 import type { Sample } from './sample';
-
-/** Weighted counts at every distinct stop time of every group. */
-export interface Counts extends SetSums {
-  readonly sample: Sample;
-  readonly sweep: Sweep;
-  readonly sets: RiskSets;
-  readonly atRisk: Float64Array;
-}
 
 /** Times, group after group. */
 export type TimeGrid = Pick<RiskSets, 'times' | 'stratumStarts'>;
 
-export function countRiskSets(sample: Sample): Counts {
-  const sets = riskSets(sample, { strata: sample.groups, everyTime: true });
-  const sweep = createSweep(sets);
-  const { survivors, failing } = sweep.gather(sample.weights);
-  return {
-    sample,
-    sweep,
-    sets,
-    survivors,
-    failing,
-    atRisk: survivors.map((weight, k) => weight + failing[k]),
-  };
+/** Weighted counts at every distinct stop time of every group. */
+export interface Counts extends SetSums {
+  readonly sample: Sample;
+  readonly sets: TimeGrid & Pick<RiskSets, 'count'>;
+  /** The set in which each row stops. */
+  readonly stops: Int32Array;
+  readonly atRisk: Float64Array;
+  readonly censored: Float64Array;
+  /** Made on demand: a plain curve needs no more than `stops`. */
+  readonly sweep: () => Sweep;
 }
 
-export function countCensored({ sample, sets }: Counts): Float64Array {
-  const censored = new Float64Array(sets.count);
-  for (let row = 0; row < sets.exit.length; row++)
-    if (sets.failsAt[row] < 0) censored[sets.exit[row] - 1] += sample.weights[row];
-  return censored;
+/** The weight that is censored in each set, and the weight that fails. */
+function countStops({ status, weights }: Sample, stops: Int32Array, count: number) {
+  const tallies = [new Float64Array(count), new Float64Array(count)];
+  for (let row = 0; row < stops.length; row++)
+    tallies[Math.sign(status[row])][stops[row]] += weights[row];
+  return tallies;
+}
+
+/** Without late entry, those who survive a time are those who are censored then, or stop later. */
+function countSurvivors(starts: Int32Array, censored: Float64Array, failing: Float64Array) {
+  const survivors = new Float64Array(failing.length);
+  for (let group = 0; group < starts.length - 1; group++) {
+    for (let k = starts[group + 1] - 1, later = 0; k >= starts[group]; k--) {
+      survivors[k] = later + censored[k];
+      later = survivors[k] + failing[k];
+    }
+  }
+  return survivors;
+}
+
+export function countRiskSets(sample: Sample): Counts {
+  const found = timeCells(sample.time, sample.groups);
+  const { cells: stops, cellTimes: times, cellStarts: stratumStarts } = found;
+  const sweep = once(() =>
+    createSweep(riskSets(sample, { strata: sample.groups, everyTime: true }, found)),
+  );
+  const [censored, failing] = countStops(sample, stops, times.length);
+  const survivors = sample.start
+    ? sweep().gather(sample.weights).survivors
+    : countSurvivors(stratumStarts, censored, failing);
+  const atRisk = survivors.slice();
+  addScaled(atRisk, 1, failing);
+  const sets = { count: times.length, times, stratumStarts };
+  return { sample, sets, stops, sweep, survivors, failing, censored, atRisk };
 }
 
 /** The part of a column of the grid that belongs to one group. */
@@ -80,10 +101,10 @@ export function warnBeyondData(
 }
 
 /** The weight that fails of one cause at each time. */
-export function countCause({ sample, sets }: Counts, status: number): Float64Array {
+export function countCause({ sample, sets, stops }: Counts, status: number): Float64Array {
   const events = new Float64Array(sets.count);
-  for (let row = 0; row < sets.failsAt.length; row++)
-    if (sample.status[row] === status) events[sets.failsAt[row]] += sample.weights[row];
+  for (let row = 0; row < stops.length; row++)
+    if (sample.status[row] === status) events[stops[row]] += sample.weights[row];
   return events;
 }
 
@@ -94,6 +115,7 @@ export function warnOfEmptyRiskSets(
   advice: string,
   warn: Warn,
 ): void {
+  if (!sample.start) return;
   sample.groups.labels.forEach((label, group) => {
     const times = ofGroup(sets, sets.times, group);
     const first = ofGroup(sets, survival, group).indexOf(0);

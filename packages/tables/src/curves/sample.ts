@@ -1,6 +1,12 @@
 import { badOption, type Design, type Grouping, type Rows } from '@surv/core';
-import { multiplyInPlace, sum, take } from '@surv/core/linalg';
-import { type FollowUp, type Groups, sequence } from '@surv/core/risk-sets';
+import { multiplyInPlace, sum, take, zeros } from '@surv/core/linalg';
+import {
+  countAtMost,
+  denseRanks,
+  type FollowUp,
+  type Groups,
+  sequence,
+} from '@surv/core/risk-sets';
 
 export type CurveDesign = Omit<Design<'right' | 'counting'>, 'outcomes'>;
 
@@ -14,6 +20,8 @@ export interface Sample extends FollowUp {
   /** With few clusters: what each row's influence is multiplied by, and each group's degrees of freedom. */
   readonly inflation?: Float64Array;
   readonly df?: Float64Array;
+  /** With few clusters: for each group, the weight of the subjects of each of its clusters. */
+  readonly clusterWeights?: readonly ReadonlyMap<number, number>[];
   /** A requested time this close to an observed one counts as equal to it. */
   readonly tolerance: number;
 }
@@ -77,10 +85,16 @@ export function reaching(sample: Sample, startTime: number): Sample {
   return kept;
 }
 
+function countEvents({ status }: Sample): number {
+  let events = 0;
+  for (let row = 0; row < status.length; row++) events += Math.sign(status[row]);
+  return events;
+}
+
 /** The counts of a result, when of `n` rows only those of the samples reach `startTime`. */
 export function countsAfter(n: number, samples: readonly Sample[]) {
   return {
-    events: sum(samples.map(({ status }) => status.filter((code) => code > 0).length)),
+    events: sum(samples.map(countEvents)),
     removed: n - sum(samples.map(({ time }) => time.length)),
   };
 }
@@ -101,16 +115,31 @@ export function groupsTable(sample: Sample, origin = 0) {
   return { stratum: sample.groups.labels, ...groupTotals(sample, origin) };
 }
 
-/** The weight at risk in each group at one time, which need not be an observed one. */
+/** For each of some times, which need not be observed ones, the weight at risk in each group. */
 export function atRiskAt(
   { start, time, groups, weights, tolerance }: Sample,
-  when: number,
-): Float64Array {
-  const totals = new Float64Array(groups.count);
-  const edge = when - tolerance;
+  times: readonly number[],
+): Float64Array[] {
+  const { distinct: edges, ranks } = denseRanks(
+    Float64Array.from(times, (when) => when - tolerance),
+  );
+  // From the last time back, a row joins at its stop and leaves at its start. Counting rows too keeps 0 exact.
+  const [totals, members] = [0, 1].map(() => zeros(groups.count, edges.length + 1));
   for (let row = 0; row < time.length; row++) {
-    if (time[row] >= edge && !(start && start[row] >= edge))
-      totals[groups.codes[row]] += weights[row];
+    const group = groups.codes[row];
+    const last = countAtMost(edges, time[row]);
+    const first = start ? countAtMost(edges, start[row]) : 0;
+    if (first === last) continue;
+    totals[last][group] += weights[row];
+    totals[first][group] -= weights[row];
+    members[last][group]++;
+    members[first][group]--;
   }
-  return totals;
+  for (let k = edges.length - 1; k > 0; k--) {
+    for (let group = 0; group < groups.count; group++) {
+      members[k][group] += members[k + 1][group];
+      totals[k][group] = members[k][group] > 0 ? totals[k][group] + totals[k + 1][group] : 0;
+    }
+  }
+  return Array.from(ranks, (rank) => totals[rank + 1]);
 }

@@ -6,13 +6,15 @@ import { curveLimit } from '@surv/core/hazards';
 import { type Counts, lastAtOrBefore, type TimeGrid } from './counts';
 import type { Limits } from './options';
 
-const FEW_EVENTS = 10;
+export const FEW_EVENTS = 10;
 
 export interface SurvivalSteps extends TimeGrid {
   survival: Float64Array;
   se: Float64Array;
   /** For each group, the number at risk at each of its times before the tenth event, and just after those. */
   early?: readonly Float64Array[];
+  /** For one curve that can come to 0 or 1 at any time, and has no error there: the number at risk at each of its times. */
+  sizes?: Float64Array;
   df?: Float64Array;
   /** Set where `survival` is 1 less an incidence, and it is the incidence whose interval is formed on a scale. */
   complement?: boolean;
@@ -24,16 +26,14 @@ export interface SurvivalSteps extends TimeGrid {
  * by the survival just `before`.
  */
 export function earlyRiskSets(
-  { sample, sets, sweep, atRisk, failing }: Counts,
+  { sample, sets, stops, sweep, atRisk, failing }: Counts,
   robust: boolean,
-  cause?: { status: number; before: Float64Array },
+  cause?: { status: number; events: Float64Array; before: Float64Array },
 ): Float64Array[] {
-  const squares = robust ? sweep.gather(sample.weights, sample.weights) : undefined;
-  const counted = (weight: number, row: number) => {
-    if (cause && sample.status[row] !== cause.status) return 0;
-    return robust ? 1 : weight;
-  };
-  const events = cause || robust ? sweep.gather(sample.weights.map(counted)).failing : failing;
+  const squares = robust ? sweep().gather(sample.weights, sample.weights) : undefined;
+  const events = robust ? new Float64Array(sets.count) : (cause?.events ?? failing);
+  for (let row = 0; robust && row < stops.length; row++)
+    if (cause ? sample.status[row] === cause.status : sample.status[row] > 0) events[stops[row]]++;
   return sample.groups.labels.map((_, group) => {
     const first = sets.stratumStarts[group];
     let end = first;
@@ -49,6 +49,13 @@ export function earlyRiskSets(
   });
 }
 
+/** 1 less each value. */
+export function complement(values: Float64Array): Float64Array {
+  const rest = new Float64Array(values.length);
+  for (let k = 0; k < rest.length; k++) rest[k] = 1 - values[k];
+  return rest;
+}
+
 /** The lower (-1) or the upper (1) end of each interval of one group's curve. */
 export function survivalLimits(
   steps: SurvivalSteps,
@@ -56,10 +63,10 @@ export function survivalLimits(
   side: number,
   { level, confType }: Limits,
 ) {
-  const { survival, se, times, stratumStarts } = steps;
+  const { survival, se, times, stratumStarts, sizes } = steps;
   const [first, early] = [stratumStarts[group], steps.early?.[group] ?? []];
   const critical = criticalValue(level, steps.df?.[group]);
-  const shrinkage = (criticalValue(level) / critical) ** 2;
+  const shrinkage = steps.df ? (criticalValue(level) / critical) ** 2 : 1;
   let last = { n: NaN, share: NaN, limit: NaN };
   const binomial = (size: number, share: number) => {
     const n = size * shrinkage;
@@ -74,6 +81,7 @@ export function survivalLimits(
   const atStep = (set: number): number => {
     const share = survival[set];
     const error = se[set];
+    if (sizes && error === 0) return binomial(sizes[set], share);
     if (set - first >= early.length - 1 || (share < 1 && !(error > 0)))
       return steps.complement
         ? 1 - curveLimit(1 - share, error, -side * critical, confType)
@@ -86,11 +94,21 @@ export function survivalLimits(
     if (early.length === 0 || time <= 0) return 1;
     // Between two times, those at risk are the later one's.
     const place = set < 0 ? 0 : set - first + (time - tolerance > times[set] ? 1 : 0);
-    return binomial(early[Math.min(place, early.length - 1)], 1);
+    const known = sizes ?? early;
+    return binomial(known[Math.min(place, known.length - 1)], 1);
   };
-  const all = () => {
-    const ends = new Float64Array(stratumStarts[group + 1] - first);
-    for (let k = 0; k < ends.length; k++) ends[k] = atStep(first + k);
+  /** Writes the ends at all the group's times into `ends`. */
+  const all = (ends: Float64Array = new Float64Array(stratumStarts[group + 1] - first)) => {
+    for (let k = 0; k < ends.length; k++) {
+      // A censoring moves nothing, once the number at risk has ceased to matter.
+      const set = first + k;
+      const isLevel =
+        k >= Math.max(early.length, 1) &&
+        survival[set] === survival[set - 1] &&
+        se[set] === se[set - 1] &&
+        se[set] > 0;
+      ends[k] = isLevel ? ends[k - 1] : atStep(set);
+    }
     return ends;
   };
   return { atStep, atTime, all };

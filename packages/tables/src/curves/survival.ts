@@ -1,8 +1,9 @@
 import { productLimit } from '@surv/core/hazards';
-import { dot } from '@surv/core/linalg';
-import type { Counts } from './counts';
+import { dot, multiplyInPlace } from '@surv/core/linalg';
+import { type Counts, ofGroup } from './counts';
 import { greenwood, greenwoodTerms } from './greenwood';
-import { clusteredVariance, clusteredVariances, influenceOf } from './influence';
+import { influenceOf, type SummaryVariances, summaryVariances } from './influence';
+import { runningVariances } from './running-variances';
 
 export interface Curve {
   counts: Counts;
@@ -12,39 +13,50 @@ export interface Curve {
   se: Float64Array;
 }
 
-/** The change in -log S at a time for one more event: 1 / (n - d). */
-export function sensitivity({ survivors }: Counts, set: number): number {
-  return survivors[set] > 0 ? 1 / survivors[set] : 0;
+/** The change in -log S at each time for one more event: 1 / (n - d). */
+export function sensitivities({ survivors }: Counts): Float64Array {
+  const changes = new Float64Array(survivors.length);
+  for (let k = 0; k < changes.length; k++) if (survivors[k] > 0) changes[k] = 1 / survivors[k];
+  return changes;
+}
+
+/** Turns the variances of log S into the errors of S. */
+function intoErrors(variances: Float64Array, survival: Float64Array): Float64Array {
+  for (let k = 0; k < variances.length; k++)
+    variances[k] = survival[k] > 0 ? survival[k] * Math.sqrt(variances[k]) : NaN;
+  return variances;
 }
 
 export function estimateCurve(counts: Counts, robust: boolean): Curve {
   const survival = productLimit(counts.sets, counts);
-  const logVariance = robust
-    ? clusteredVariances(
-        counts,
-        influenceOf(counts, (set) => sensitivity(counts, set)),
-      )
+  const variances = robust
+    ? runningVariances(counts, influenceOf(counts, sensitivities(counts)))
     : greenwood(counts.sets, counts);
-  return {
-    counts,
-    robust,
-    survival,
-    se: survival.map((value, k) => (value > 0 ? value * Math.sqrt(logVariance[k]) : NaN)),
-  };
+  return { counts, robust, survival, se: intoErrors(variances, survival) };
 }
 
-/**
- * The standard error of any summary of the curves whose slope in the step of -log S at each time is
- * `slopes`: a survival, an area, or a difference of two. Clusters may span the groups.
- */
-export function summarySe({ counts, robust }: Curve, slopes: Float64Array): number {
-  if (!robust)
-    return Math.sqrt(
-      dot(
-        slopes.map((slope) => slope * slope),
-        greenwoodTerms(counts),
-      ),
+/** The variances of a summary of each curve, such as a survival or an area, whose slope in each step of -log S is `slopes`. */
+export function variancesOf({ counts, robust }: Curve, slopes: Float64Array): SummaryVariances {
+  if (robust)
+    return summaryVariances(
+      counts,
+      influenceOf(counts, multiplyInPlace(sensitivities(counts), slopes)),
     );
-  const influence = influenceOf(counts, (set) => slopes[set] * sensitivity(counts, set));
-  return Math.sqrt(clusteredVariance(counts, influence));
+  const terms = multiplyInPlace(greenwoodTerms(counts), slopes);
+  const own = Float64Array.from(counts.sample.groups.labels, (_, group) =>
+    dot(ofGroup(counts.sets, terms, group), ofGroup(counts.sets, slopes, group)),
+  );
+  return { own, withFirst: new Float64Array(own.length) };
+}
+
+/** The standard error of a later group's summary times `later`, less the first group's times `first`. */
+export function contrastSe(
+  { own, withFirst }: SummaryVariances,
+  group: number,
+  later = 1,
+  first = 1,
+): number {
+  const variance =
+    later ** 2 * own[group] + first ** 2 * own[0] - 2 * later * first * withFirst[group];
+  return Math.sqrt(Math.max(variance, 0));
 }

@@ -1,21 +1,18 @@
 import { labelColumn, type Table } from '@surv/core';
-import { criticalValue } from '@surv/core/distributions';
-import { type ConfType, curveLimit } from '@surv/core/hazards';
 import { joinFloats } from '@surv/core/linalg';
 import { stratumOfSets } from '@surv/core/risk-sets';
-import { countCensored, type Counts, lastAtOrBefore } from './counts';
-import type { Limits } from './options';
+import { type Counts, lastAtOrBefore } from './counts';
 import { atRiskAt, type Sample } from './sample';
 
 /** The columns that say where each row of a `curve` lies, with its weighted counts. */
 export function countColumns(counts: Counts) {
-  const { sets, sample, atRisk, failing } = counts;
+  const { sets, sample, atRisk, failing, censored } = counts;
   return {
     stratum: labelColumn(stratumOfSets(sets), sample.groups.labels),
     time: sets.times,
     atRisk,
     events: failing,
-    censored: countCensored(counts),
+    censored,
   };
 }
 
@@ -42,7 +39,7 @@ export interface Point {
 
 /** For each group, the rows of a table `at`. */
 export function pointsAt({ sample, sets }: Counts, times: readonly number[]): Point[][] {
-  const atRisk = times.map((time) => atRiskAt(sample, time));
+  const atRisk = atRiskAt(sample, times);
   return sample.groups.labels.map((stratum, group) =>
     times.map((time, index) => ({
       group,
@@ -52,21 +49,6 @@ export function pointsAt({ sample, sets }: Counts, times: readonly number[]): Po
       set: lastAtOrBefore(sets, group, time + sample.tolerance),
     })),
   );
-}
-
-/** `se`, `lower` and `upper` of a probability. */
-export function errorColumns(
-  estimate: Float64Array,
-  se: Float64Array,
-  { level, confType }: Limits,
-  df = Infinity,
-) {
-  return { se, ...curveLimits(estimate, se, criticalValue(level, df), confType) };
-}
-
-export function errorCells(estimate: number, se: number, limits: Limits, df = Infinity) {
-  const { lower, upper } = errorColumns(Float64Array.of(estimate), Float64Array.of(se), limits, df);
-  return { se, lower: lower[0], upper: upper[0] };
 }
 
 /** One table from parts that have the same columns. A cell that is no array stands for a whole column. */
@@ -92,10 +74,4 @@ export function stackTables(
     ] as const;
   });
   return Object.fromEntries(columns);
-}
-
-function curveLimits(estimate: Float64Array, se: Float64Array, z: number, confType: ConfType) {
-  const limit = (signed: number) =>
-    estimate.map((value, index) => curveLimit(value, se[index], signed, confType));
-  return { lower: limit(-z), upper: limit(z) };
 }

@@ -1,21 +1,19 @@
 import { wald } from '@surv/core';
-import { dfOf } from '../curves/clusters';
-import { type Curve, summarySe } from '../curves/survival';
+import { comparisonDf, dfOf } from '../curves/clusters';
+import type { SummaryVariances } from '../curves/influence';
+import { contrastSe, type Curve, variancesOf } from '../curves/survival';
 
 export interface RestrictedMeans {
   tau: number;
   means: number[];
-  /** The area from each time to tau, which is the slope of its group's mean in that step. */
-  tails: Float64Array;
+  variances: SummaryVariances;
 }
 
 /** The area under each curve from `startTime` to `tau`. */
-export function restrictedMeans(
-  { counts, survival }: Curve,
-  startTime: number,
-  tau: number,
-): RestrictedMeans {
+export function restrictedMeans(curve: Curve, startTime: number, tau: number): RestrictedMeans {
+  const { counts, survival } = curve;
   const { times, stratumStarts } = counts.sets;
+  // The area from each time to tau is the slope of its group's mean in that step.
   const tails = new Float64Array(times.length);
   const means = counts.sample.groups.labels.map((_, group) => {
     let [area, edge] = [0, tau];
@@ -27,29 +25,14 @@ export function restrictedMeans(
     }
     return area + edge - startTime;
   });
-  return { tau, means, tails };
-}
-
-/** The standard error of a sum of the means of some groups, each times a factor. */
-function combinedSe(
-  curve: Curve,
-  { tails }: RestrictedMeans,
-  factors: [group: number, factor: number][],
-): number {
-  const { stratumStarts } = curve.counts.sets;
-  const slopes = new Float64Array(tails.length);
-  for (const [group, factor] of factors) {
-    for (let k = stratumStarts[group]; k < stratumStarts[group + 1]; k++)
-      slopes[k] = factor * tails[k];
-  }
-  return summarySe(curve, slopes);
+  return { tau, means, variances: variancesOf(curve, tails) };
 }
 
 export function restrictedMeanTable(curve: Curve, areas: RestrictedMeans, level: number) {
   return curve.counts.sample.groups.labels.map((stratum, group) => {
     const { estimate, se, lower, upper } = wald(
       areas.means[group],
-      combinedSe(curve, areas, [[group, 1]]),
+      Math.sqrt(areas.variances.own[group]),
       level,
       dfOf(curve.counts.sample, group),
     );
@@ -63,22 +46,11 @@ export function contrastsTable(curve: Curve, areas: RestrictedMeans, level: numb
   return others.flatMap((later, index) => {
     const group = index + 1;
     const stratum = curve.counts.sample.groups.labels[group];
-    const df = dfOf(curve.counts.sample, 0, group);
-    const difference = wald(
-      later - first,
-      combinedSe(curve, areas, [
-        [group, 1],
-        [0, -1],
-      ]),
-      level,
-      df,
-    );
+    const df = comparisonDf(curve.counts.sample, group);
+    const difference = wald(later - first, contrastSe(areas.variances, group), level, df);
     const log = wald(
       Math.log(later / first),
-      combinedSe(curve, areas, [
-        [group, 1 / later],
-        [0, -1 / first],
-      ]),
+      contrastSe(areas.variances, group, 1 / later, 1 / first),
       level,
       df,
     );

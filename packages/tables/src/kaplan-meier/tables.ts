@@ -1,10 +1,9 @@
 import { wald } from '@surv/core';
 import { stepQuantile } from '@surv/core/hazards';
-import { joinFloats } from '@surv/core/linalg';
-import { dfOf } from '../curves/clusters';
+import { comparisonDf } from '../curves/clusters';
 import { type Counts, lastAtOrBefore, ofGroup } from '../curves/counts';
 import type { Limits } from '../curves/options';
-import { type Curve, summarySe } from '../curves/survival';
+import { contrastSe, type Curve, variancesOf } from '../curves/survival';
 import { survivalLimits, type SurvivalSteps } from '../curves/survival-limits';
 import { countColumns, pointsAt } from '../curves/tables';
 
@@ -12,13 +11,12 @@ const SIDES = [-1, 1];
 
 export function curveTable(counts: Counts, steps: SurvivalSteps, limits: Limits) {
   const { survival, se } = steps;
-  const [lower, upper] = SIDES.map((side) =>
-    joinFloats(
-      counts.sample.groups.labels.map((_, group) =>
-        survivalLimits(steps, group, side, limits).all(),
-      ),
-    ),
-  );
+  const [lower, upper] = SIDES.map((side) => {
+    const ends = new Float64Array(survival.length);
+    for (let group = 0; group < counts.sample.groups.count; group++)
+      survivalLimits(steps, group, side, limits).all(ofGroup(steps, ends, group));
+    return ends;
+  });
   return { ...countColumns(counts), survival, se, lower, upper };
 }
 
@@ -33,34 +31,35 @@ export function atTable(
   times: readonly number[],
   limits: Limits,
 ) {
-  return pointsAt(counts, times)
-    .flat()
-    .map(({ group, stratum, time, atRisk, set }) => {
+  return pointsAt(counts, times).flatMap((points, group) => {
+    const ends = SIDES.map((side) => survivalLimits(steps, group, side, limits));
+    return points.map(({ stratum, time, atRisk, set }) => {
       const [survival, se] = set < 0 ? [1, 0] : [steps.survival[set], steps.se[set]];
-      const [lower, upper] = SIDES.map((side) =>
-        survivalLimits(steps, group, side, limits).atTime(time, counts.sample.tolerance),
-      );
+      const [lower, upper] = ends.map(({ atTime }) => atTime(time, counts.sample.tolerance));
       return { stratum, time, atRisk, survival, se, lower, upper };
     });
+  });
 }
 
 /** Each later group's survival minus the first's. */
 export function differencesTable(curve: Curve, times: readonly number[], { level }: Limits) {
   const { sample, sets } = curve.counts;
-  return sample.groups.labels.slice(1).flatMap((stratum, index) =>
-    times.map((time) => {
-      const [first, later] = [0, index + 1].map((group) => valueAt(curve, group, time));
-      const slopes = new Float64Array(sets.count)
-        .fill(first.survival, 0, first.set + 1)
-        .fill(-later.survival, sets.stratumStarts[index + 1], later.set + 1);
-      const se = Number.isNaN(first.se + later.se) ? NaN : summarySe(curve, slopes);
-      return {
-        stratum,
-        time,
-        ...wald(later.survival - first.survival, se, level, dfOf(sample, 0, index + 1)),
-      };
-    }),
-  );
+  const atTimes = times.map((time) => {
+    const values = sample.groups.labels.map((_, group) => valueAt(curve, group, time));
+    const slopes = new Float64Array(sets.count);
+    values.forEach(({ survival, set }, group) =>
+      slopes.fill(survival, sets.stratumStarts[group], set + 1),
+    );
+    return { time, values, variances: variancesOf(curve, slopes) };
+  });
+  return sample.groups.labels.slice(1).flatMap((stratum, index) => {
+    const df = comparisonDf(sample, index + 1);
+    return atTimes.map(({ time, values, variances }) => {
+      const [first, later] = [values[0], values[index + 1]];
+      const se = Number.isNaN(first.se + later.se) ? NaN : contrastSe(variances, index + 1);
+      return { stratum, time, ...wald(later.survival - first.survival, se, level, df) };
+    });
+  });
 }
 
 /** Limits are the same quantiles of the limit curves (Brookmeyer and Crowley 1982). */

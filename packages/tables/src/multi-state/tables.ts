@@ -1,8 +1,7 @@
 import { countAtMost } from '@surv/core/risk-sets';
-import { dfOf } from '../curves/clusters';
-import type { Limits } from '../curves/options';
 import { atRiskAt } from '../curves/sample';
-import { errorCells, errorColumns, stackTables } from '../curves/tables';
+import { stackTables } from '../curves/tables';
+import type { StateLimits } from './limits';
 import type { Cohort, Occupation } from './occupation';
 import type { Errors } from './variance';
 
@@ -11,6 +10,7 @@ export interface GroupFit {
   cohort: Cohort;
   occupation: Occupation;
   errors: Errors;
+  limits: () => StateLimits[];
   /** With `tau`, the mean time in each state. */
   means?: Float64Array;
 }
@@ -42,29 +42,26 @@ export function transitionsTable(fits: readonly GroupFit[]) {
   };
 }
 
-export function curveTable(fits: readonly GroupFit[], limits: Limits) {
+export function curveTable(fits: readonly GroupFit[]) {
   const parts = fits.flatMap(
-    ({ stratum, cohort, occupation: { times, atRisk, probability }, errors }, group) =>
-      cohort.states.map((state, k) => ({
-        stratum,
-        state,
-        time: times,
-        atRisk: atRisk[k],
-        probability: probability[k],
-        ...errorColumns(probability[k], errors.probability[k], limits, dfOf(cohort.sample, group)),
-      })),
+    ({ stratum, cohort, occupation: { times, atRisk, probability }, errors, limits }) =>
+      cohort.states.map((state, k) => {
+        const [lower, upper] = limits()[k].map((end) => end.all());
+        const curve = { time: times, atRisk: atRisk[k], probability: probability[k] };
+        return { stratum, state, ...curve, se: errors.probability[k], lower, upper };
+      }),
   );
   return stackTables(parts);
 }
 
-export function atTable(fits: readonly GroupFit[], times: readonly number[], limits: Limits) {
+export function atTable(fits: readonly GroupFit[], times: readonly number[]) {
   return fits.flatMap(
-    ({ stratum, cohort: { sample, states, from }, occupation, errors }, group) => {
+    ({ stratum, cohort: { sample, states, from }, occupation, errors, limits }) => {
       const byState = {
         ...sample,
         groups: { codes: from, count: states.length, labels: states.map(String) },
       };
-      const atRisk = times.map((time) => atRiskAt(byState, time));
+      const atRisk = atRiskAt(byState, times);
       return states.flatMap((state, k) =>
         times.map((time, index) => {
           const set = countAtMost(occupation.times, time + sample.tolerance) - 1;
@@ -72,14 +69,8 @@ export function atTable(fits: readonly GroupFit[], times: readonly number[], lim
             set < 0
               ? [occupation.initial[k], errors.initial[k]]
               : [occupation.probability[k][set], errors.probability[k][set]];
-          return {
-            stratum,
-            state,
-            time,
-            atRisk: atRisk[index][k],
-            probability,
-            ...errorCells(probability, se, limits, dfOf(sample, group)),
-          };
+          const [lower, upper] = limits()[k].map((end) => end.atTime(time));
+          return { stratum, state, time, atRisk: atRisk[index][k], probability, se, lower, upper };
         }),
       );
     },

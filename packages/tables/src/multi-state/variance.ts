@@ -59,11 +59,12 @@ export interface Errors {
   area?: Float64Array;
 }
 
-/** The infinitesimal jackknife at every time, in O(n log n). */
+/** The infinitesimal jackknife at every time, in O(n log n). A group that `isLone`, one cluster, has no error to show. */
 export function jackknifeErrors(
   cohort: Cohort,
   occupation: Occupation,
-  spans?: Float64Array,
+  spans: Float64Array | undefined,
+  isLone: boolean,
 ): Errors {
   const { sample, states, from, to, starters } = cohort;
   const { times, entering, leaving, initial, atRisk, probability, moves } = occupation;
@@ -76,9 +77,10 @@ export function jackknifeErrors(
     new Propagator(size, moves, spans),
     clusters.reduce((a, b) => Math.max(a, b)) + 1,
   );
+  const seOf = (element: number) => (isLone ? NaN : moments.se(element));
   // A state that is certain, or impossible, has no error; the running sums would leave their rounding.
   const errorOf = (state: number, share: number) =>
-    share > 0 && share < 1 - 1e-12 ? moments.se(state) : 0;
+    share > 0 && share < 1 - 1e-12 ? seOf(state) : 0;
 
   const total = sum(take(sample.weights, starters));
   for (const row of starters) {
@@ -112,5 +114,5 @@ export function jackknifeErrors(
   }
   if (!spans) return errors;
   moments.step();
-  return { ...errors, area: initial.map((_, state) => moments.se(2 * size + state)) };
+  return { ...errors, area: initial.map((_, state) => seOf(2 * size + state)) };
 }

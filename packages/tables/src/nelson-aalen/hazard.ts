@@ -1,7 +1,8 @@
 import { divide } from '@surv/core/linalg';
 import { runningSums } from '@surv/core/risk-sets';
 import type { Counts } from '../curves/counts';
-import { clusteredVariances, influenceOf } from '../curves/influence';
+import { influenceOf } from '../curves/influence';
+import { runningVariances } from '../curves/running-variances';
 
 interface Jumps {
   hazard: Float64Array;
@@ -14,9 +15,9 @@ function breslowJumps({ failing, atRisk }: Counts): Jumps {
 }
 
 /** One step for each tied row, each taking their mean weight off the risk set (Fleming and Harrington 1984). */
-function efronJumps({ sets, failing, survivors }: Counts): Jumps {
+function efronJumps({ sample, sets, stops, failing, survivors }: Counts): Jumps {
   const tied = new Int32Array(sets.count);
-  for (const set of sets.failsAt) if (set >= 0) tied[set]++;
+  for (let row = 0; row < stops.length; row++) if (sample.status[row] > 0) tied[stops[row]]++;
   const [hazard, variance] = [0, 1].map(() => new Float64Array(sets.count));
   for (let k = 0; k < sets.count; k++) {
     const weight = failing[k] / tied[k];
@@ -33,9 +34,9 @@ export function estimateHazard(counts: Counts, ties: 'breslow' | 'efron', robust
   const { sets, atRisk } = counts;
   const jumps = ties === 'efron' ? efronJumps(counts) : breslowJumps(counts);
   const variance = robust
-    ? clusteredVariances(
+    ? runningVariances(
         counts,
-        influenceOf(counts, (set) => 1 / atRisk[set]),
+        influenceOf(counts, divide(new Float64Array(sets.count).fill(1), atRisk)),
       )
     : runningSums(sets, jumps.variance);
   return { cumulativeHazard: runningSums(sets, jumps.hazard), se: variance.map(Math.sqrt) };

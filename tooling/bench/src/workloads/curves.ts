@@ -1,16 +1,24 @@
 import type { TableCell } from '@surv/core';
+import { sortedOrder } from '@surv/core/risk-sets';
 import { aalenJohansen, kaplanMeier, logRank } from '@surv/tables';
 import { survivalData } from '../data';
 import { inLibrary, inR } from '../sides';
-import type { Workload } from '../workload';
+import type { Columns, Workload } from '../workload';
+
+/** Untied times are moved a little apart, since the two sides join times that differ by rounding in different ways. */
+function follow(rows: number, grid?: number, clusters?: number): Columns {
+  const data = survivalData(rows, { covariates: 1, grid, clusters });
+  if (grid === 0) sortedOrder(data.time).forEach((row, rank) => (data.time[row] += 1e-7 * rank));
+  return data;
+}
 
 const twoGroups = (grid?: number, clusters?: number) => (rows: number) => {
-  const { x1, ...others } = survivalData(rows, { covariates: 1, grid, clusters });
+  const { x1, ...others } = follow(rows, grid, clusters);
   return { ...others, group: x1.map((value) => Number(value > 0)) };
 };
 
 const twoCauses = (grid?: number) => (rows: number) => {
-  const { time, status, x1 } = survivalData(rows, { covariates: 1, grid });
+  const { time, status, x1 } = follow(rows, grid);
   return { time, cause: status.map((event, row) => event * (x1[row] > 0 ? 2 : 1)) };
 };
 
@@ -77,8 +85,6 @@ export const workloads: Workload[] = [
       timed: 'prodlim(Hist(time, cause) ~ 1, data)',
       answer: 'spaced(unlist(fit$cuminc)), spaced(unlist(fit$se.cuminc))',
     }),
-    // prodlim does not join times that differ only by rounding.
-    tolerance: 1e-4,
     target: 1.5,
   },
   {

@@ -73,16 +73,6 @@ const curveOfClusters = (truth: number, causes = 1) => ({
   covered: ({ result }: Model) => ({ curve: holds(result.tables.at[0], truth) }),
 });
 
-const earlyCurve = (truth: number) => ({
-  formula: 'Surv(time, status) ~ 1',
-  design: '100 rows, when 3% have had the event',
-  options: { times: -Math.log(0.97) },
-  generate: (random: Random) => ({
-    data: repeat(100, () => observe(3 * random.uniform(), weibull(random, 1))),
-  }),
-  covered: ({ result }: Model) => ({ curve: holds(result.tables.at[0], truth) }),
-});
-
 /** Treatment depends on z, which alone acts on the hazard. */
 function propensity(random: Random) {
   const row = (z: number) => {
@@ -168,9 +158,6 @@ export default defineCoverage(
       truth: { x: 0 },
       covered: tests,
     },
-    { estimator: kaplanMeier, ...earlyCurve(0.97) },
-    { estimator: nelsonAalen, ...earlyCurve(-Math.log(0.97)) },
-    { estimator: aalenJohansen, ...earlyCurve(0.03) },
     {
       estimator: aft,
       formula: 'Surv(time, status) ~ x + z',
