@@ -102,8 +102,8 @@ export function gridColumns(axes: readonly Axis[]): Table {
   const columns = axes.map(({ name, values }) => {
     run /= values.length;
     const cells = new Array<TableCell>(total);
-    for (let row = 0; row < total; row++)
-      cells[row] = values[Math.floor(row / run) % values.length];
+    for (let row = 0, index = 0; row < total; index = (index + 1) % values.length)
+      for (const end = row + run; row < end; row++) cells[row] = values[index];
     return [name, cells] as const;
   });
   return Object.fromEntries(columns);

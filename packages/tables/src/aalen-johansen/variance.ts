@@ -1,9 +1,8 @@
-import { addScaled, sum } from '@surv/core/linalg';
+import { addScaled, sum, zeros } from '@surv/core/linalg';
 import { runningSums } from '@surv/core/risk-sets';
-import { ofGroup } from '../curves/counts';
+import { type Counts, ofGroup } from '../curves/counts';
 import { type Influence, influenceOf, summaryVariances } from '../curves/influence';
 import { runningVariances } from '../curves/running-variances';
-import { sensitivities } from '../curves/survival';
 import type { Incidence, Slopes } from './incidence';
 
 /** A way to find the variance of an incidence. */
@@ -15,21 +14,23 @@ export interface VarianceMethod {
 }
 
 function influence({ counts, status, before }: Incidence, { own, later }: Slopes): Influence {
-  const ofOthers = sensitivities(counts);
-  const perEvent = new Float64Array(own.length);
+  const { survivors, atRisk } = counts;
+  const [ofOthers, perEvent] = zeros(own.length, 2);
   for (let k = 0; k < own.length; k++) {
-    ofOthers[k] *= -later[k];
-    perEvent[k] = (own[k] * before[k]) / counts.atRisk[k] + ofOthers[k];
+    if (survivors[k] > 0) ofOthers[k] = -later[k] / survivors[k];
+    perEvent[k] = (own[k] * before[k]) / atRisk[k] + ofOthers[k];
   }
   return influenceOf(counts, ofOthers, { status, perEvent });
 }
 
 /** The infinitesimal jackknife, as in R's survival. */
-const jackknife: VarianceMethod = {
-  totals: (incidence, slopes) =>
-    summaryVariances(incidence.counts, influence(incidence, slopes)).own,
-  running: (incidence, slopes) => runningVariances(incidence.counts, influence(incidence, slopes)),
-};
+function jackknife(counts: Counts): VarianceMethod {
+  const running = runningVariances(counts);
+  return {
+    totals: (incidence, slopes) => summaryVariances(counts, influence(incidence, slopes)).own,
+    running: (incidence, slopes) => running(influence(incidence, slopes)),
+  };
+}
 
 function aalenTerms(
   { counts, events, survival, before }: Incidence,
@@ -44,14 +45,15 @@ function aalenTerms(
 }
 
 /** Aalen's (1978) estimate, with the correction for ties of R's cmprsk. */
-const aalen: VarianceMethod = {
-  totals(incidence, slopes) {
-    const { sample, sets } = incidence.counts;
-    const terms = aalenTerms(incidence, slopes);
-    return sample.groups.labels.map((_, group) => sum(ofGroup(sets, terms, group)));
-  },
-  running: (incidence, slopes) => runningSums(incidence.counts.sets, aalenTerms(incidence, slopes)),
-};
+function aalen({ sample, sets }: Counts): VarianceMethod {
+  return {
+    totals(incidence, slopes) {
+      const terms = aalenTerms(incidence, slopes);
+      return sample.groups.labels.map((_, group) => sum(ofGroup(sets, terms, group)));
+    },
+    running: (incidence, slopes) => runningSums(sets, aalenTerms(incidence, slopes)),
+  };
+}
 
 export const VARIANCE_METHODS = { jackknife, aalen };
 

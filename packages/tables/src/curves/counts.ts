@@ -1,15 +1,16 @@
 import { once, type Warn } from '@surv/core';
-import { addScaled } from '@surv/core/linalg';
+import { addScaled, take } from '@surv/core/linalg';
 import {
+  bucketRows,
   countAtMost,
   createSweep,
-  riskSets,
   type RiskSets,
+  riskSets,
   type SetSums,
   type Sweep,
   timeCells,
 } from '@surv/core/risk-sets';
-import type { Sample } from './sample';
+import { type Sample, takeSample } from './sample';
 
 /** Times, group after group. */
 export type TimeGrid = Pick<RiskSets, 'times' | 'stratumStarts'>;
@@ -46,8 +47,16 @@ function countSurvivors(starts: Int32Array, censored: Float64Array, failing: Flo
   return survivors;
 }
 
-export function countRiskSets(sample: Sample): Counts {
-  const found = timeCells(sample.time, sample.groups);
+/** The rows in the order of their sets. */
+function inOrder(given: Sample, found: ReturnType<typeof timeCells>) {
+  const { order } = bucketRows(found.cells, found.cellTimes.length);
+  return [takeSample(given, order), { ...found, cells: take(found.cells, order) }] as const;
+}
+
+/** A `jackknife` passes between rows and sets many times, which is far quicker if the rows are sorted first. */
+export function countRiskSets(given: Sample, { jackknife = false } = {}): Counts {
+  const cells = timeCells(given.time, given.groups);
+  const [sample, found] = jackknife ? inOrder(given, cells) : [given, cells];
   const { cells: stops, cellTimes: times, cellStarts: stratumStarts } = found;
   const sweep = once(() =>
     createSweep(riskSets(sample, { strata: sample.groups, everyTime: true }, found)),

@@ -19,6 +19,10 @@ class Changes {
     [this.squares, this.products, this.exposures] = zeros(2 * count, 3);
   }
 
+  clear(): void {
+    for (const sums of [this.squares, this.products, this.exposures]) sums.fill(0);
+  }
+
   /** A cluster's total gains `jump`, and its exposure `weight`. */
   add(turn: number, total: number, exposure: number, jump: number, weight: number): void {
     this.squares[turn] += jump * (2 * total + jump);
@@ -42,32 +46,25 @@ function addRows(changes: Changes, counts: Counts, { jumps, drifts }: Influence)
   }
 }
 
-/** Entries (2 row) and exits (2 row + 1) in the order of their turns. Every variance of some counts shares them. */
-const knownTurns = new WeakMap<Counts, { turns: Int32Array; order: Int32Array }>();
-
-function turnsOf(counts: Counts) {
-  const known = knownTurns.get(counts);
-  if (known) return known;
-  const { entry, count } = counts.sweep().sets;
+/** The turns of the entries (2 row) and exits (2 row + 1), and these in the order of their turns. */
+function turnsOf({ sweep, stops }: Counts) {
+  const { entry, count } = sweep().sets;
   const turns = new Int32Array(2 * entry.length);
   for (let row = 0; row < entry.length; row++) {
     turns[2 * row] = 2 * entry[row];
-    turns[2 * row + 1] = 2 * counts.stops[row] + 1;
+    turns[2 * row + 1] = 2 * stops[row] + 1;
   }
-  const made = { turns, order: bucketRows(turns, 2 * count).order };
-  knownTurns.set(counts, made);
-  return made;
+  return { turns, order: bucketRows(turns, 2 * count).order };
 }
 
 function addClusters(
   changes: Changes,
   counts: Counts,
   { jumps, drifts }: Influence,
-  { codes, count }: Groups,
+  { codes, count, turns, order }: Groups & ReturnType<typeof turnsOf>,
 ): void {
   const { sample, sets } = counts;
   const weights = influenceWeights(sample);
-  const { turns, order } = turnsOf(counts);
   const drift = runningSums(sets, drifts);
   // A cluster's total is intercept - exposure * drift. It starts afresh in each group.
   const [intercept, exposure] = zeros(count, 2);
@@ -88,19 +85,23 @@ function addClusters(
   }
 }
 
-/** The clusters' sum of squares at every time, in O(n). */
-export function runningVariances(counts: Counts, influence: Influence): Float64Array {
+/** For each influence it is given, the clusters' sum of squares at every time, in O(n). */
+export function runningVariances(counts: Counts): (influence: Influence) => Float64Array {
   const { sample, sets } = counts;
   const changes = new Changes(sets.count);
-  if (sample.cluster) addClusters(changes, counts, influence, sample.cluster);
-  else addRows(changes, counts, influence);
-  const variances = new Float64Array(sets.count);
-  for (let group = 0; group < sample.groups.count; group++) {
-    const [first, end] = sets.stratumStarts.subarray(group, group + 2);
-    if (isLone(sample, group)) variances.fill(NaN, first, end);
-    else followSums(variances, changes, influence.drifts, first, end);
-  }
-  return variances;
+  const clusters = sample.cluster && { ...sample.cluster, ...turnsOf(counts) };
+  return (influence) => {
+    changes.clear();
+    if (clusters) addClusters(changes, counts, influence, clusters);
+    else addRows(changes, counts, influence);
+    const variances = new Float64Array(sets.count);
+    for (let group = 0; group < sample.groups.count; group++) {
+      const [first, end] = sets.stratumStarts.subarray(group, group + 2);
+      if (isLone(sample, group)) variances.fill(NaN, first, end);
+      else followSums(variances, changes, influence.drifts, first, end);
+    }
+    return variances;
+  };
 }
 
 function followSums(

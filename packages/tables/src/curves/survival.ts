@@ -14,7 +14,7 @@ export interface Curve {
 }
 
 /** The change in -log S at each time for one more event: 1 / (n - d). */
-export function sensitivities({ survivors }: Counts): Float64Array {
+function sensitivities({ survivors }: Counts): Float64Array {
   const changes = new Float64Array(survivors.length);
   for (let k = 0; k < changes.length; k++) if (survivors[k] > 0) changes[k] = 1 / survivors[k];
   return changes;
@@ -30,7 +30,7 @@ function intoErrors(variances: Float64Array, survival: Float64Array): Float64Arr
 export function estimateCurve(counts: Counts, robust: boolean): Curve {
   const survival = productLimit(counts.sets, counts);
   const variances = robust
-    ? runningVariances(counts, influenceOf(counts, sensitivities(counts)))
+    ? runningVariances(counts)(influenceOf(counts, sensitivities(counts)))
     : greenwood(counts.sets, counts);
   return { counts, robust, survival, se: intoErrors(variances, survival) };
 }

@@ -34,8 +34,7 @@ export function estimateHazard(counts: Counts, ties: 'breslow' | 'efron', robust
   const { sets, atRisk } = counts;
   const jumps = ties === 'efron' ? efronJumps(counts) : breslowJumps(counts);
   const variance = robust
-    ? runningVariances(
-        counts,
+    ? runningVariances(counts)(
         influenceOf(counts, divide(new Float64Array(sets.count).fill(1), atRisk)),
       )
     : runningSums(sets, jumps.variance);
