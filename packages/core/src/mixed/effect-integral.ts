@@ -49,12 +49,37 @@ export interface ClusteredUnits {
 const [STEP, LONGEST_STEP] = [0.9, 0.55];
 const LOG_CUTOFF = 20;
 const MAX_NODES = 2000;
+/** Up to this many scores in a cluster, it pays to keep a triangular root of their covariance. */
+const MOST_FOLDED = 6;
 
 function withRoom(values: Float64Array, length: number): Float64Array {
   if (length <= values.length) return values;
   const longer = new Float64Array(2 * length);
   longer.set(values);
   return longer;
+}
+
+/**
+ * Replaces the `count` rows from `at` by `width` rows with the same Gram matrix: the triangle of their
+ * QR decomposition, by Cholesky's method. `gram` is room to work in.
+ */
+function fold(rows: Float64Array, at: number, count: number, width: number, gram: Float64Array) {
+  const end = at + count * width;
+  for (let i = 0; i < width; i++)
+    for (let j = i; j < width; j++) {
+      let total = 0;
+      for (let row = at; row < end; row += width) total += rows[row + i] * rows[row + j];
+      gram[i * width + j] = total;
+    }
+  for (let i = 0; i < width; i++) {
+    let scale = 0;
+    for (let j = 0; j < width; j++) {
+      let rest = gram[i * width + j];
+      for (let row = at; row < at + i * width; row += width) rest -= rows[row + i] * rows[row + j];
+      if (j === i && rest > 1e-13 * gram[i * width + i]) scale = 1 / Math.sqrt(rest);
+      rows[at + i * width + j] = j < i ? 0 : scale * rest;
+    }
+  }
 }
 
 /** The sum of log L over the clusters. Vectors have an element for each unit, and last one for s. */
@@ -64,13 +89,18 @@ export class EffectIntegral {
   /** The posterior moments of each cluster's v. */
   readonly means: Float64Array;
   readonly variances: Float64Array;
+  /** For each unit, the derivative in u_j of its cluster's mean: the covariance of v and its score. */
+  readonly meanSlopes: Float64Array;
   /** The integrand's mean information: its diagonal, and its column for s. */
   private readonly diagonal: Float64Array;
   private readonly border: Float64Array;
-  /** For each node of each cluster, its centred scores times the root of its posterior weight. */
+  /** For each cluster, rows whose Gram matrix is the posterior covariance of its scores. */
   private deviations: Float64Array;
   private readonly ends: Int32Array;
+  /** What the limits on the step add to a curvature. */
+  private readonly leastCurvature: number;
   private readonly heights = new Float64Array(MAX_NODES);
+  private readonly gram = new Float64Array(MOST_FOLDED ** 2);
   private readonly terms: Derivatives = { value: NaN, slope: NaN, curvature: NaN };
 
   /** `modes` has a guess at the mode of each cluster's z, and is given the modes. */
@@ -84,10 +114,12 @@ export class EffectIntegral {
     this.score = new Float64Array(size);
     this.diagonal = new Float64Array(size);
     this.border = new Float64Array(size);
+    this.meanSlopes = new Float64Array(size - 1);
     this.means = new Float64Array(count);
     this.variances = new Float64Array(count);
-    this.deviations = new Float64Array(24 * (size + count));
+    this.deviations = new Float64Array(4 * (size + count));
     this.ends = new Int32Array(count + 1);
+    this.leastCurvature = (sd / LONGEST_STEP) ** 2 + law.step ** -2;
     for (let i = 0; i < count && Number.isFinite(this.value); i++) {
       const [mode, curvature] = this.findMode(i, modes[i]);
       if (Number.isFinite(mode + curvature)) {
@@ -109,7 +141,8 @@ export class EffectIntegral {
       inSd += border[j] * direction[j];
     }
     for (let i = 0; i + 1 < starts.length; i++) {
-      const [from, size] = [starts[i], starts[i + 1] - starts[i]];
+      const from = starts[i];
+      const size = starts[i + 1] - from;
       for (let at = ends[i]; at < ends[i + 1]; at += size + 1) {
         let along = deviations[at + size] * direction[last];
         for (let j = 0; j < size; j++) along += deviations[at + j] * direction[from + j];
@@ -140,18 +173,27 @@ export class EffectIntegral {
   }
 
   private integrate(i: number, mode: number, curvature: number): number {
-    const { units, law, sd, terms, heights, score, diagonal, border } = this;
-    const [from, size] = [units.starts[i], units.starts[i + 1] - units.starts[i]];
-    const step = 1 / Math.sqrt(curvature / STEP ** 2 + (sd / LONGEST_STEP) ** 2 + law.step ** -2);
-    let [at, nodes, top] = [this.ends[i], 0, 0];
-    let [total, first, second, sdScore, sdCurvature] = [0, 0, 0, 0, 0];
+    const { units, law, sd, terms, heights, score, diagonal, border, meanSlopes } = this;
+    const from = units.starts[i];
+    const size = units.starts[i + 1] - from;
+    const step = 1 / Math.sqrt(curvature / (STEP * STEP) + this.leastCurvature);
+    let at = this.ends[i];
+    let nodes = 0;
+    let top = 0;
+    let total = 0;
+    let first = 0;
+    let second = 0;
+    let sdScore = 0;
+    let sdCurvature = 0;
     for (let place = 0, side = 1; ; place += side) {
       if (nodes === MAX_NODES) return NaN;
       // The units' curvatures wait behind their slopes until the node's height is known.
       const held = (this.deviations = withRoom(this.deviations, at + 2 * size + 1));
       const z = mode + place * step;
       law.at(z, terms);
-      let [value, slope, bend] = [terms.value, 0, 0];
+      let { value } = terms;
+      let slope = 0;
+      let bend = 0;
       for (let j = 0; j < size; j++) {
         units.at(from + j, units.linear[from + j] + sd * z, terms);
         value += terms.value;
@@ -161,7 +203,8 @@ export class EffectIntegral {
       if (nodes === 0) top = value;
       if (!(value > top - LOG_CUTOFF)) {
         if (side < 0) break;
-        [place, side] = [0, -1];
+        place = 0;
+        side = -1;
         continue;
       }
       if (law.inScale) {
@@ -172,6 +215,7 @@ export class EffectIntegral {
       const height = (heights[nodes++] = Math.exp(value - top));
       for (let j = 0; j < size; j++) {
         score[from + j] += height * held[at + j];
+        meanSlopes[from + j] += height * held[at + j] * place;
         diagonal[from + j] += height * held[at + size + 1 + j];
         border[from + j] += height * held[at + size + 1 + j] * z;
       }
@@ -185,6 +229,7 @@ export class EffectIntegral {
     }
     for (let j = from; j < from + size; j++) {
       score[j] /= total;
+      meanSlopes[j] = (sd * step * (meanSlopes[j] - score[j] * first)) / total;
       diagonal[j] /= total;
       border[j] /= total;
     }
@@ -199,7 +244,9 @@ export class EffectIntegral {
         deviations[own + j] = root * (deviations[own + j] - score[from + j]);
       deviations[own + size] = root * (deviations[own + size] - sdScore / total);
     }
-    this.ends[i + 1] = at;
+    const folds = size < MOST_FOLDED && size < nodes;
+    if (folds) fold(deviations, this.ends[i], nodes, size + 1, this.gram);
+    this.ends[i + 1] = folds ? this.ends[i] + (size + 1) ** 2 : at;
     return top + Math.log(step * total);
   }
 }

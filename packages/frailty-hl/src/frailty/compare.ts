@@ -23,8 +23,12 @@ const criterionOf = ({ options }: Pick<Model, 'options'>) =>
   options.criterion ?? (options.zygosity ? 'ml' : 'reml');
 
 const settled = ({ options, result }: Model) => ({ ...options, ...result.choices });
-const isExact = (model: Model) => settled(model).criterion === 'marginal';
 const isGrouped = (model: Model) => settled(model).ties === 'grouped';
+
+function isExact(model: Model): boolean {
+  const { criterion } = settled(model);
+  return criterion === 'marginal' || (criterion === 'averaged' && isGrouped(model));
+}
 
 /** Marginal deviances compare if both are exact, as that of a model without frailty is, or neither. */
 function devianceName(smaller: Model, larger: Model): string {
@@ -32,7 +36,10 @@ function devianceName(smaller: Model, larger: Model): string {
   if (isGrouped(smaller) !== isGrouped(larger))
     throw refuse('one takes the times as grouped. Give both the same ties');
   if (isExact(larger) && hasExact) return 'marginalDeviance';
-  if (criterionOf(larger) === 'reml') return 'restrictedDeviance';
+  const haveRestricted = [smaller, larger].every(
+    ({ result }) => 'restrictedDeviance' in result.statistics,
+  );
+  if (criterionOf(larger) === 'reml' && haveRestricted) return 'restrictedDeviance';
   if (isExact(smaller) || isExact(larger))
     throw refuse('they differ in their likelihood. Give both the same criterion and ties');
   return 'marginalDeviance';
@@ -60,8 +67,9 @@ function checkComparable(smaller: Model, larger: Model): void {
       [...new Set(Array.from(result.table('baseline').stratum))].join(),
     ...Object.fromEntries(MUST_AGREE.map((name) => [name, options[name]])),
   });
-  for (const { result, options } of [smaller, larger]) {
-    if (!('restrictedDeviance' in result.statistics))
+  for (const model of [smaller, larger]) {
+    const { result, options } = model;
+    if (!('restrictedDeviance' in result.statistics) && !isExact(model))
       throw refuse(`${result.estimator} is not a frailty model fitted by h-likelihood`);
     if (result.parameters.some(({ term }) => term.endsWith('/loading')))
       throw refuse('a loading means nothing when its variance is 0');

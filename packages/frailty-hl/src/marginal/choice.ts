@@ -5,7 +5,7 @@ import type { ModelFrame } from '../model/frame';
 import { isSharedFrailty, type Term } from '../model/options';
 
 /** With fewer clusters, maximum likelihood leaves the variance lower than Laplace's method with REML does. */
-const MANY_CLUSTERS = 30;
+export const MANY_CLUSTERS = 30;
 /** In simulations, Laplace's variance was under the exact one by 9% at two events, 2% at four and 1% at five. */
 const FEW_EVENTS = 5;
 

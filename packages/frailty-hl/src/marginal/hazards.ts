@@ -13,17 +13,24 @@ import {
   addProduct,
   addScaled,
   cholesky,
+  divide,
   dot,
   gram,
   joinFloats,
+  joinIntegers,
+  multiplyInPlace,
+  shifted,
   solveCholesky,
+  sum,
   sumByGroup,
+  take,
 } from '@surv/core/linalg';
 import { type Derivatives, EffectIntegral, type StandardLaw } from '@surv/core/mixed';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
 import { conjugateGradients } from '../engine/conjugate-gradients';
 import { fixedPredictor } from '../engine/h-likelihood';
 import type { NullFit } from '../engine/null-fit';
+import type { Rival } from '../grouped/exposure';
 import type { Setup } from '../model/estimate';
 import type { Conditional, StepFit } from '../risks/likelihood';
 import { Jumps } from './jumps';
@@ -43,6 +50,20 @@ function groupedEvent(x: number, out: Derivatives): void {
   out.curvature = out.slope * (out.slope + m - 1);
 }
 
+/** The terms of each grouped event's M: the event's own come first, and then its rivals'. */
+interface Members {
+  readonly rows: Int32Array;
+  readonly sets: Int32Array;
+  readonly units: Int32Array;
+}
+
+const product = (a: Float64Array, b: Float64Array) => multiplyInPlace(a.slice(), b);
+
+/** Adds `values[j]` to `totals[places[j]]`. */
+function addAt(totals: Float64Array, places: Int32Array, values: Float64Array): void {
+  for (let j = 0; j < places.length; j++) totals[places[j]] += values[j];
+}
+
 /** Its parameters are the coefficients, the log jumps of a step baseline, and s. */
 export class MarginalHazards implements MarginalModel {
   readonly start: Float64Array;
@@ -51,11 +72,15 @@ export class MarginalHazards implements MarginalModel {
   private readonly jumps?: Jumps;
   /** The rows whose events count. */
   private readonly failing: Int32Array;
-  /** A grouped event is a unit, after its cluster's first, which has A. These are the terms of its M. */
-  private readonly members: readonly { row: number; set: number; unit: number; isEvent: boolean }[];
+  /** A grouped event is a unit, after its cluster's first, which has A. */
+  private readonly members: Members;
   private readonly starts: Int32Array;
   /** D in a cluster's first unit, and -1 in the others. */
   private readonly counts: Float64Array;
+  /** Each unit's cluster. */
+  private readonly owners: Int32Array;
+  /** 1 in a row with an event at an exact time. */
+  private readonly rowEvents: Float64Array;
   private readonly modes: Float64Array;
 
   constructor(
@@ -79,20 +104,29 @@ export class MarginalHazards implements MarginalModel {
     const failing = sequence(columns.n).filter((row) => jumps?.counts(row) ?? frame.events[row]);
     const { order, starts } = bucketRows(codes, count, failing);
     this.failing = order;
-    const unitOf = new Map(
-      Array.from(grouped ? order : [], (row, place) => [row, place + codes[row] + 1]),
-    );
-    this.members = [
-      ...Array.from(unitOf.keys(), (row) => ({ row, set: jumps?.failsAt[row] ?? 0, event: row })),
-      ...(jumps?.rivals ?? []),
-    ].flatMap(({ row, set, event }) => {
-      const unit = unitOf.get(event);
-      return unit === undefined ? [] : { row, set, unit, isEvent: row === event };
-    });
+    const own = grouped ? order : new Int32Array(0);
+    const unitOf = new Int32Array(columns.n);
+    own.forEach((row, place) => (unitOf[row] = place + codes[row] + 1));
+    const rivals = jumps?.rivals.filter(({ event }) => unitOf[event] > 0) ?? [];
+    const join = (first: Int32Array, read: (rival: Rival) => number) =>
+      joinIntegers([first, Int32Array.from(rivals, read)]);
+    this.members = {
+      rows: join(own, ({ row }) => row),
+      sets: join(take(jumps?.failsAt ?? own, own), ({ set }) => set),
+      units: take(
+        unitOf,
+        join(own, ({ event }) => event),
+      ),
+    };
     this.starts = grouped ? starts.map((first, i) => first + i) : sequence(count + 1);
     this.counts = new Float64Array(this.starts[count]).fill(-1);
-    for (let i = 0; i < count; i++)
+    this.owners = new Int32Array(this.counts.length);
+    for (let i = 0; i < count; i++) {
       this.counts[this.starts[i]] = grouped ? 0 : starts[i + 1] - starts[i];
+      this.owners.fill(i, this.starts[i], this.starts[i + 1]);
+    }
+    this.rowEvents = new Float64Array(columns.n);
+    if (!grouped) this.rowEvents.set(frame.events);
     this.modes = new Float64Array(count);
   }
 
@@ -102,51 +136,35 @@ export class MarginalHazards implements MarginalModel {
     const { codes, count } = frame.terms[0].groups;
     const [p, last] = [columns.x.length, parameters.length - 1];
     counter.onIteration();
-    const beta = parameters.subarray(0, p);
+    const [beta, logs] = [parameters.subarray(0, p), parameters.subarray(p, last)];
     const linear = fixedPredictor(columns, beta);
     const parametric = jumps ? undefined : columns.likelihood.at(linear, beta);
     const risks = jumps?.shiftedRisks(linear) ?? linear.map(Math.exp);
-    const sizes = jumps?.sizes(parameters.subarray(p, last)) ?? new Float64Array(0);
+    const sizes = jumps?.sizes(logs) ?? new Float64Array(0);
     const expected = jumps?.expected(sizes, risks) ?? risks;
-    const totals = sumByGroup(expected, codes, count).map((total) => total + LEAST_EXPECTED);
+    const totals = sumByGroup(expected, codes, count);
 
     const units = new Float64Array(counts.length);
-    let value = jumps?.constant ?? 0;
-    for (let i = 0; i < count; i++) {
-      units[starts[i]] = Math.log(totals[i]);
-      value -= counts[starts[i]] * units[starts[i]];
-    }
-    if (parametric) value += totals.reduce((a, b) => a + b, parametric.value);
-    else if (jumps && !grouped)
-      for (const row of failing) value += linear[row] + parameters[p + jumps.failsAt[row]];
-    const portions = Float64Array.from(members, ({ row, set, unit }) => {
-      const m = Math.exp(linear[row] + parameters[p + set] + (jumps?.eventOffsets?.[row] ?? 0));
-      units[unit] += m;
-      return m;
-    });
-    members.forEach(({ unit }, j) => (portions[j] /= units[unit]));
-    members.forEach(({ unit, isEvent }, j) => {
-      if (!isEvent) return;
-      value += Math.log(portions[j]);
-      units[unit] = Math.log(units[unit]);
-    });
-    const at = (unit: number, x: number, out: Derivatives) => {
-      if (counts[unit] < 0) return groupedEvent(x, out);
-      out.curvature = Math.exp(x);
-      out.value = counts[unit] * x - out.curvature;
-      out.slope = counts[unit] - out.curvature;
-    };
+    const portions = new Float64Array(members.rows.length);
+    let value = (jumps?.constant ?? 0) + this.placeClusters(totals, units);
+    if (parametric) value += parametric.value + sum(totals);
+    else if (grouped) value += this.placeEvents(linear, logs, portions, units);
+    else if (jumps) value += dot(linear, this.rowEvents) + dot(logs, jumps.events);
     const sd = parameters[last];
     const integral = new EffectIntegral(
-      { starts, linear: units, at },
+      { starts, linear: units, at: this.unitAt },
       this.lawAt(sd),
       sd,
       this.modes,
     );
     // Each cluster's posterior mean of e^v, and what it makes of each row's risk and expected events.
-    const frailties = totals.map((A, i) => (counts[starts[i]] - integral.score[starts[i]]) / A);
-    const tilted = risks.map((risk, row) => risk * frailties[codes[row]]);
-    const weights = expected.map((m, row) => m * frailties[codes[row]]);
+    const firsts = starts.subarray(0, count);
+    const frailties = divide(
+      shifted(take(counts, firsts), take(integral.score, firsts), -1),
+      totals,
+    );
+    const rowFrailties = take(frailties, codes);
+    const [tilted, weights] = [risks, expected].map((own) => product(own, rowFrailties));
     const setWeights = jumps?.overSets(sizes, tilted) ?? sizes;
 
     /** From what is due to each row, set, member and unit, to what is due to each parameter. */
@@ -156,18 +174,17 @@ export class MarginalHazards implements MarginalModel {
       parts: Float64Array,
       own: Float64Array,
     ) => {
-      members.forEach(({ row, set }, j) => {
-        rows[row] += parts[j];
-        sets[set] += parts[j];
-      });
+      addAt(rows, members.rows, parts);
+      addAt(sets, members.sets, parts);
       const fixed = Float64Array.from(columns.x, (column) => dot(column, rows));
       return joinFloats([fixed, sets, own.subarray(-1)]);
     };
-    const excess = (j: number) => integral.score[members[j].unit] - 1;
+    // Each member's portion times its unit's score less 1.
+    const excess = shifted(product(take(integral.score, members.units), portions), portions, -1);
     const score = collect(
-      weights.map((weight, row) => (grouped ? 0 : frame.events[row]) - weight),
-      setWeights.map((weight, k) => (jumps && !grouped ? jumps.events[k] : 0) - weight),
-      portions.map((portion, j) => excess(j) * portion + Number(members[j].isEvent)),
+      shifted(this.rowEvents, weights, -1),
+      shifted(jumps && !grouped ? jumps.events : new Float64Array(sizes.length), setWeights, -1),
+      shifted(excess, new Float64Array(excess.length).fill(1, 0, failing.length), 1),
       integral.score,
     );
     for (let j = 0; j < p; j++) {
@@ -175,29 +192,32 @@ export class MarginalHazards implements MarginalModel {
       value -= 0.5 * nullFit.ridge[j] * beta[j] ** 2;
     }
 
-    const times = (direction: Float64Array) => {
+    /** How a direction moves each row's eta and m, each cluster's log A, each member's log m, and the units. */
+    const follow = (direction: Float64Array) => {
       const moves = addProduct(new Float64Array(columns.n), columns.x, direction);
-      const growth = sizes.map((size, k) => size * direction[p + k]);
-      const changes = jumps?.expected(growth, risks) ?? new Float64Array(columns.n);
-      for (let row = 0; row < moves.length; row++) changes[row] += expected[row] * moves[row];
-      const shares = sumByGroup(changes, codes, count);
+      const inLogs = direction.subarray(p, last);
+      const changes = product(expected, moves);
+      if (jumps) addScaled(changes, 1, jumps.expected(product(sizes, inLogs), risks));
+      const shares = divide(sumByGroup(changes, codes, count), totals);
+      const steps = shifted(take(moves, members.rows), take(inLogs, members.sets), 1);
       const along = new Float64Array(counts.length + 1).fill(direction[last], -1);
-      for (let i = 0; i < count; i++) along[starts[i]] = shares[i] / totals[i];
-      const steps = portions.map((_, j) => moves[members[j].row] + direction[p + members[j].set]);
-      members.forEach(({ unit }, j) => (along[unit] += portions[j] * steps[j]));
+      addAt(along, firsts, shares);
+      addAt(along, members.units, product(portions, steps));
+      return { moves, inLogs, changes, shares, steps, along };
+    };
+    const times = (direction: Float64Array) => {
+      const { moves, inLogs, changes, shares, steps, along } = follow(direction);
       const image = integral.times(along);
-      const parts = portions.map((portion, j) => {
-        const { unit } = members[j];
-        return portion * (image[unit] - excess(j) * (steps[j] - along[unit]));
-      });
-      for (let i = 0; i < count; i++)
-        shares[i] = image[starts[i]] / totals[i] - frailties[i] * along[starts[i]];
-      for (let row = 0; row < moves.length; row++) {
-        changes[row] = shares[codes[row]] * expected[row] + frailties[codes[row]] * changes[row];
-        moves[row] = shares[codes[row]] * risks[row] + tilted[row] * moves[row];
-      }
+      const parts = multiplyInPlace(take(image, members.units), portions);
+      addScaled(steps, -1, take(along, members.units));
+      addScaled(parts, -1, multiplyInPlace(steps, excess));
+      const pulls = divide(take(image, firsts), totals);
+      addScaled(pulls, -1, multiplyInPlace(shares, frailties));
+      const rowPulls = take(pulls, codes);
+      addScaled(multiplyInPlace(changes, rowFrailties), 1, product(rowPulls, expected));
+      addScaled(multiplyInPlace(moves, tilted), 1, multiplyInPlace(rowPulls, risks));
       const sets = jumps?.overSets(sizes, moves) ?? sizes;
-      for (let k = 0; k < sets.length; k++) sets[k] += setWeights[k] * direction[p + k];
+      addScaled(sets, 1, product(setWeights, inLogs));
       const out = collect(changes, sets, parts, image);
       for (let j = 0; j < p; j++) {
         out[j] += nullFit.ridge[j] * direction[j];
@@ -213,7 +233,51 @@ export class MarginalHazards implements MarginalModel {
       solve: (right, _, tolerance) =>
         conjugateGradients({ times, precondition: precondition() }, right, tolerance),
       posterior: () => ({ means: [integral.means], variances: [integral.variances] }),
+      meanSlopes: (direction) => [
+        sumByGroup(product(integral.meanSlopes, follow(direction).along), this.owners, count),
+      ],
     };
+  }
+
+  private readonly unitAt = (unit: number, x: number, out: Derivatives): void => {
+    const events = this.counts[unit];
+    if (events < 0) return groupedEvent(x, out);
+    const m = Math.exp(x);
+    out.value = events * x - m;
+    out.slope = events - m;
+    out.curvature = m;
+  };
+
+  /** Gives each cluster's first unit log A, and returns what that adds too much to the likelihood. */
+  private placeClusters(totals: Float64Array, units: Float64Array): number {
+    const { starts, counts } = this;
+    let value = 0;
+    for (let i = 0; i < totals.length; i++) {
+      units[starts[i]] = Math.log((totals[i] += LEAST_EXPECTED));
+      value -= counts[starts[i]] * units[starts[i]];
+    }
+    return value;
+  }
+
+  /** Gives each grouped event's unit log M, and each member m / M. Returns the sum of the events' log (m / M). */
+  private placeEvents(
+    linear: Float64Array,
+    logs: Float64Array,
+    portions: Float64Array,
+    units: Float64Array,
+  ): number {
+    const { rows, sets, units: places } = this.members;
+    const offsets = this.jumps?.eventOffsets;
+    for (let j = 0; j < rows.length; j++)
+      portions[j] = Math.exp(linear[rows[j]] + logs[sets[j]] + (offsets ? offsets[rows[j]] : 0));
+    addAt(units, places, portions);
+    for (let j = 0; j < rows.length; j++) portions[j] /= units[places[j]];
+    let value = 0;
+    for (let j = 0; j < this.failing.length; j++) {
+      value += Math.log(portions[j]);
+      units[places[j]] = Math.log(units[places[j]]);
+    }
+    return value;
   }
 
   /** A step baseline at the fit, in the form that Breslow's takes. */
@@ -242,10 +306,11 @@ export class MarginalHazards implements MarginalModel {
     if (parametric?.direct) addMatrix(information, 1, parametric.direct.information);
     nullFit.ridge.forEach((ridge, j) => (information[j][j] += ridge));
     const [fixed, p] = [cholesky(information), columns.x.length];
+    const inverses = this.jumps?.inverseEvents ?? new Float64Array(0);
     return (residual: Float64Array) => {
       const out = new Float64Array(residual.length);
       out.set(solveCholesky(fixed, residual.subarray(0, p)));
-      this.jumps?.events.forEach((events, k) => (out[p + k] = events && residual[p + k] / events));
+      out.set(product(inverses, residual.subarray(p)), p);
       return out;
     };
   }

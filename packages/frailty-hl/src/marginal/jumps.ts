@@ -8,6 +8,8 @@ export class Jumps {
   readonly start: Float64Array;
   /** The events that inform each jump: none, for grouped times, where every row at risk fails. */
   readonly events: Float64Array;
+  /** 1 over those, or 0. */
+  readonly inverseEvents: Float64Array;
   readonly failsAt: Int32Array;
   /** Makes the likelihood of exact times Breslow's partial one when there is no frailty. */
   readonly constant: number;
@@ -31,7 +33,13 @@ export class Jumps {
     const ones = (length: number) => new Float64Array(length).fill(1);
     const exposed = this.overSets(ones(jumps.length), ones(risks.length));
     this.events = rows.events.map((d, k) => (exposed[k] < 1e-8 ? 0 : d));
-    this.start = jumps.map(Math.log);
+    this.inverseEvents = this.events.map((d) => d && 1 / d);
+    // Of grouped events, a share q of those at risk needs the hazard -log(1 - q).
+    const stretch = (k: number) =>
+      grouped && this.events[k]
+        ? Math.log1p(rows.events[k] / exposed[k]) * (1 + exposed[k] / rows.events[k])
+        : 1;
+    this.start = jumps.map((jump, k) => Math.log(jump * stretch(k)));
     this.failsAt = rows.sets.failsAt;
     this.constant = grouped ? 0 : rows.events.reduce((total, d) => total + d - d * Math.log(d), 0);
     this.atRisk = rows.spread(ones(jumps.length));
@@ -44,7 +52,9 @@ export class Jumps {
   }
 
   sizes(logs: Float64Array): Float64Array {
-    return logs.map((log, k) => this.events[k] && Math.exp(log));
+    const sizes = new Float64Array(logs.length);
+    for (let k = 0; k < logs.length; k++) if (this.events[k] > 0) sizes[k] = Math.exp(logs[k]);
+    return sizes;
   }
 
   /** Takes each stratum's shift off `linear`, in place, and returns its exponential. */

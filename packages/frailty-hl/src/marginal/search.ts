@@ -4,7 +4,7 @@
 //   t = (-I[psi, psi]^-1 I[psi, s], 1)     the profile's tangent
 //   t' score, t' I t                       its slope and curvature
 //   I^-1 = I[psi, psi]^-1 + t t' / t' I t
-import { dot, largestSize, shifted } from '@surv/core/linalg';
+import { addScaled, dot, largestSize, shifted } from '@surv/core/linalg';
 import { bracketedNewton, halveStep } from '@surv/core/optimize';
 import { LARGEST_VARIANCE } from '../engine/fit';
 
@@ -22,6 +22,8 @@ export interface MarginalPoint {
   /** Solves with the information of all parameters but one, which gets 0. */
   solve(right: Float64Array, held: number, tolerance: number): Float64Array;
   posterior(): Posterior;
+  /** How the posterior means move along a direction that holds the first standard deviation. */
+  meanSlopes(direction: Float64Array): Float64Array[];
 }
 
 /** Its parameters begin with the coefficients. */
@@ -40,18 +42,20 @@ export interface Profiled {
   readonly held: number;
   readonly at: MarginalPoint;
   readonly deviance: number;
+  /** The Newton step that was too small to take. The deviance and the slope allow for it. */
+  readonly pending: Float64Array;
   readonly tangent: Float64Array;
   readonly slope: number;
   readonly curvature: number;
   readonly converged: boolean;
 }
 
-type From = Pick<Profiled, 'parameters'> & Partial<Pick<Profiled, 'held' | 'tangent'>>;
+type From = Pick<Profiled, 'parameters'> & Partial<Pick<Profiled, 'held' | 'tangent' | 'pending'>>;
 
 const MAX_STEPS = 60;
 const LONGEST_STEP = 3;
-/** Twice the gain that one more step would bring: during a search, and at its end. */
-const [ROUGH, FINE] = [1e-3, 1e-11];
+/** Twice the gain that one more step would bring: at a point of a profile, near its peak, and on it. */
+const [LOOSE, ROUGH, FINE] = [0.03, 1e-3, 1e-11];
 /** A standard deviation below this is 0. */
 export const FLOOR = 2e-3;
 
@@ -64,6 +68,7 @@ function startFrom({ scales }: MarginalModel, from: From, held: number, sd: numb
   const distance = sd - from.parameters[held];
   const isNear = tangent && Math.abs(distance) * largestSize(tangent) < LONGEST_STEP;
   const start = isNear ? shifted(from.parameters, tangent, distance) : from.parameters.slice();
+  if (isNear && from.pending) addScaled(start, 1, from.pending);
   // Any other standard deviation has a stationary point at 0, which it must be free to leave.
   for (const j of scales) if (start[j] < 0.02) start[j] = Math.max(from.parameters[j], 0.1);
   return start.fill(sd, held, held + 1);
@@ -75,14 +80,16 @@ export function profileAt(
   from: From,
   held: number,
   sd: number,
-  tolerance = ROUGH,
+  tolerance = LOOSE,
 ): Profiled {
   let parameters = startFrom(model, from, held, sd);
   let at = model.at(parameters);
   let gain = NaN;
+  let pending: Float64Array = new Float64Array(parameters.length);
   for (let steps = 0; steps < MAX_STEPS && Number.isFinite(at.value); steps++) {
     const step = at.solve(at.score, held, 1e-3);
     gain = dot(step, at.score);
+    if (gain <= tolerance) pending = step;
     if (!(gain > tolerance)) break;
     // The nodes move with the parameters, so the value is smooth only to the error of the rule.
     const lowest = at.value - 1e-7 * (1 + Math.abs(at.value));
@@ -100,18 +107,23 @@ export function profileAt(
   const converged = gain <= tolerance;
   const along = unitVector(parameters.length, held);
   const tangent = converged
-    ? shifted(along, at.solve(at.times(along), held, tolerance === ROUGH ? 1e-3 : 1e-6), -1)
+    ? shifted(along, at.solve(at.times(along), held, tolerance === FINE ? 1e-6 : 1e-3), -1)
     : along;
   return {
     parameters,
     held,
     at,
     deviance: converged ? -2 * at.value - gain : NaN,
+    pending,
     tangent,
     slope: converged ? dot(tangent, at.score) : NaN,
     curvature: converged ? dot(tangent, at.times(tangent)) : NaN,
     converged,
   };
+}
+
+export function withoutEffects(model: MarginalModel): Profiled {
+  return profileAt(model, { parameters: model.start }, model.scales[0], 0, 1e-4);
 }
 
 /** The profile's nearest peak. `positive` adds the log of the variance (Morris 2006). */
@@ -122,10 +134,10 @@ export function climb(
   { positive = false, fine = false } = {},
 ): Profiled {
   const [[held], ceiling] = [model.scales, Math.sqrt(LARGEST_VARIANCE)];
-  const tolerance = fine ? FINE : ROUGH;
+  const [inner, tolerance] = fine ? [FINE, FINE] : [LOOSE, ROUGH];
   let last: Profiled | undefined;
   const stepAt = (sd: number) => {
-    last = profileAt(model, last ?? from, held, sd, tolerance);
+    last = profileAt(model, last ?? from, held, sd, inner);
     const slope = last.slope + (positive ? 2 / sd : 0);
     const curvature = last.curvature + (positive ? 2 / sd ** 2 : 0);
     const step = curvature > 0 ? slope / curvature : Math.sign(slope) * sd;
@@ -136,7 +148,7 @@ export function climb(
   };
   const sd = bracketedNewton(stepAt, start, 0, Infinity);
   if (last && !(sd < FLOOR)) return { ...last, converged: last.converged && sd <= ceiling };
-  return profileAt(model, last ?? from, held, 0, tolerance);
+  return profileAt(model, last ?? from, held, 0, inner);
 }
 
 /** The maximum, or with `sd` the maximum at that value. */
@@ -155,9 +167,10 @@ export function maximizeMarginal(
   }
   const top = best.parameters[held];
   if (!best.converged) return best;
-  return top === 0
-    ? profileAt(model, best, held, 0, FINE)
-    : climb(model, best, top, { positive, fine: true });
+  if (top === 0) return profileAt(model, best, held, 0, FINE);
+  const last = best.slope / best.curvature;
+  const next = !positive && Math.abs(last) < 0.05 * top ? top + last : top;
+  return climb(model, best, next, { positive, fine: true });
 }
 
 /** I^-1 times each contrast. Unless the held parameter `isEstimated`, it counts as known. */

@@ -12,8 +12,13 @@ import { stepBaselineOf } from '../model/step-baseline';
 import { structuresOf } from '../model/terms';
 import { asksForQuadrature, FEW_EVENTS_REASON, hasFewEvents, isOpen, namesMethod } from './choice';
 import { type HazardSetup, MarginalHazards } from './hazards';
-import { climb, maximizeMarginal } from './search';
-import { fixedEffectsOf, type MarginalFit, summarizeMarginal } from './summary';
+import { climb, covariancesWith, maximizeMarginal, type Profiled, withoutEffects } from './search';
+import {
+  averagedFixedEffects,
+  fixedEffectsOf,
+  type MarginalFit,
+  summarizeMarginal,
+} from './summary';
 
 type Options = ModelOptions & TiesOptions & { shape?: number; shapePenalty?: boolean };
 type HazardFit = MarginalFit & { model: MarginalHazards; grouped: boolean };
@@ -35,6 +40,16 @@ function fitExactly(setup: HazardSetup, options: Options, grouped: boolean): Haz
     isHeld: sd !== undefined,
     grouped,
   };
+}
+
+/** Whether ties move a coefficient even without frailty, which spares the fit by Breslow's rule. */
+function movesWithoutFrailty(grouped: HazardFit, none: Profiled): boolean {
+  const { setup, model } = grouped;
+  const { beta, converged } = setup.nullFit;
+  if (!converged || !none.converged || !grouped.top.converged) return false;
+  return covariancesWith(none, model.contrasts.slice(0, beta.length), false, 1e-2).some(
+    (column, j) => isMaterialMove(none.parameters[j] - beta[j], column[j]),
+  );
 }
 
 function groupingMatters(usual: HazardFit, grouped: HazardFit): boolean {
@@ -69,11 +84,12 @@ function choose(
   const mayGroup = open || (options.criterion === 'marginal' && !options.jeffreys);
   let usual: HazardFit | undefined;
   if (mayGroup && hasHeavyTies(setup.frame, options)) {
-    usual = fitExactly(setup, options, false);
     const grouped = fitExactly(setup, options, true);
-    if (groupingMatters(usual, grouped)) {
+    const none = withoutEffects(modelOf(setup, 'lognormal', 0, true));
+    usual = movesWithoutFrailty(grouped, none) ? undefined : fitExactly(setup, options, false);
+    if (!usual || groupingMatters(usual, grouped)) {
       context.choose({ criterion: 'marginal', ties: 'grouped' }, HEAVY_TIES);
-      return grouped;
+      return { ...grouped, none };
     }
   }
   const ties = options.ties === 'grouped' ? 'grouped' : 'breslow';
@@ -165,6 +181,7 @@ export function marginalFrailty(
     fixed,
     search,
     terms: [saved],
+    average: () => averagedFixedEffects(fit),
     baseline: profile && stepBaselineOf(profile, columns, beta),
     findings: {
       ...findings,

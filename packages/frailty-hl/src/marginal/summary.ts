@@ -16,7 +16,14 @@ import {
   symmetrize,
   zeros,
 } from '@surv/core/linalg';
-import { fillProfile, isWellDetermined, profileTable, profileVariance } from '@surv/core/mixed';
+import {
+  averageOverVariance,
+  AVERAGING_LEVEL,
+  fillProfile,
+  isWellDetermined,
+  profileTable,
+  profileVariance,
+} from '@surv/core/mixed';
 import { LARGEST_VARIANCE } from '../engine/fit';
 import { effectsTable, type FixedEffects, type TermEffects } from '../model/effects';
 import type { Estimate } from '../model/estimate';
@@ -32,12 +39,15 @@ import {
   profileAt,
   type Profiled,
   unitVector,
+  withoutEffects,
 } from './search';
 
 export interface MarginalFit {
   readonly setup: HazardSetup;
   readonly model: MarginalModel;
   readonly top: Profiled;
+  /** The fit with the first scale at 0, if that was made already. */
+  readonly none?: Profiled;
   /** For each of the model's scales, the name of its variance. */
   readonly names: readonly string[];
   /** What takes a scale to the data's units. */
@@ -77,11 +87,7 @@ function predictionErrors(model: MarginalModel, at: Profiled): Posterior {
   const { means, variances } = at.at.posterior();
   const columns = covariancesWith(at, model.contrasts, false, 1e-3);
   const covariance = symmetrize(crossProduct(model.contrasts, columns));
-  const slopes = columns.map((column, j) => {
-    const length = 1e-2 / Math.sqrt(covariance[j][j]);
-    const moved = model.at(shifted(at.parameters, column, length)).posterior().means;
-    return moved.map((own, c) => own.map((value, i) => (value - means[c][i]) / length));
-  });
+  const slopes = columns.map((column) => at.at.meanSlopes(column));
   const precision = invertCholesky(cholesky(covariance));
   return {
     means,
@@ -117,6 +123,34 @@ function effectsOf(fit: MarginalFit, row: Coefficient, withErrors: boolean): Ter
   });
 }
 
+/** Refits with the variance of the scale `j` held, each from the nearer of the top and the last. */
+function refitter({ model, top, unit }: MarginalFit, j: number) {
+  let last = top;
+  return (variance: number) => {
+    const target = Math.sqrt(variance) / unit;
+    const gap = ({ parameters }: Profiled) => Math.abs(parameters[j] - target);
+    const found = profileAt(model, gap(last) < gap(top) ? last : top, j, target);
+    if (found.converged) last = found;
+    return found;
+  };
+}
+
+/** The coefficients averaged over the first variance; undefined if that has no limits. */
+export function averagedFixedEffects(fit: MarginalFit): FixedEffects | undefined {
+  const { top, unit } = fit;
+  const refit = refitter(fit, top.held);
+  const fitted = { estimate: (top.parameters[top.held] * unit) ** 2, deviance: top.deviance };
+  const { lower, upper } = profileVariance((held) => refit(held).deviance, fitted, AVERAGING_LEVEL);
+  if (lower === null || upper === null) return undefined;
+  const fitAt = (variance: number) => {
+    const held = refit(variance);
+    const parameters = shifted(held.parameters, held.pending, 1);
+    const own = { ...fit, top: { ...held, parameters }, isHeld: true };
+    return { ...fixedEffectsOf(own, held.converged), deviance: held.deviance };
+  };
+  return averageOverVariance(fitAt, lower, upper);
+}
+
 function varianceRows(fit: MarginalFit, level: number, withErrors: boolean) {
   const { model, top, names, unit, isHeld } = fit;
   return model.scales.map((j, index) => {
@@ -126,16 +160,8 @@ function varianceRows(fit: MarginalFit, level: number, withErrors: boolean) {
     const contrast = unitVector(top.parameters.length, j);
     const variance = covariancesWith(top, [contrast], isEstimated(fit))[0][j];
     const se = sd > 0 && variance > 0 ? 2 * sd * unit ** 2 * Math.sqrt(variance) : null;
-    const visited = [top];
-    const devianceAt = (held: number) => {
-      const target = Math.sqrt(held) / unit;
-      const gap = ({ parameters }: Profiled) => Math.abs(parameters[j] - target);
-      const nearest = visited.reduce((best, other) => (gap(other) < gap(best) ? other : best));
-      const found = profileAt(model, nearest, j, target);
-      // Only the last is kept beside the top, since each holds its nodes.
-      if (found.converged) visited[1] = found;
-      return found.deviance;
-    };
+    const refit = refitter(fit, j);
+    const devianceAt = (held: number) => refit(held).deviance;
     const fitted = { estimate: row.estimate, se, deviance: top.deviance, unit: unit ** 2 };
     const profile = fillProfile(devianceAt, profileVariance(devianceAt, fitted, level));
     const { lower, upper } = profile;
@@ -157,6 +183,9 @@ function warnOfDoubts({ top, isHeld }: MarginalFit, rows: readonly Coefficient[]
     );
 }
 
+/** With more clusters, the fit by h-likelihood would cost more than the exact one, and is left out. */
+const MOST_APPROXIMATED = 1000;
+
 interface Settings {
   readonly level: number;
   /** The same model by h-likelihood, whose own deviances and AICs compare it with any other random terms. */
@@ -170,9 +199,10 @@ function statisticsOf(fit: MarginalFit, settings: Settings, isFull: boolean) {
   const { setup, model, top, isHeld } = fit;
   const { approximate, extraDispersions = 0, testable = true } = settings;
   const count = setup.columns.x.length + model.scales.length - Number(isHeld) + extraDispersions;
-  const found = isFull ? approximate() : undefined;
+  const isSmall = setup.frame.terms[0].groups.count <= MOST_APPROXIMATED;
+  const found = isFull && isSmall ? approximate() : undefined;
   const test = () => {
-    const none = profileAt(model, { parameters: model.start }, top.held, 0, 1e-8);
+    const none = fit.none ?? withoutEffects(model);
     const gain = top.parameters[top.held] > 0 ? Math.max(none.deviance - top.deviance, 0) : 0;
     return none.converged ? { varianceChisq: gain, varianceP: varianceP(gain) } : {};
   };

@@ -6,6 +6,7 @@
 // errors' standard deviation sigma (Olsen 1978), a row's predictor (x'beta - y) / sigma is linear in
 // (beta, 1) / sigma. Twins of kinship k share an effect of variance k G + C, and have errors of variance
 // (1 - k) G + E, so they need only this one integral too.
+import { once } from '@surv/core';
 import { normalTail } from '@surv/core/distributions';
 import {
   addMatrix,
@@ -15,7 +16,9 @@ import {
   identity,
   joinFloats,
   type Matrix,
+  quadraticForm,
   sandwich,
+  shifted,
   submatrix,
   symmetrize,
   take,
@@ -152,6 +155,7 @@ export class MarginalAft implements MarginalModel {
       score[j] -= own * parameters[j];
       information[j][j] += own;
     });
+    const posterior = once(() => this.posterior(parameters, integrals));
     return {
       value,
       score,
@@ -163,7 +167,13 @@ export class MarginalAft implements MarginalModel {
         newtonStep(own).forEach((step, j) => (out[free[j]] = step));
         return out;
       },
-      posterior: () => this.posterior(parameters, integrals),
+      posterior,
+      meanSlopes: (direction) => {
+        const length = 1e-3 / Math.sqrt(quadraticForm(information, direction));
+        const moved = this.at(shifted(parameters, direction, length)).posterior().means;
+        const { means } = posterior();
+        return moved.map((own, c) => own.map((value, i) => (value - means[c][i]) / length));
+      },
     };
   }
 

@@ -2,12 +2,13 @@
 // identified, and the coefficients move with it further than a linear correction can follow.
 import { badOption, type FitContext, waldCoefficients } from '@surv/core';
 import { isWellDetermined } from '@surv/core/mixed';
+import type { FixedEffects } from '../model/effects';
 import type { Estimate } from '../model/estimate';
 import { averagedEffects } from '../model/intervals';
 import { isSharedFrailty, type ModelOptions, type Term } from '../model/options';
 import type { Summary } from '../model/summary';
 
-type Findings = Summary['findings'];
+type Findings = Pick<Summary['findings'], 'converged' | 'coefficients' | 'parameters'>;
 
 const canAverage = ({ variance }: ModelOptions, terms: readonly Term[]) =>
   variance === undefined && isSharedFrailty(terms);
@@ -21,13 +22,12 @@ export function checkAveraging(options: ModelOptions, terms: readonly Term[]): v
 }
 
 export function choosesAveraging(
-  { frame }: Estimate,
+  terms: readonly Term[],
   { converged, parameters: [{ estimate, se }] }: Findings,
   options: ModelOptions,
   { given, choose }: FitContext,
 ): boolean {
-  if (options.classical || given.has('criterion') || !canAverage(options, frame.terms))
-    return false;
+  if (options.classical || given.has('criterion') || !canAverage(options, terms)) return false;
   if (!converged || isWellDetermined({ estimate: Number(estimate), se })) return false;
   choose(
     { criterion: 'averaged' },
@@ -36,19 +36,24 @@ export function choosesAveraging(
   return true;
 }
 
-/** The fits are weighted by the exact likelihood of the gamma law, and by Laplace's of the log-normal. */
-export function averagedFindings(
-  found: Estimate,
-  findings: Findings,
-  { distribution, level }: ModelOptions,
-  { warn }: FitContext,
-): Partial<Pick<Findings, 'coefficients' | 'covariance'>> {
-  const average = averagedEffects(
+/** The fits are weighted by the gamma law's closed form where it has one, and otherwise by Laplace's. */
+export function averageOf(found: Estimate, { distribution }: ModelOptions) {
+  if (distribution !== 'gamma')
+    return averagedEffects(found, { criterion: 'ml', meanOrder: 1, order: 1 });
+  return averagedEffects(
     found,
-    distribution === 'gamma'
-      ? { criterion: 'marginal', meanOrder: 0, order: 'exact' }
-      : { criterion: 'ml', meanOrder: 1, order: 1 },
+    found.fit.laplace.mode.conditional.grouped
+      ? { criterion: 'ml', meanOrder: 1, order: 4 }
+      : { criterion: 'marginal', meanOrder: 0, order: 'exact' },
   );
+}
+
+export function averagedFindings(
+  average: FixedEffects | undefined,
+  findings: Findings,
+  { level }: ModelOptions,
+  { warn }: FitContext,
+) {
   if (!average) {
     warn(
       'singular-information',
@@ -57,7 +62,8 @@ export function averagedFindings(
     return {};
   }
   const { coefficients, covariance } = average;
-  const rows = waldCoefficients(found.frame.names, coefficients, covariance, level);
+  const names = findings.coefficients.map(({ term }) => term);
+  const rows = waldCoefficients(names, coefficients, covariance, level);
   return {
     coefficients: findings.coefficients.map((row, j) => (row.estimate === null ? row : rows[j])),
     covariance,

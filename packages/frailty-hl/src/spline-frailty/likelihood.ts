@@ -105,8 +105,9 @@ class InnerIntegral {
   constructor(
     private readonly grid: Grid,
     private readonly variance: number,
+    room: Matrix,
   ) {
-    [this.shares, this.us, this.rs] = [0, 1, 2].map(() => new Float64Array(grid.nodes.length));
+    [this.shares, this.us, this.rs] = room;
   }
 
   /** The nodes are placed afresh at every h: with many rows a cluster, the integrand is a thin ridge. */
@@ -169,7 +170,9 @@ class Posterior {
   readonly curvatures = new Float64Array(2);
   /** With two levels: columns whose Gram matrix is the covariance of the score over the outer effects. */
   readonly deviations: Float64Array[];
-  private readonly inner: InnerIntegral;
+  /** One for each node of an outer effect and each of its members, so that none is evaluated twice. */
+  private readonly integrals: InnerIntegral[] = [];
+  private readonly room: Matrix;
 
   constructor(
     private readonly totals: Totals,
@@ -178,7 +181,7 @@ class Posterior {
     members?: Buckets,
   ) {
     [this.meanU, this.varianceU, this.covariance] = zeros(totals.events.length, 3);
-    this.inner = new InnerIntegral(grid, variances.inner);
+    this.room = zeros(grid.nodes.length, 3);
     const outerCount = members ? members.starts.length - 1 : 0;
     this.deviations = members
       ? zeros(outerCount * grid.nodes.length, totals.gradients.length + 2)
@@ -188,11 +191,16 @@ class Posterior {
         this.addOuter(i, members.order.subarray(members.starts[i], members.starts[i + 1]));
     else
       for (let j = 0; j < totals.events.length; j++)
-        this.logValue += this.addInner(j, 0, 1).logValue;
+        this.logValue += this.addInner(j, this.integrate(0, j, 0), 1).logValue;
   }
 
-  private addInner(j: number, h: number, share: number): InnerIntegral {
-    const inner = this.inner.evaluate(this.totals.events[j], this.totals.exposures[j], h);
+  private integrate(place: number, j: number, h: number): InnerIntegral {
+    const { integrals, grid, variances, room, totals } = this;
+    if (place === integrals.length) integrals.push(new InnerIntegral(grid, variances.inner, room));
+    return integrals[place].evaluate(totals.events[j], totals.exposures[j], h);
+  }
+
+  private addInner(j: number, inner: InnerIntegral, share: number): InnerIntegral {
     this.meanU[j] += share * inner.meanU;
     this.varianceU[j] += share * inner.varianceU;
     this.covariance[j] += share * inner.covariance;
@@ -214,7 +222,8 @@ class Posterior {
     const effects = grid.nodes.map((node) => mode.effect + spread * node);
     const shares = effects.map((h, l) => {
       let term = grid.logWeights[l] - (0.5 * h * h) / outer;
-      for (const j of members) term += this.inner.evaluate(events[j], exposures[j], h).logValue;
+      for (let m = 0; m < members.length; m++)
+        term += this.integrate(l * members.length + m, members[m], h).logValue;
       return term;
     });
     this.logValue += normalize(shares) + Math.log(spread / Math.sqrt(outer));
@@ -224,8 +233,13 @@ class Posterior {
       column.subarray(i * shares.length, (i + 1) * shares.length),
     );
     effects.forEach((h, l) => {
-      for (const j of members) {
-        const { meanU, meanR } = this.addInner(j, h, shares[l]);
+      for (let m = 0; m < members.length; m++) {
+        const j = members[m];
+        const { meanU, meanR } = this.addInner(
+          j,
+          this.integrals[l * members.length + m],
+          shares[l],
+        );
         for (let k = 0; k < width; k++) own[k][l] -= meanU * gradients[k][j];
         own[width][l] += meanR;
       }
@@ -266,7 +280,8 @@ export function nest(levels: readonly Groups[], n: number): Nesting {
   return { levels, inner, members: bucketRows(parents, levels[1].count) };
 }
 
-export type MarginalLikelihood = Evaluation & { readonly totals: Totals };
+/** `logLik` is its value before any adjustment. */
+export type MarginalLikelihood = Evaluation & { readonly totals: Totals; readonly logLik: number };
 
 /** The marginal log-likelihood (Tang 2012, 3.6), in the gaps, the coefficients and each level's log variance. */
 export function splineLikelihood(
@@ -320,6 +335,7 @@ export function splineLikelihood(
         (column, k) =>
           (information[width][k] = information[k][width] += dot(column, posterior.covariance)),
       );
-    return { value: value + posterior.logValue, score, information, totals };
+    const logLik = value + posterior.logValue;
+    return { value: logLik, logLik, score, information, totals };
   };
 }

@@ -18,6 +18,11 @@ export const splineOptions = {
     undefined,
     'Whether the spline is in time or in its log. By default log, unless a time is 0',
   ),
+  criterion: option.choice(
+    ['ml', 'reml'],
+    undefined,
+    'What the variances maximise. By default ml, and reml with under 30 clusters',
+  ),
   quadrature: option.choice(
     ['adaptive', 'plain'],
     'adaptive',

@@ -1,6 +1,6 @@
 // Refits of the spline model at other variances: from other starts, and for the intervals that allow
 // for the variances having been estimated. The formulas are in @surv/core/mixed.
-import { joinFloats, type Matrix, submatrix } from '@surv/core/linalg';
+import { dot, joinFloats, type Matrix, submatrix } from '@surv/core/linalg';
 import {
   allowForDispersions,
   fillProfile,
@@ -9,42 +9,53 @@ import {
   profileVariance,
   searchOtherStarts,
   slopeBetween,
-  varianceForEffects,
 } from '@surv/core/mixed';
 import type { Groups } from '@surv/core/risk-sets';
-import { fitSpline, type SplineFit } from './fit';
+import { keptPositive } from './adjustments';
+import { fitSpline, type Search, type SplineFit } from './fit';
 import { varianceOf } from './inference';
-import type { Grid, SplineRows } from './likelihood';
 
 /** In the log of a variance. */
 const STEP = 0.02;
+/** Where a variance that was 0 starts. */
+const INSIDE = 0.01;
+/** The tolerance of a refit on which only an interval rests. */
+const ROUGH = 0.01;
 
 export class SplineRefits {
   /** `levels` has the inner one first. */
   constructor(
-    private readonly rows: SplineRows,
+    private readonly search: Search,
     private readonly levels: readonly Groups[],
-    private readonly grid: Grid,
-    private readonly onStep: (done: number) => void,
   ) {}
 
   private variancesOf(fit: SplineFit): number[] {
     return this.levels.map((groups) => varianceOf(fit, { groups }).variance);
   }
 
-  private refit(from: SplineFit, variances: readonly number[], held: readonly Groups[]): SplineFit {
-    const { rows, levels, grid, onStep } = this;
+  private refit(
+    from: SplineFit,
+    variances: readonly number[],
+    how: Partial<Search> = {},
+  ): SplineFit {
+    const { search, levels } = this;
     const start = joinFloats([
-      from.estimate.subarray(0, rows.columns.length),
+      from.estimate.subarray(0, search.rows.columns.length),
       Float64Array.from(variances, Math.log).filter(Number.isFinite),
     ]);
     return fitSpline(
-      rows,
+      { ...search, ...how },
       levels.filter((_, k) => variances[k] > 0),
-      grid,
       start,
-      onStep,
-      held,
+    );
+  }
+
+  /** From a fit by another criterion. A level that was at 0 may leave it. */
+  from(fit: SplineFit, how?: Partial<Search>): SplineFit {
+    return this.refit(
+      fit,
+      this.variancesOf(fit).map((own) => own || INSIDE),
+      how,
     );
   }
 
@@ -56,16 +67,14 @@ export class SplineRefits {
       fitFrom: ({ variance }) => {
         const start = variances.map((own) => own || variance);
         // A variance that is worse here, and falling, is on its way back to 0 or to an earlier start.
-        const there = this.refit(
-          fit,
-          start,
-          this.levels.filter((_, k) => variances[k] === 0),
-        );
+        const there = this.refit(fit, start, {
+          held: this.levels.filter((_, k) => variances[k] === 0),
+        });
         const isRising = there.at.score
-          .subarray(this.rows.columns.length)
+          .subarray(this.search.rows.columns.length)
           .some((score) => score > 1e-3);
         if (!isRising && there.at.value <= fit.at.value) return undefined;
-        const other = this.refit(there, this.variancesOf(there), []);
+        const other = this.refit(there, this.variancesOf(there));
         return other.converged ? other : undefined;
       },
       deviance: ({ at }) => -2 * at.value,
@@ -75,35 +84,35 @@ export class SplineRefits {
 
   /** The profile of each level's variance, and the fit at which the effects' limits are taken. */
   profiles(fit: SplineFit, covariance: Matrix, level: number) {
-    const variances = this.variancesOf(fit);
     const found = this.levels.map((groups, k) => {
       const { variance: estimate, place } = varianceOf(fit, { groups });
       const se = place === undefined ? undefined : estimate * Math.sqrt(covariance[place][place]);
       const fitted = { estimate, se, deviance: -2 * fit.at.value };
       let last = fit;
       const devianceAt = (variance: number) => {
-        // Another level that was at 0 may leave it.
-        const start = variances.map((own) => own || 0.01).with(k, variance);
-        const held = this.refit(last, start, [groups]);
+        const gap = (own: SplineFit) =>
+          Math.abs(Math.sqrt(varianceOf(own, { groups }).variance) - Math.sqrt(variance));
+        const near = gap(last) < gap(fit) ? last : fit;
+        const start = this.variancesOf(near).map((own) => Math.max(own, INSIDE));
+        const held = this.refit(near, start.with(k, variance), {
+          held: [groups],
+          tolerance: ROUGH,
+        });
         if (!held.converged) return NaN;
         last = held;
-        return -2 * held.at.value;
+        return -2 * held.at.value - dot(held.at.score, held.step);
       };
       return {
         profile: fillProfile(devianceAt, profileVariance(devianceAt, fitted, level)),
-        forEffects: varianceForEffects(devianceAt, fitted),
         isSettled: isWellDetermined(fitted),
       };
     });
+    const adjustment = keptPositive(this.search.adjustment);
+    const isSettled = found.every((own) => own.isSettled);
+    const wider = isSettled ? undefined : this.from(fit, { adjustment, tolerance: ROUGH });
     return {
       profiles: found.map(({ profile }) => profile),
-      forEffects: found.every(({ isSettled }) => isSettled)
-        ? undefined
-        : this.refit(
-            fit,
-            found.map(({ forEffects }) => forEffects),
-            this.levels,
-          ),
+      forEffects: wider?.converged ? wider : undefined,
     };
   }
 
@@ -114,9 +123,11 @@ export class SplineRefits {
     read: (fit: SplineFit) => HeldFit,
   ): Float64Array {
     const variances = this.variancesOf(fit);
-    const places = fit.nesting.levels.map((_, k) => this.rows.columns.length + k);
+    const places = fit.nesting.levels.map((_, k) => this.search.rows.columns.length + k);
     const at = (k: number, move: number) =>
-      read(this.refit(fit, variances.with(k, variances[k] * Math.exp(move)), this.levels));
+      read(
+        this.refit(fit, variances.with(k, variances[k] * Math.exp(move)), { held: this.levels }),
+      );
     const known = at(0, 0);
     const slopes = fit.nesting.levels.map((groups) =>
       slopeBetween(known, at(this.levels.indexOf(groups), STEP), STEP),

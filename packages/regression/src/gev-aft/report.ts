@@ -77,20 +77,30 @@ function allowance(data: GevData, fit: GevFit, toData: Matrix, conditional: Matr
   return { slopes, df };
 }
 
-/**
- * The fit on the data's scale, and all that follows from the modes at its estimates. `corrects` is
- * whether the errors allow for the dispersions having been estimated.
- */
-export function summarize(data: GevData, fit: GevFit, toData: Matrix, corrects: boolean) {
-  const { coefficients, scale, shape, variance } = decode(data, fit.parameters);
+function predictEffects(data: GevData, parameters: Float64Array) {
+  const { coefficients, variance } = decode(data, parameters);
   const start = new Float64Array(data.starts.length - 1);
-  const cluster = clusterAt(data, fit.parameters);
+  const cluster = clusterAt(data, parameters);
   const { modes, information, crossTerms } = profileLikelihood(data, cluster, start)(coefficients);
   const conditional = invertCholesky(cholesky(information));
   const fromCoefficients = rowQuadratics(crossTerms, conditional);
   /** Each effect's variance of prediction, over that of the effects. */
   const relativeVariances = modes.shrinkage.map(
     (share, i) => share + variance * fromCoefficients[i],
+  );
+  const variances = relativeVariances.map((share) => variance * share);
+  return { modes, conditional, crossTerms, relativeVariances, variances };
+}
+
+/**
+ * The fit on the data's scale, and all that follows from the modes at its estimates. `corrects` is
+ * whether the errors allow for the dispersions having been estimated.
+ */
+export function summarize(data: GevData, fit: GevFit, toData: Matrix, corrects: boolean) {
+  const { coefficients, scale, shape, variance } = decode(data, fit.parameters);
+  const { modes, conditional, crossTerms, relativeVariances } = predictEffects(
+    data,
+    fit.parameters,
   );
   const fromData = toData.map((_, j) => {
     const unit = new Float64Array(toData.length).with(j, -variance);
@@ -113,7 +123,6 @@ export function summarize(data: GevData, fit: GevFit, toData: Matrix, corrects: 
     df,
     conditionalDeviance: -2 * modes.logLik,
     effectiveDf: coefficients.length + relativeVariances.length - sum(relativeVariances),
-    predictionVariances: relativeVariances.map((share) => variance * share),
   };
 }
 
@@ -137,13 +146,22 @@ export function dispersionRows(state: GevState, level: number, term?: RandomTerm
   ];
 }
 
+/** The errors and limits are those at `parameters`. */
 export function effectsTable(
   { name, groups }: RandomTerm,
   estimate: Float64Array,
-  variance: Float64Array,
+  { data, parameters }: { data: GevData; parameters: Float64Array },
   level: number,
 ) {
-  const column = { group: name, levels: groups.labels, term: INTERCEPT, estimate, variance };
+  const { modes, variances: variance } = predictEffects(data, parameters);
+  const column = {
+    group: name,
+    levels: groups.labels,
+    term: INTERCEPT,
+    estimate,
+    variance,
+    centre: modes.effects,
+  };
   return { ...stackEffects([column], level), multiplier: estimate.map(Math.exp) };
 }
 

@@ -1,12 +1,21 @@
 // What allows for the dispersions having been estimated: the coefficients' slopes in them, and the
 // profile of the variance.
-import { addProduct, cholesky, invertCholesky, type Matrix, zeros } from '@surv/core/linalg';
+import {
+  addProduct,
+  cholesky,
+  invertCholesky,
+  joinFloats,
+  type Matrix,
+  zeros,
+} from '@surv/core/linalg';
 import {
   fillProfile,
   type HeldFit,
+  isWellDetermined,
   profileVariance,
   refitsHolding,
   slopeBetween,
+  varianceForEffects,
   type VarianceProfile,
 } from '@surv/core/mixed';
 import {
@@ -69,18 +78,29 @@ export function refitsAtDeviation(
   return refitsHolding(iterateAt, parameters, inverse, data.x.length + 2);
 }
 
+/** The profile of the variance, and the parameters at which the limits of the effects are taken. */
 export function varianceProfile(
   data: GevData,
   criterion: CriterionName,
   fit: Optimum,
   se: number | null | undefined,
   level: number,
-): VarianceProfile {
+): { profile: VarianceProfile; forEffects: () => Float64Array | undefined } {
   const refit = refitsAtDeviation(data, criterion, fit);
   const sign = fit.parameters[data.x.length + 2] < 0 ? -1 : 1;
-  const devianceAt = (variance: number) =>
-    -2 * (refit((sign * Math.sqrt(variance)) / data.unit)?.value ?? NaN);
+  const at = (variance: number) => refit((sign * Math.sqrt(variance)) / data.unit);
+  const devianceAt = (variance: number) => -2 * (at(variance)?.value ?? NaN);
   const { variance, scale } = decode(data, fit.parameters);
   const fitted = { estimate: variance, se, deviance: -2 * fit.value, unit: scale ** 2 };
-  return fillProfile(devianceAt, profileVariance(devianceAt, fitted, level));
+  return {
+    profile: fillProfile(devianceAt, profileVariance(devianceAt, fitted, level)),
+    forEffects() {
+      if (isWellDetermined(fitted)) return undefined;
+      const parameters = at(varianceForEffects(devianceAt, fitted))?.parameters;
+      if (!parameters) return undefined;
+      // The restricted criterion leaves the coefficients where they started.
+      const { coefficients } = objectiveOf(data, criterion)(parameters).modes;
+      return joinFloats([coefficients, parameters.subarray(coefficients.length)]);
+    },
+  };
 }

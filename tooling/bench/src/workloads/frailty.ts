@@ -13,15 +13,15 @@ const coxme = inR('coxme', {
   answer: 'fixef(fit), VarCorr(fit)$id',
 });
 
-function shared(name: string, rows: number, clusterSize: number): Workload {
+function shared(name: string, rows: number, clusterSize: number, grid = 0): Workload {
   return {
     name,
-    description: `Log-normal HL(1,1) with its standard errors, in clusters of ${clusterSize}`,
+    description: `A log-normal frailty with its intervals, in clusters of ${clusterSize}${grid ? `, seen at visits ${grid} apart` : ''}`,
     rows,
     generate: (count) =>
-      survivalData(count, { covariates: 3, clusters: Math.ceil(count / clusterSize), grid: 0 }),
+      survivalData(count, { covariates: 3, clusters: Math.ceil(count / clusterSize), grid }),
     ours: inLibrary((data) => {
-      const model = frailty.fit(data, formula, { criterion: 'reml' });
+      const model = frailty.fit(data, formula);
       model.table('randomEffects');
       const { coefficients, parameters } = model.result;
       return [...coefficients, ...parameters].map(({ estimate }) => Number(estimate));
@@ -60,10 +60,11 @@ const nested: Workload = {
   tolerance: 0.01,
 };
 
-// coxme solves easier equations (order 0, no restriction, a sparse information), so its answers
-// differ by the bias that h-likelihood removes, which is largest in pairs.
+// coxme solves easier equations (Laplace's at order 0, no restriction, a sparse information), so its
+// answers differ by their bias, which is largest in pairs.
 export const workloads: Workload[] = [
-  { ...shared('frailty-pairs', 10_000, 2), peer: coxme, target: 10, tolerance: 0.05 },
+  { ...shared('frailty-pairs', 10_000, 2), peer: coxme, target: 10, tolerance: 0.15 },
+  { ...shared('frailty-tied-pairs', 10_000, 2, 0.25), peer: coxme, target: 10, tolerance: 0.15 },
   { ...shared('frailty-centers', 10_000, 20), peer: coxme, target: 2, tolerance: 0.01 },
   shared('frailty-large-pairs', 100_000, 2),
   shared('frailty-large-centers', 100_000, 20),
