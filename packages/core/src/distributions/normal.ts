@@ -6,26 +6,23 @@ export function normalLogDensity(z: number): number {
   return -0.5 * z * z - LOG_ROOT_TWO_PI;
 }
 
-// The hazard V = phi(z) / P(Z > z) less z, as a ratio of polynomials, highest power first; the denominator's, z^10, has the coefficient 1. They were fitted by least
-// squares to 90-digit values, and their relative error is under 2e-15 for every z >= 0.
-const NUMERATOR = [
-  1, 26.8342570401178, 361.4637973486817, 3142.2359967117536, 19241.640419005747, 85737.48567051314,
-  278120.81334641477, 636521.0588427837, 943091.9629371985, 705472.282797992,
-];
-const DENOMINATOR = [
-  26.83425704011566, 363.46379734983753, 3195.9045105772466, 19958.568033700965, 91860.95101355978,
-  314477.3518203566, 790268.6155611139, 1398670.8519504417, 1584671.4776143804, 884178.385514963,
-];
-
-/** V - z, for z >= 0. It is found directly, since far out the two cancel. */
+/**
+ * The hazard V = phi(z) / P(Z > z) less z, for z >= 0; far out the two would cancel. The ratio of polynomials was
+ * fitted by least squares to 90-digit values, and its relative error is under 2e-15 for every z.
+ */
 function hazardGap(z: number): number {
   if (z > 1e9) return 1 / z;
-  let above = 0;
-  let below = 1;
-  for (let k = 0; k < 10; k++) {
-    above = above * z + NUMERATOR[k];
-    below = below * z + DENOMINATOR[k];
-  }
+  const square = z * z;
+  let above = z + 26.8342570401178;
+  above = above * square + (361.4637973486817 * z + 3142.2359967117536);
+  above = above * square + (19241.640419005747 * z + 85737.48567051314);
+  above = above * square + (278120.81334641477 * z + 636521.0588427837);
+  above = above * square + (943091.9629371985 * z + 705472.282797992);
+  let below = square + (26.83425704011566 * z + 363.46379734983753);
+  below = below * square + (3195.9045105772466 * z + 19958.568033700965);
+  below = below * square + (91860.95101355978 * z + 314477.3518203566);
+  below = below * square + (790268.6155611139 * z + 1398670.8519504417);
+  below = below * square + (1584671.4776143804 * z + 884178.385514963);
   return above / below;
 }
 

@@ -113,10 +113,7 @@ function factorOfSpellings(column: NumberColumn): Factor {
 }
 
 function withoutMissing(values: Float64Array): Float64Array {
-  for (let row = 0; row < values.length; row++) {
-    if (Number.isNaN(values[row])) return values.filter((value) => !Number.isNaN(value));
-  }
-  return values;
+  return values.includes(NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
 }
 
 /** Gives each cell the number that its level stands for. */

@@ -10,7 +10,7 @@ import {
   type Sweep,
   timeCells,
 } from '@surv/core/risk-sets';
-import { type Sample, takeSample } from './sample';
+import { isEvent, type Sample, takeSample } from './sample';
 
 /** Times, group after group. */
 export type TimeGrid = Pick<RiskSets, 'times' | 'stratumStarts'>;
@@ -27,11 +27,11 @@ export interface Counts extends SetSums {
   readonly sweep: () => Sweep;
 }
 
-/** The weight that is censored in each set, and the weight that fails. */
-function countStops({ status, weights }: Sample, stops: Int32Array, count: number) {
-  const tallies = [new Float64Array(count), new Float64Array(count)];
+/** The weight that is censored in each set, and after those the weight that fails. */
+function countStops({ status, weights }: Sample, stops: Int32Array, count: number): Float64Array {
+  const tallies = new Float64Array(2 * count);
   for (let row = 0; row < stops.length; row++)
-    tallies[Math.sign(status[row])][stops[row]] += weights[row];
+    tallies[stops[row] + count * isEvent(status[row])] += weights[row];
   return tallies;
 }
 
@@ -61,7 +61,8 @@ export function countRiskSets(given: Sample, { jackknife = false } = {}): Counts
   const sweep = once(() =>
     createSweep(riskSets(sample, { strata: sample.groups, everyTime: true }, found)),
   );
-  const [censored, failing] = countStops(sample, stops, times.length);
+  const tallies = countStops(sample, stops, times.length);
+  const [censored, failing] = [tallies.subarray(0, times.length), tallies.subarray(times.length)];
   const survivors = sample.start
     ? sweep().gather(sample.weights).survivors
     : countSurvivors(stratumStarts, censored, failing);

@@ -85,9 +85,12 @@ export function reaching(sample: Sample, startTime: number): Sample {
   return kept;
 }
 
+/** 1 for a positive status, else 0. A comparison would be a branch, which events in no order make slow. */
+export const isEvent = (status: number) => -status >>> 31;
+
 function countEvents({ status }: Sample): number {
   let events = 0;
-  for (let row = 0; row < status.length; row++) events += Math.sign(status[row]);
+  for (let row = 0; row < status.length; row++) events += isEvent(status[row]);
   return events;
 }
 

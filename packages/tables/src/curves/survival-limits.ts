@@ -2,7 +2,7 @@
 // narrow, and before the first it has no width. There we take the exact binomial interval of k = n S survivors
 // among n = S (1 - S) / se^2, or among those at risk where S = 1 (Korn and Graubard 1998).
 import { betaQuantile, criticalValue } from '@surv/core/distributions';
-import { curveLimit } from '@surv/core/hazards';
+import { type ConfType, curveLimit } from '@surv/core/hazards';
 import { type Counts, lastAtOrBefore, type TimeGrid } from './counts';
 import type { Limits } from './options';
 
@@ -56,6 +56,33 @@ export function complement(values: Float64Array): Float64Array {
   return rest;
 }
 
+/** The end of a step's interval on a scale, `z` errors from it. */
+function scaledLimit(
+  { survival, se, complement }: SurvivalSteps,
+  set: number,
+  z: number,
+  confType: ConfType,
+) {
+  return complement
+    ? 1 - curveLimit(1 - survival[set], se[set], -z, confType)
+    : curveLimit(survival[set], se[set], z, confType);
+}
+
+/** Those of many steps, from `first` on. A censoring moves nothing. */
+function fillScaledLimits(
+  ends: Float64Array,
+  steps: SurvivalSteps,
+  first: number,
+  z: number,
+  confType: ConfType,
+) {
+  const { survival, se } = steps;
+  for (let k = 0, set = first; k < ends.length; k++, set++) {
+    const isLevel = k > 0 && survival[set] === survival[set - 1] && se[set] === se[set - 1];
+    ends[k] = isLevel ? ends[k - 1] : scaledLimit(steps, set, z, confType);
+  }
+}
+
 /** The lower (-1) or the upper (1) end of each interval of one group's curve. */
 export function survivalLimits(
   steps: SurvivalSteps,
@@ -83,9 +110,7 @@ export function survivalLimits(
     const error = se[set];
     if (sizes && error === 0) return binomial(sizes[set], share);
     if (set - first >= early.length - 1 || (share < 1 && !(error > 0)))
-      return steps.complement
-        ? 1 - curveLimit(1 - share, error, -side * critical, confType)
-        : curveLimit(share, error, side * critical, confType);
+      return scaledLimit(steps, set, side * critical, confType);
     return binomial(share < 1 ? (share * (1 - share)) / error ** 2 : early[set - first], share);
   };
   const atTime = (time: number, tolerance = 0): number => {
@@ -99,16 +124,10 @@ export function survivalLimits(
   };
   /** Writes the ends at all the group's times into `ends`. */
   const all = (ends: Float64Array = new Float64Array(stratumStarts[group + 1] - first)) => {
-    for (let k = 0; k < ends.length; k++) {
-      // A censoring moves nothing, once the number at risk has ceased to matter.
-      const set = first + k;
-      const isLevel =
-        k >= Math.max(early.length, 1) &&
-        survival[set] === survival[set - 1] &&
-        se[set] === se[set - 1] &&
-        se[set] > 0;
-      ends[k] = isLevel ? ends[k - 1] : atStep(set);
-    }
+    const late = Math.max(early.length - 1, 0);
+    fillScaledLimits(ends.subarray(late), steps, first + late, side * critical, confType);
+    for (let k = 0; k < (sizes ? ends.length : late); k++)
+      if (k < late || se[first + k] === 0) ends[k] = atStep(first + k);
     return ends;
   };
   return { atStep, atTime, all };

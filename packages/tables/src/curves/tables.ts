@@ -1,14 +1,20 @@
 import { labelColumn, type Table } from '@surv/core';
 import { joinFloats } from '@surv/core/linalg';
-import { stratumOfSets } from '@surv/core/risk-sets';
 import { type Counts, lastAtOrBefore } from './counts';
 import { atRiskAt, type Sample } from './sample';
+
+/** Each cell, from its own start up to the next. */
+function repeatUpTo<Cell>(cells: readonly Cell[], starts: ArrayLike<number>): Cell[] {
+  const column = new Array<Cell>(starts[cells.length]);
+  cells.forEach((cell, index) => column.fill(cell, starts[index], starts[index + 1]));
+  return column;
+}
 
 /** The columns that say where each row of a `curve` lies, with its weighted counts. */
 export function countColumns(counts: Counts) {
   const { sets, sample, atRisk, failing, censored } = counts;
   return {
-    stratum: labelColumn(stratumOfSets(sets), sample.groups.labels),
+    stratum: repeatUpTo(sample.groups.labels, sets.stratumStarts),
     time: sets.times,
     atRisk,
     events: failing,
@@ -61,16 +67,15 @@ export function stackTables(
   const lengths = parts.map(
     (part) => Object.values(part).find((cells) => typeof cells === 'object')?.length ?? 1,
   );
-  const owners = new Int32Array(lengths.reduce((total, length) => total + length, 0));
-  for (let part = 0, place = 0; part < parts.length; place += lengths[part++])
-    owners.fill(part, place, place + lengths[part]);
+  const starts = [0];
+  for (const length of lengths) starts.push(starts[starts.length - 1] + length);
   const columns = Object.keys(parts[0]).map((name) => {
     const cells = parts.map((part) => part[name]);
     return [
       name,
       typeof cells[0] === 'object'
         ? joinFloats(cells as Float64Array[])
-        : labelColumn(owners, cells as (number | string)[]),
+        : repeatUpTo(cells as (number | string)[], starts),
     ] as const;
   });
   return Object.fromEntries(columns);
