@@ -50,9 +50,11 @@ class RankSweep {
     const { atRisk, pending, sample } = this;
     const group = sample.groups.codes[row];
     const products = this.products[group];
-    if (pending[group] > 0)
+    const size = atRisk[group];
+    const since = pending[group];
+    if (size * since > 0)
       for (let other = 0; other < atRisk.length; other++)
-        products[other] += atRisk[group] * atRisk[other] * Math.min(pending[group], pending[other]);
+        if (atRisk[other] > 0) products[other] += size * atRisk[other] * Math.min(since, pending[other]);
     pending[group] = 0;
     atRisk[group] += sign * sample.weights[row];
     this.total += sign * sample.weights[row];
