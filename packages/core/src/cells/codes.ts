@@ -5,8 +5,7 @@ import { type DecimalMark, readNumber } from './numbers';
 import { readCell } from './reading';
 import type { CellRules } from './rules';
 
-const LOW_CODES = [-9, -99, -999, -9999];
-const HIGH_CODES = [99, 999, 9999];
+const CODES = [-9, -99, -999, -9999, 99, 999, 9999];
 /** In fewer rows, a patient aged 99 may well be three times as old as the others. */
 const FEWEST_ROWS = 10;
 
@@ -23,10 +22,10 @@ function scanCodes(values: Float64Array): { found: Set<number>; least: number; m
   let most = -Infinity;
   for (let row = 0; (row = nextOutside(values, row, least, most)) < values.length; row++) {
     const value = values[row];
-    if (LOW_CODES.includes(value) || HIGH_CODES.includes(value)) found.add(value);
+    if (CODES.includes(value)) found.add(value);
     else {
-      if (value < least) least = value;
-      if (value > most) most = value;
+      least = Math.min(least, value);
+      most = Math.max(most, value);
     }
   }
   return { found, least, most };

@@ -41,8 +41,8 @@ export class CellStore {
   /** Room that is never written to is never resident, so a generous guess costs nothing. */
   reserve(capacity: number): void {
     if (!this.kept || capacity <= this.values.length) return;
-    const room = Math.max(capacity, 2 * this.length);
-    const [values, forms] = [new Float64Array(room), new Uint8Array(room)];
+    capacity = Math.max(capacity, 2 * this.length);
+    const [values, forms] = [new Float64Array(capacity), new Uint8Array(capacity)];
     values.set(this.values.subarray(0, this.length));
     forms.set(this.forms.subarray(0, this.length));
     [this.values, this.forms] = [values, forms];
@@ -64,9 +64,14 @@ export class CellStore {
   }
 
   addText(raw: string | null): void {
+    this.append(this.countText(raw), Form.text);
+  }
+
+  /** Counts one more cell of this text, and returns its code. */
+  private countText(raw: string | null): number {
     const code = this.codes.get(raw) ?? this.addLevel(raw);
     this.textCounts[code]++;
-    this.append(code, Form.text);
+    return code;
   }
 
   private addLevel(raw: string | null): number {
@@ -112,10 +117,7 @@ export class CellStore {
   respell(isChosen: (form: number) => boolean): void {
     for (let row = 0; row < this.length; row++) {
       if (this.forms[row] === Form.text || !isChosen(this.forms[row])) continue;
-      const raw = this.spell(row);
-      const code = this.codes.get(raw) ?? this.addLevel(raw);
-      this.textCounts[code]++;
-      this.values[row] = code;
+      this.values[row] = this.countText(this.spell(row));
       this.forms[row] = Form.text;
     }
   }

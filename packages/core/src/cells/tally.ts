@@ -1,3 +1,4 @@
+import { addScaled, sum } from '../linalg/matrix';
 import { isNumber, type Reading, TOTAL_WORD } from './reading';
 
 /** What a number's spelling says of the decimal mark. `1.234` could be either a fraction or a thousand. */
@@ -23,7 +24,7 @@ export class Tally {
   totalWords = 0;
 
   get numbers(): number {
-    return this.shapes.reduce((a, b) => a + b);
+    return sum(this.shapes);
   }
 
   get filled(): number {
@@ -58,7 +59,7 @@ export class Tally {
 
   /** Adds the plain numbers that the scanner counted and summed by shape. */
   addPlain(counts: Float64Array, sums: Float64Array): void {
-    counts.forEach((count, shape) => (this.shapes[shape] += count));
+    addScaled(this.shapes, 1, counts);
     const [neutral, point, comma, pointOrGroups, commaOrGroups] = sums;
     this.sums['.'] += neutral + point + pointOrGroups + 1000 * commaOrGroups;
     this.sums[','] += neutral + comma + commaOrGroups + 1000 * pointOrGroups;

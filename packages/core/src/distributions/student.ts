@@ -30,6 +30,17 @@ function betaFraction(x: number, a: number, b: number): number {
   return fraction;
 }
 
+/** The logs of I_x(a, b) and of its slope in u = logit x, given log B(a, b). */
+function logIncompleteBeta(u: number, a: number, b: number, logWhole: number) {
+  const [x, rest] = [logistic(u), logistic(-u)];
+  const slope = -a * softplus(-u) - b * softplus(u) - logWhole;
+  const value =
+    x < (a + 1) / (a + b + 2)
+      ? slope - Math.log(a * betaFraction(x, a, b))
+      : logOneMinusExp(slope - Math.log(b * betaFraction(rest, b, a)));
+  return { value, slope };
+}
+
 /** log(1 + t^2 / df), also where the square overflows. */
 function logSpread(t: number, df: number): number {
   return Math.abs(t) < 1e100 ? Math.log1p((t * t) / df) : 2 * Math.log(Math.abs(t)) - Math.log(df);
@@ -42,16 +53,10 @@ export function studentLogDensity(t: number, df: number): number {
 
 /** log P(T > t) for Student's t, right far beyond the point where the probability underflows. */
 export function studentLogUpper(t: number, df: number): number {
-  const a = df / 2;
-  const logX = -logSpread(t, df);
-  const [x, rest] = [Math.exp(logX), -Math.expm1(logX)];
-  const logFront = a * logX + 0.5 * Math.log(rest) - logBetaHalf(a);
-  const logBothTails =
-    x < (a + 1) / (a + 2.5)
-      ? logFront - Math.log(a * betaFraction(x, a, 0.5))
-      : logOneMinusExp(logFront - Math.log(0.5 * betaFraction(rest, 0.5, a)));
-  const logTail = logBothTails - Math.LN2;
-  return t >= 0 ? logTail : Math.log1p(-Math.exp(logTail));
+  // Both tails are I_x(df / 2, 1 / 2), at x = df / (df + t^2).
+  const u = Math.log(df) - 2 * Math.log(Math.abs(t));
+  const logTail = logIncompleteBeta(u, df / 2, 0.5, logBetaHalf(df / 2)).value - Math.LN2;
+  return t >= 0 ? logTail : logOneMinusExp(logTail);
 }
 
 /** The value of Student's t with this probability below it. */
@@ -63,17 +68,6 @@ export function studentQuantile(probability: number, df: number): number {
 }
 
 const logBeta = (a: number, b: number) => logGamma(a) + logGamma(b) - logGamma(a + b);
-
-/** The logs of I_x(a, b) and of its slope in u = logit x, given log B(a, b). */
-function logIncompleteBeta(u: number, a: number, b: number, logWhole: number) {
-  const [x, rest] = [logistic(u), logistic(-u)];
-  const slope = -a * softplus(-u) - b * softplus(u) - logWhole;
-  const value =
-    x < (a + 1) / (a + b + 2)
-      ? slope - Math.log(a * betaFraction(x, a, b))
-      : logOneMinusExp(slope - Math.log(b * betaFraction(rest, b, a)));
-  return { value, slope };
-}
 
 /** P(F > f) for Fisher's F on these degrees of freedom. */
 export function fisherUpper(f: number, numerator: number, denominator: number): number {

@@ -1,4 +1,4 @@
-import { gammaLogUpper } from './gamma';
+import { chiSquareUpper } from './gamma';
 import { normalQuantile } from './normal-quantile';
 import { studentLogUpper, studentQuantile } from './student';
 
@@ -12,7 +12,7 @@ export function criticalValue(level: number, df = Infinity): number {
 export function twoSidedP(z: number, df = Infinity): number {
   return df < Infinity && Number.isFinite(z)
     ? 2 * Math.exp(studentLogUpper(Math.abs(z), df))
-    : Math.exp(gammaLogUpper(0.5 * z * z, 0.5));
+    : chiSquareUpper(z * z, 1);
 }
 
 /** The level at which a normal interval is as wide as Student's on `df`, times `factor`; short of 1. */

@@ -52,15 +52,14 @@ export function toFactor(column: Column): Factor {
 }
 
 function factorOfNumbers({ values, type }: NumberColumn): Factor {
-  const known = withoutMissing(values);
+  const known = values.includes(NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
   const { distinct, ranks } = denseRanks(known);
   const levels: string[] = [];
   const mapping = Int32Array.from(distinct, (value) => {
     const label = labelOf(value, type);
     return (label === levels.at(-1) ? levels.length : levels.push(label)) - 1;
   });
-  if (known.length === values.length && levels.length === distinct.length)
-    return createFactor(ranks, levels);
+  if (known === values && levels.length === distinct.length) return createFactor(ranks, levels);
   const codes = new Int32Array(values.length);
   for (let row = 0, next = 0; row < codes.length; row++) {
     codes[row] = Number.isNaN(values[row]) ? -1 : mapping[ranks[next++]];
@@ -110,10 +109,6 @@ function factorOfSpellings(column: NumberColumn): Factor {
   const byValue = (a: string, b: string) =>
     cellParsers.number(a) - cellParsers.number(b) || a.length - b.length || (a < b ? -1 : 1);
   return withLevels(text, text.levels.toSorted(byValue));
-}
-
-function withoutMissing(values: Float64Array): Float64Array {
-  return values.includes(NaN) ? values.filter((value) => !Number.isNaN(value)) : values;
 }
 
 /** Gives each cell the number that its level stands for. */

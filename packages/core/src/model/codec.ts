@@ -31,11 +31,9 @@ export function encode(value: unknown): Json {
   const arrayType = Object.entries(ARRAY_TYPES).find(([, type]) => value instanceof type);
   if (arrayType)
     return { $type: arrayType[0], data: fromUint8Array(bytesIn(value as ArrayBufferView)) };
-  if (Object.prototype.toString.call(value) !== '[object Object]') {
-    throw new TypeError(
-      `A model can save only plain data, not ${Object.prototype.toString.call(value)}.`,
-    );
-  }
+  const kind = Object.prototype.toString.call(value);
+  if (kind !== '[object Object]')
+    throw new TypeError(`A model can save only plain data, not ${kind}.`);
   const fields = Object.entries(value).filter(([, field]) => field !== undefined);
   return Object.fromEntries(fields.map(([key, field]) => [key, encode(field)]));
 }

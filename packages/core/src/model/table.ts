@@ -22,14 +22,14 @@ export function finiteOrNull<Cell>(cell: Cell): NonNullable<Cell> | null {
 
 /** The rows from `from` up to `to` as objects, so that a long table can be streamed in parts. */
 export function tableRows(table: Table, from = 0, to = Infinity): TableRow[] {
-  const [names, columns] = [Object.keys(table), Object.values(table)];
-  // A copy of a whole row is made at once; a row that gains its fields one by one is remade for each.
-  const blank: TableRow = Object.fromEntries(names.map((name) => [name, null]));
+  const columns = Object.values(table);
   const rows: TableRow[] = [];
   for (let index = from, end = Math.min(to, tableLength(table)); index < end; index++) {
-    const row = { ...blank };
-    for (let j = 0; j < names.length; j++) row[names[j]] = finiteOrNull(columns[j][index]);
-    rows.push(row);
+    // A copy of the table has all the fields at once; a row that gained them one by one would be remade for each.
+    const row: Record<string, unknown> = { ...table };
+    let column = 0;
+    for (const name in row) row[name] = finiteOrNull(columns[column++][index]);
+    rows.push(row as TableRow);
   }
   return rows;
 }

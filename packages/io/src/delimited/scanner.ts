@@ -6,6 +6,7 @@ import { badFile } from '../refusals';
 import { longDecimal, scaleDown } from './decimal';
 import type { Fields } from './fields';
 
+/* eslint-disable @typescript-eslint/no-unsafe-enum-comparison -- Its members are plain bytes. */
 // An enum is compiled to literals; a bundler turns constants into variables, which the loop must load.
 const enum Byte {
   lineFeed = 10,

@@ -54,7 +54,8 @@ class RankSweep {
     const since = pending[group];
     if (size * since > 0)
       for (let other = 0; other < atRisk.length; other++)
-        if (atRisk[other] > 0) products[other] += size * atRisk[other] * Math.min(since, pending[other]);
+        if (atRisk[other] > 0)
+          products[other] += size * atRisk[other] * Math.min(since, pending[other]);
     pending[group] = 0;
     atRisk[group] += sign * sample.weights[row];
     this.total += sign * sample.weights[row];
