@@ -51,13 +51,10 @@ function unpackDate(value: number): number {
 
 /** Whether some cell is present, and all that are pass the test. */
 function allPresent(values: Float64Array, test: (value: number) => boolean): boolean {
-  let isFilled = false;
-  for (let row = 0; row < values.length; row++) {
-    if (Number.isNaN(values[row])) continue;
-    if (!test(values[row])) return false;
-    isFilled = true;
-  }
-  return isFilled;
+  return (
+    values.every((value) => Number.isNaN(value) || test(value)) &&
+    values.some((value) => !Number.isNaN(value))
+  );
 }
 
 /** Midnights, or any instants from 1973 on; none is more than 130 years from 1970. */

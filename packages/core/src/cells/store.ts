@@ -41,7 +41,6 @@ export class CellStore {
   /** Room that is never written to is never resident, so a generous guess costs nothing. */
   reserve(capacity: number): void {
     if (!this.kept || capacity <= this.values.length) return;
-    capacity = Math.max(capacity, 2 * this.length);
     const [values, forms] = [new Float64Array(capacity), new Uint8Array(capacity)];
     values.set(this.values.subarray(0, this.length));
     forms.set(this.forms.subarray(0, this.length));
@@ -50,7 +49,7 @@ export class CellStore {
 
   private append(value: number, form: number): void {
     if (this.kept) {
-      if (this.length === this.values.length) this.reserve(this.length + 8);
+      if (this.length === this.values.length) this.reserve(2 * this.length + 8);
       this.values[this.length] = value;
       this.forms[this.length] = form;
     }
@@ -141,7 +140,7 @@ export function addValues(store: CellStore, cells: ArrayLike<unknown>): void {
     return;
   }
   const end = store.length + cells.length;
-  store.reserve(end);
+  if (end > store.values.length) store.reserve(2 * end);
   store.values.set(cells as Float64Array, store.length);
   store.forms.fill(Form.typed, store.length, end);
   store.plainCounts[Shape.neutral] += cells.length;

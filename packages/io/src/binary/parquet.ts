@@ -179,7 +179,7 @@ export async function readParquetParts(
     for (const element of elements) {
       const store = known.get(element.name);
       if (!store?.kept) continue;
-      store.reserve(rowCount);
+      if (store.length === 0) store.reserve(rowCount);
       await addColumn(store, element, types.get(element.name), { file, metadata });
       if (store.length !== rowCount)
         throw new Error(`its column ${element.name} has too few values`);
