@@ -10,6 +10,7 @@
 // 2014). Its nodes start at the mode, are spaced by the curvature there, and go on until the integrand is
 // negligible. So it also suits long tails and steep sides, which Gauss-Hermite does not.
 import { LOG_TWO_PI } from '../distributions';
+import { zeros } from '../linalg';
 import { bracketedNewton } from '../optimize';
 
 /** A value, its derivative, and minus its second derivative. */
@@ -86,14 +87,18 @@ function fold(rows: Float64Array, at: number, count: number, width: number, gram
 export class EffectIntegral {
   value = 0;
   readonly score: Float64Array;
+  /** Each cluster's log L, and its score for s. */
+  readonly values: Float64Array;
+  readonly sdScores: Float64Array;
   /** The posterior moments of each cluster's v. */
   readonly means: Float64Array;
   readonly variances: Float64Array;
   /** For each unit, the derivative in u_j of its cluster's mean: the covariance of v and its score. */
   readonly meanSlopes: Float64Array;
-  /** The integrand's mean information: its diagonal, and its column for s. */
+  /** The integrand's mean information: its diagonal, its column for s, and each cluster's own for s. */
   private readonly diagonal: Float64Array;
   private readonly border: Float64Array;
+  private readonly corners: Float64Array;
   /** For each cluster, rows whose Gram matrix is the posterior covariance of its scores. */
   private deviations: Float64Array;
   private readonly ends: Int32Array;
@@ -115,8 +120,7 @@ export class EffectIntegral {
     this.diagonal = new Float64Array(size);
     this.border = new Float64Array(size);
     this.meanSlopes = new Float64Array(size - 1);
-    this.means = new Float64Array(count);
-    this.variances = new Float64Array(count);
+    [this.values, this.sdScores, this.means, this.variances, this.corners] = zeros(count, 5);
     this.deviations = new Float64Array(4 * (size + count));
     this.ends = new Int32Array(count + 1);
     this.leastCurvature = (sd / LONGEST_STEP) ** 2 + law.step ** -2;
@@ -124,33 +128,34 @@ export class EffectIntegral {
       const [mode, curvature] = this.findMode(i, modes[i]);
       if (Number.isFinite(mode + curvature)) {
         modes[i] = mode;
-        this.value += this.integrate(i, mode, curvature);
+        this.value += this.values[i] = this.integrate(i, mode, curvature);
       } else this.value = NaN;
     }
   }
 
-  /** The information times a direction. */
-  times(direction: Float64Array): Float64Array {
-    const { diagonal, border, deviations, ends } = this;
+  /** The information times a direction. `weights` multiply those of the clusters. */
+  times(direction: Float64Array, weights?: Float64Array): Float64Array {
+    const { diagonal, border, corners, deviations, ends } = this;
     const { starts } = this.units;
     const last = direction.length - 1;
     const out = new Float64Array(direction.length);
-    let inSd = diagonal[last] * direction[last];
-    for (let j = 0; j < last; j++) {
-      out[j] = diagonal[j] * direction[j] + border[j] * direction[last];
-      inSd += border[j] * direction[j];
-    }
-    for (let i = 0; i + 1 < starts.length; i++) {
+    for (let i = 0; i < corners.length; i++) {
       const from = starts[i];
       const size = starts[i + 1] - from;
+      const weight = weights ? weights[i] : 1;
+      let inSd = corners[i] * direction[last];
+      for (let j = from; j < from + size; j++) {
+        out[j] = weight * (diagonal[j] * direction[j] + border[j] * direction[last]);
+        inSd += border[j] * direction[j];
+      }
       for (let at = ends[i]; at < ends[i + 1]; at += size + 1) {
         let along = deviations[at + size] * direction[last];
         for (let j = 0; j < size; j++) along += deviations[at + j] * direction[from + j];
-        for (let j = 0; j < size; j++) out[from + j] -= along * deviations[at + j];
+        for (let j = 0; j < size; j++) out[from + j] -= weight * along * deviations[at + j];
         inSd -= along * deviations[at + size];
       }
+      out[last] += weight * inSd;
     }
-    out[last] = inSd;
     return out;
   }
 
@@ -233,8 +238,8 @@ export class EffectIntegral {
       diagonal[j] /= total;
       border[j] /= total;
     }
-    score[score.length - 1] += sdScore / total;
-    diagonal[score.length - 1] += sdCurvature / total;
+    score[score.length - 1] += this.sdScores[i] = sdScore / total;
+    this.corners[i] = sdCurvature / total;
     this.means[i] = sd * (mode + (step * first) / total);
     this.variances[i] = (sd * step) ** 2 * (second / total - (first / total) ** 2);
     const { deviations } = this;

@@ -2,7 +2,13 @@ import { toRows } from '@surv/core';
 import { createRandom } from '@surv/core/random';
 import { expectClose, pluck, sample } from '@surv/testing';
 import { expect, test } from 'vitest';
-import { compareFrailty, competingFrailty, frailty, jointFrailty } from '../index';
+import {
+  compareFrailty,
+  competingFrailty,
+  frailty,
+  jointFrailty,
+  semiCompetingFrailty,
+} from '../index';
 
 const visits = toRows(await sample('kidney')).map((row) => ({
   ...row,
@@ -81,7 +87,7 @@ test('nested terms recover their slope from visits, and the choice gives the sam
   const nested = `${shared} + (1 | site)`;
   const model = frailty.fit(data, nested);
   const { choices, coefficients } = model.result;
-  expect(choices).toEqual({ ties: 'grouped' });
+  expect(choices).toEqual({ criterion: 'reml', ties: 'grouped' });
   expect(Math.abs(coefficients[0].estimate - 0.7)).toBeLessThan(2 * coefficients[0].se);
   expect(rows(frailty.fit(data, nested, choices).result)).toEqual(rows(model.result));
   const [exact, laplace] = [{}, { criterion: 'reml' }].map((own) => frailty.fit(data, shared, own));
@@ -105,4 +111,23 @@ test('a joint model recovers its slope and loading from visits', () => {
     const { estimate, se } = rows(result).find(({ term }) => term === name);
     expect(Math.abs(estimate + 1)).toBeLessThan(2 * se);
   }
+});
+
+test('grouped illness and death are averaged over the variance, and the choice gives the same fit', () => {
+  const random = createRandom(1);
+  const data = Array.from({ length: 150 }, (_, id) => {
+    const [x, effect] = [id % 2, 0.7 * random.normal()];
+    const first = seen(random, 0.5, effect - x, effect - 0.7);
+    const after = seen(random, 0.5, effect - 1);
+    const [t2, d2] =
+      first.status === 1 ? [first.time + after.time, after.status] : [first.time, first.status / 2];
+    return { id, x, t1: first.time, d1: Number(first.status === 1), t2, d2 };
+  });
+  const fit = (options) =>
+    semiCompetingFrailty.fit(data, 'Surv(t1, d1) + Surv(t2, d2) ~ x + (1 | id)', options).result;
+  const [result, single] = [fit(), fit({ criterion: 'marginal' })];
+  expect(result.choices).toEqual({ criterion: 'averaged', ties: 'grouped' });
+  expect(rows(fit(result.choices))).toEqual(rows(result));
+  expect(result.parameters).toEqual(single.parameters);
+  expect(result.coefficients[0].estimate).not.toBe(single.coefficients[0].estimate);
 });

@@ -1,6 +1,8 @@
 // When the h-likelihood gives way to the exact one.
 import { badOption, type FitContext } from '@surv/core';
+import { INTERCEPT } from '@surv/core/authoring';
 import { sumByGroup } from '@surv/core/linalg';
+import type { Groups } from '@surv/core/risk-sets';
 import type { ModelFrame } from '../model/frame';
 import { isSharedFrailty, type Term } from '../model/options';
 
@@ -15,10 +17,41 @@ const EQUATION_OPTIONS = ['meanOrder', 'dispersionOrder', 'dispersionScore', 'je
 export const FEW_EVENTS_REASON =
   "Most clusters have too few events for Laplace's approximation, so the likelihood is the exact one.";
 
-export function hasFewEvents(
-  { events, terms: [{ groups }] }: ModelFrame,
-  enough = FEW_EVENTS,
-): boolean {
+/** Two effects that one integral within another can take. The inner is a random intercept. */
+export interface Nesting {
+  /** The positions of their columns among those of all the terms. */
+  readonly inner: number;
+  readonly outer: number;
+  readonly groups: Groups;
+  /** Each inner cluster's outer one. */
+  readonly parents: Groups;
+}
+
+/** Of `(1 + x | id)`, or of `(1 | id)` beside one column whose levels each hold whole levels of `id`. */
+export function nestingOf(terms: readonly Term[]): Nesting | undefined {
+  const columns = terms.flatMap(({ names, groups }) => names.map((name) => ({ name, groups })));
+  if (columns.length !== 2 || terms.some(({ kind }) => kind !== 'random')) return undefined;
+  for (const [inner, { name, groups }] of columns.entries()) {
+    const outer = 1 - inner;
+    const above = columns[outer].groups;
+    if (name !== INTERCEPT || (columns[outer].name === INTERCEPT && above.count === groups.count))
+      continue;
+    const codes = new Int32Array(groups.count);
+    groups.codes.forEach((code, row) => (codes[code] = above.codes[row]));
+    if (groups.codes.every((code, row) => codes[code] === above.codes[row]))
+      return { inner, outer, groups, parents: { ...above, codes } };
+  }
+  return undefined;
+}
+
+/** Of `(1 | site/id)`, the only two effects of a hazard that have an exact integral here. */
+export function nestedIntercepts(terms: readonly Term[]): Nesting | undefined {
+  return terms.every((term) => isSharedFrailty([term])) ? nestingOf(terms) : undefined;
+}
+
+/** In the term with the most levels. */
+export function hasFewEvents({ events, terms }: ModelFrame, enough = FEW_EVENTS): boolean {
+  const { groups } = terms.reduce((a, b) => (b.groups.count > a.groups.count ? b : a));
   const counts = sumByGroup(events, groups.codes, groups.count);
   const few = counts.filter((count) => count < enough).length;
   return groups.count >= MANY_CLUSTERS && 2 * few > groups.count;
@@ -39,6 +72,7 @@ interface Asked {
   distribution: string;
   ties: string;
   jeffreys: boolean;
+  positive: boolean;
   classical: boolean;
 }
 
@@ -54,9 +88,13 @@ export function checkQuadrature(
   ...lacks: (string | false)[]
 ): void {
   if (!asksForQuadrature(options)) return;
-  const lack = isSharedFrailty(terms)
-    ? lacks.find(Boolean)
-    : 'exactly one random term, such as (1 | id)';
+  const isNested = nestedIntercepts(terms) !== undefined;
+  const lack =
+    isSharedFrailty(terms) || isNested
+      ? lacks.find(Boolean)
+      : 'exactly one random term, such as (1 | id), or two nested ones';
+  if (isNested && options.positive)
+    throw badOption('positive', 'needs one variance where criterion is marginal');
   if (lack) throw badOption('criterion', `is marginal, which needs ${lack}`);
   if (options.classical && options.ties !== 'grouped')
     throw badOption('criterion', 'is marginal, which under classical needs the gamma distribution');

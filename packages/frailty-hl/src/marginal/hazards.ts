@@ -26,15 +26,23 @@ import {
   take,
 } from '@surv/core/linalg';
 import { type Derivatives, EffectIntegral, type StandardLaw } from '@surv/core/mixed';
-import { bucketRows, sequence } from '@surv/core/risk-sets';
-import { conjugateGradients } from '../engine/conjugate-gradients';
+import { bucketRows, type Groups, sequence } from '@surv/core/risk-sets';
 import { fixedPredictor } from '../engine/h-likelihood';
 import type { NullFit } from '../engine/null-fit';
 import type { Rival } from '../grouped/exposure';
 import type { Setup } from '../model/estimate';
 import type { Conditional, StepFit } from '../risks/likelihood';
+import type { Nesting } from './choice';
 import { Jumps } from './jumps';
-import { type MarginalModel, type MarginalPoint, type Profiled, unitVector } from './search';
+import { Nest, NestedIntegral, product } from './nested-integral';
+import {
+  type MarginalModel,
+  type MarginalPoint,
+  meanSlopesByDifferences,
+  type Profiled,
+  solverOf,
+  unitVector,
+} from './search';
 
 export type HazardSetup = Setup & { nullFit: NullFit };
 
@@ -57,18 +65,19 @@ interface Members {
   readonly units: Int32Array;
 }
 
-const product = (a: Float64Array, b: Float64Array) => multiplyInPlace(a.slice(), b);
-
 /** Adds `values[j]` to `totals[places[j]]`. */
 function addAt(totals: Float64Array, places: Int32Array, values: Float64Array): void {
   for (let j = 0; j < places.length; j++) totals[places[j]] += values[j];
 }
 
-/** Its parameters are the coefficients, the log jumps of a step baseline, and s. */
+/** Its parameters are the coefficients, the log jumps of a step baseline, any outer level's deviation, and s. */
 export class MarginalHazards implements MarginalModel {
   readonly start: Float64Array;
   readonly scales: readonly number[];
   readonly contrasts: readonly Float64Array[];
+  readonly hasOwnScales = true;
+  private readonly groups: Groups;
+  private readonly nest?: Nest;
   private readonly jumps?: Jumps;
   /** The rows whose events count. */
   private readonly failing: Int32Array;
@@ -87,14 +96,16 @@ export class MarginalHazards implements MarginalModel {
     private readonly setup: HazardSetup,
     private readonly lawAt: (sd: number) => StandardLaw,
     private readonly grouped: boolean,
+    private readonly nesting?: Nesting,
   ) {
     const { frame, columns, nullFit } = setup;
-    const { codes, count } = frame.terms[0].groups;
+    const { codes, count } = (this.groups = nesting?.groups ?? frame.terms[0].groups);
     const { beta } = nullFit;
     const { profile } = columns.likelihood.at(fixedPredictor(columns, beta), beta);
     const jumps = (this.jumps = profile && new Jumps(profile, grouped, frame.linkage));
-    this.start = joinFloats([beta, jumps?.start ?? new Float64Array(0), Float64Array.of(0.7)]);
-    this.scales = [this.start.length - 1];
+    const sds = Float64Array.from(frame.terms, () => 0.7 / Math.sqrt(frame.terms.length));
+    this.start = joinFloats([beta, jumps?.start ?? new Float64Array(0), sds]);
+    this.scales = frame.terms.map((_, k) => this.start.length - (k === nesting?.outer ? 2 : 1));
     const level = new Float64Array(this.start.length);
     if (jumps) level.set(jumps.events, beta.length);
     this.contrasts = [
@@ -128,13 +139,14 @@ export class MarginalHazards implements MarginalModel {
     this.rowEvents = new Float64Array(columns.n);
     if (!grouped) this.rowEvents.set(frame.events);
     this.modes = new Float64Array(count);
+    this.nest = nesting && new Nest(nesting.parents, this.starts, [this.counts.map(() => 1)]);
   }
 
   at(parameters: Float64Array): MarginalPoint {
     const { jumps, failing, members, grouped, starts, counts } = this;
-    const { columns, nullFit, frame, counter } = this.setup;
-    const { codes, count } = frame.terms[0].groups;
-    const [p, last] = [columns.x.length, parameters.length - 1];
+    const { columns, nullFit, counter } = this.setup;
+    const { codes, count } = this.groups;
+    const [p, last] = [columns.x.length, parameters.length - this.scales.length];
     counter.onIteration();
     const [beta, logs] = [parameters.subarray(0, p), parameters.subarray(p, last)];
     const linear = fixedPredictor(columns, beta);
@@ -150,13 +162,7 @@ export class MarginalHazards implements MarginalModel {
     if (parametric) value += parametric.value + sum(totals);
     else if (grouped) value += this.placeEvents(linear, logs, portions, units);
     else if (jumps) value += dot(linear, this.rowEvents) + dot(logs, jumps.events);
-    const sd = parameters[last];
-    const integral = new EffectIntegral(
-      { starts, linear: units, at: this.unitAt },
-      this.lawAt(sd),
-      sd,
-      this.modes,
-    );
+    const { integral, posterior } = this.integrate(units, parameters.subarray(last));
     // Each cluster's posterior mean of e^v, and what it makes of each row's risk and expected events.
     const firsts = starts.subarray(0, count);
     const frailties = divide(
@@ -177,7 +183,7 @@ export class MarginalHazards implements MarginalModel {
       addAt(rows, members.rows, parts);
       addAt(sets, members.sets, parts);
       const fixed = Float64Array.from(columns.x, (column) => dot(column, rows));
-      return joinFloats([fixed, sets, own.subarray(-1)]);
+      return joinFloats([fixed, sets, own.subarray(counts.length)]);
     };
     // Each member's portion times its unit's score less 1.
     const excess = shifted(product(take(integral.score, members.units), portions), portions, -1);
@@ -200,7 +206,8 @@ export class MarginalHazards implements MarginalModel {
       if (jumps) addScaled(changes, 1, jumps.expected(product(sizes, inLogs), risks));
       const shares = divide(sumByGroup(changes, codes, count), totals);
       const steps = shifted(take(moves, members.rows), take(inLogs, members.sets), 1);
-      const along = new Float64Array(counts.length + 1).fill(direction[last], -1);
+      const along = new Float64Array(integral.score.length);
+      along.set(direction.subarray(last), counts.length);
       addAt(along, firsts, shares);
       addAt(along, members.units, product(portions, steps));
       return { moves, inLogs, changes, shares, steps, along };
@@ -230,13 +237,26 @@ export class MarginalHazards implements MarginalModel {
       value: value + integral.value,
       score,
       times,
-      solve: (right, _, tolerance) =>
-        conjugateGradients({ times, precondition: precondition() }, right, tolerance),
-      posterior: () => ({ means: [integral.means], variances: [integral.variances] }),
-      meanSlopes: (direction) => [
-        sumByGroup(product(integral.meanSlopes, follow(direction).along), this.owners, count),
-      ],
+      solve: solverOf({ times, precondition: (x) => precondition()(x) }, this.scales),
+      posterior,
+      meanSlopes: (direction) =>
+        integral instanceof EffectIntegral
+          ? [sumByGroup(product(integral.meanSlopes, follow(direction).along), this.owners, count)]
+          : meanSlopesByDifferences(this, parameters, { times, posterior }, direction),
     };
+  }
+
+  private integrate(linear: Float64Array, sds: Float64Array) {
+    const { nest, nesting, starts, modes } = this;
+    const [units, sd] = [{ starts, linear, at: this.unitAt }, sds[sds.length - 1]];
+    if (!nest) {
+      const integral = new EffectIntegral(units, this.lawAt(sd), sd, modes);
+      const { means, variances } = integral;
+      return { integral, posterior: () => ({ means: [means], variances: [variances] }) };
+    }
+    const integral = new NestedIntegral(units, nest, sds.subarray(0, 1), sd);
+    const posterior = once(() => integral.posterior(nesting?.inner === 0, [0, 1], sds[0]));
+    return { integral, posterior };
   }
 
   private readonly unitAt = (unit: number, x: number, out: Derivatives): void => {
@@ -283,21 +303,15 @@ export class MarginalHazards implements MarginalModel {
   /** A step baseline at the fit, in the form that Breslow's takes. */
   profile({ parameters, at }: Profiled): StepFit | undefined {
     const { columns, frame } = this.setup;
-    const [p, [effects], { codes }] = [
-      columns.x.length,
-      at.posterior().means,
-      frame.terms[0].groups,
-    ];
+    const p = columns.x.length;
     const linear = fixedPredictor(columns, parameters.subarray(0, p));
-    addScaled(
-      linear,
-      1,
-      Float64Array.from(codes, (code) => effects[code]),
+    at.posterior().means.forEach((effects, k) =>
+      addScaled(linear, 1, take(effects, frame.terms[k].groups.codes)),
     );
-    return this.jumps?.profile(parameters.subarray(p, -1), linear);
+    return this.jumps?.profile(parameters.subarray(p, -this.scales.length), linear);
   }
 
-  /** The information if the frailties were known, less what joins coefficients and jumps. It holds s. */
+  /** The information if the frailties were known, less what joins coefficients and jumps. It holds the deviations. */
   private preconditioner(weights: Float64Array, parametric?: Conditional) {
     const { columns, nullFit } = this.setup;
     const all = weights.slice();

@@ -6,6 +6,7 @@
 //   I^-1 = I[psi, psi]^-1 + t t' / t' I t
 import { addScaled, dot, largestSize, shifted } from '@surv/core/linalg';
 import { bracketedNewton, halveStep } from '@surv/core/optimize';
+import { conjugateGradients, type LinearOperator } from '../engine/conjugate-gradients';
 import { LARGEST_VARIANCE } from '../engine/fit';
 
 /** For each column of effects, a value for each cluster. */
@@ -22,7 +23,7 @@ export interface MarginalPoint {
   /** Solves with the information of all parameters but one, which gets 0. */
   solve(right: Float64Array, held: number, tolerance: number): Float64Array;
   posterior(): Posterior;
-  /** How the posterior means move along a direction that holds the first standard deviation. */
+  /** How the posterior means move along a direction. With one standard deviation, that is held. */
   meanSlopes(direction: Float64Array): Float64Array[];
 }
 
@@ -31,6 +32,8 @@ export interface MarginalModel {
   readonly start: Float64Array;
   /** The positions of the standard deviations. The search is along the first. */
   readonly scales: readonly number[];
+  /** Whether each column of effects has a scale of its own, in their order. */
+  readonly hasOwnScales?: boolean;
   /** The combinations of parameters whose errors count in those of the effects. The coefficients lead. */
   readonly contrasts: readonly Float64Array[];
   at(parameters: Float64Array): MarginalPoint;
@@ -131,9 +134,9 @@ export function climb(
   model: MarginalModel,
   from: From,
   start: number,
-  { positive = false, fine = false } = {},
+  { positive = false, fine = false, held = model.scales[0] } = {},
 ): Profiled {
-  const [[held], ceiling] = [model.scales, Math.sqrt(LARGEST_VARIANCE)];
+  const ceiling = Math.sqrt(LARGEST_VARIANCE);
   const [inner, tolerance] = fine ? [FINE, FINE] : [LOOSE, ROUGH];
   let last: Profiled | undefined;
   const stepAt = (sd: number) => {
@@ -184,4 +187,48 @@ export function covariancesWith(
     const known = at.solve(contrast, held, tolerance);
     return isEstimated ? shifted(known, tangent, dot(tangent, contrast) / curvature) : known;
   });
+}
+
+/** For a model whose posterior means have no derivatives of their own. */
+export function meanSlopesByDifferences(
+  model: MarginalModel,
+  parameters: Float64Array,
+  at: Pick<MarginalPoint, 'times' | 'posterior'>,
+  direction: Float64Array,
+): Float64Array[] {
+  const length = 1e-2 / Math.sqrt(Math.abs(dot(direction, at.times(direction))));
+  const moved = model.at(shifted(parameters, direction, length)).posterior().means;
+  const { means } = at.posterior();
+  return moved.map((own, c) => own.map((value, i) => (value - means[c][i]) / length));
+}
+
+/**
+ * Solves by conjugate gradients, whose preconditioner holds all the `scales`. A second scale is then freed
+ * along its own tangent, uphill even where its profile is not concave.
+ */
+export function solverOf(
+  operator: LinearOperator,
+  scales: readonly number[],
+): MarginalPoint['solve'] {
+  const tangents = new Map<
+    number,
+    { tangent: Float64Array; curvature: number; tolerance: number }
+  >();
+  return (right, held, tolerance) => {
+    const known = conjugateGradients(operator, right, tolerance);
+    const free = scales.find((j) => j !== held);
+    if (free === undefined) return known;
+    let own = tangents.get(free);
+    if (!own || own.tolerance > tolerance) {
+      const along = unitVector(right.length, free);
+      const tangent = shifted(
+        along,
+        conjugateGradients(operator, operator.times(along), tolerance),
+        -1,
+      );
+      const curvature = Math.abs(dot(tangent, operator.times(tangent)));
+      tangents.set(free, (own = { tangent, curvature, tolerance }));
+    }
+    return shifted(known, own.tangent, dot(own.tangent, right) / own.curvature);
+  };
 }

@@ -1,5 +1,5 @@
-// One shared frailty by its exact likelihood, where the options or the data call for that.
-import type { Coefficient, FitContext } from '@surv/core';
+// One shared frailty, or two nested ones, by the exact likelihood, where the options or the data call for that.
+import { type Coefficient, type FitContext, once } from '@surv/core';
 import { HEAVY_TIES, isMaterialMove } from '@surv/core/hazards';
 import { searchShapes, type ShapeTrial } from '../frailty/shape-profile';
 import { fitWithTies, hasHeavyTies } from '../grouped/choice';
@@ -10,9 +10,17 @@ import { isSharedFrailty, methodOf, type ModelOptions, type TiesOptions } from '
 import type { SavedTerm } from '../model/saved-effects';
 import { stepBaselineOf } from '../model/step-baseline';
 import { structuresOf } from '../model/terms';
-import { asksForQuadrature, FEW_EVENTS_REASON, hasFewEvents, isOpen, namesMethod } from './choice';
+import {
+  asksForQuadrature,
+  FEW_EVENTS_REASON,
+  hasFewEvents,
+  isOpen,
+  MANY_CLUSTERS,
+  namesMethod,
+  nestedIntercepts,
+} from './choice';
 import { type HazardSetup, MarginalHazards } from './hazards';
-import { climb, covariancesWith, maximizeMarginal, type Profiled, withoutEffects } from './search';
+import { climb, covariancesWith, maximizeMarginal, withoutEffects } from './search';
 import {
   averagedFixedEffects,
   fixedEffectsOf,
@@ -24,7 +32,8 @@ type Options = ModelOptions & TiesOptions & { shape?: number; shapePenalty?: boo
 type HazardFit = MarginalFit & { model: MarginalHazards; grouped: boolean };
 
 function modelOf(setup: HazardSetup, law: Distribution, shape: number, grouped: boolean) {
-  return new MarginalHazards(setup, (sd) => standardLaw(law, shape, sd), grouped);
+  const nesting = nestedIntercepts(setup.frame.terms);
+  return new MarginalHazards(setup, (sd) => standardLaw(law, shape, sd), grouped, nesting);
 }
 
 function fitExactly(setup: HazardSetup, options: Options, grouped: boolean): HazardFit {
@@ -35,16 +44,18 @@ function fitExactly(setup: HazardSetup, options: Options, grouped: boolean): Haz
     setup,
     model,
     top: maximizeMarginal(model, { sd, positive }),
-    names: [`${setup.frame.terms[0].name}/variance`],
-    unit: 1,
+    // A model keeps its modes, so this has its own, and leaves the same digits whenever it is asked for.
+    none: once(() => withoutEffects(modelOf(setup, distribution, shape, grouped))),
+    names: setup.frame.terms.map(({ name }) => `${name}/variance`),
+    units: setup.frame.terms.map(() => 1),
     isHeld: sd !== undefined,
     grouped,
   };
 }
 
 /** Whether ties move a coefficient even without frailty, which spares the fit by Breslow's rule. */
-function movesWithoutFrailty(grouped: HazardFit, none: Profiled): boolean {
-  const { setup, model } = grouped;
+function movesWithoutFrailty(grouped: HazardFit): boolean {
+  const [{ setup, model }, none] = [grouped, grouped.none()];
   const { beta, converged } = setup.nullFit;
   if (!converged || !none.converged || !grouped.top.converged) return false;
   return covariancesWith(none, model.contrasts.slice(0, beta.length), false, 1e-2).some(
@@ -64,7 +75,10 @@ function groupingMatters(usual: HazardFit, grouped: HazardFit): boolean {
 }
 
 /** Why Laplace's approximation fails for this model, if it does. */
-function faultOfLaplace({ frame }: HazardSetup, { distribution, variance }: Options) {
+function faultOfLaplace({ frame }: HazardSetup, { distribution, variance, positive }: Options) {
+  const isShared = isSharedFrailty(frame.terms);
+  if (!isShared && (positive || frame.terms.some(({ groups }) => groups.count < MANY_CLUSTERS)))
+    return undefined;
   if (distribution === 'gamma' || variance === 0) return undefined;
   if (distribution === 'loglogistic' || distribution === 'skew-normal')
     return `Laplace's approximation is biased under the ${distribution} law, so the likelihood is the exact one.`;
@@ -78,18 +92,21 @@ function choose(
   forTiesAlone: boolean,
 ): HazardFit | undefined {
   const open = isOpen(options, context);
+  const isShared = isSharedFrailty(setup.frame.terms);
   const isAsked =
-    asksForQuadrature(options) || (options.ties === 'grouped' && !namesMethod(context));
+    asksForQuadrature(options) || (isShared && options.ties === 'grouped' && !namesMethod(context));
   const reason = open && !forTiesAlone ? faultOfLaplace(setup, options) : undefined;
-  const mayGroup = open || (options.criterion === 'marginal' && !options.jeffreys);
+  const mayGroup =
+    (open && (isShared || reason !== undefined)) ||
+    (options.criterion === 'marginal' && !options.jeffreys);
   let usual: HazardFit | undefined;
   if (mayGroup && hasHeavyTies(setup.frame, options)) {
     const grouped = fitExactly(setup, options, true);
-    const none = withoutEffects(modelOf(setup, 'lognormal', 0, true));
-    usual = movesWithoutFrailty(grouped, none) ? undefined : fitExactly(setup, options, false);
+    const isPlain = isShared && movesWithoutFrailty(grouped);
+    usual = isPlain ? undefined : fitExactly(setup, options, false);
     if (!usual || groupingMatters(usual, grouped)) {
       context.choose({ criterion: 'marginal', ties: 'grouped' }, HEAVY_TIES);
-      return { ...grouped, none };
+      return grouped;
     }
   }
   const ties = options.ties === 'grouped' ? 'grouped' : 'breslow';
@@ -145,7 +162,8 @@ export function marginalFrailty(
   { forTiesAlone = false } = {},
 ) {
   const { frame, columns } = setup;
-  if (!isSharedFrailty(frame.terms)) return undefined;
+  const isShared = isSharedFrailty(frame.terms);
+  if (!isShared && !nestedIntercepts(frame.terms)) return undefined;
   const first = choose(setup, options, context, forTiesAlone);
   if (!first) return undefined;
   const { distribution, level } = options;
@@ -159,33 +177,37 @@ export function marginalFrailty(
   const approximate = () => {
     const structures = structuresOf(frame, options, shape);
     const [v] = fit.top.at.posterior().means;
-    const start = sd > 0.1 && !fit.isHeld ? { theta: Float64Array.of(sd), beta, v } : undefined;
+    const start =
+      isShared && sd > 0.1 && !fit.isHeld ? { theta: Float64Array.of(sd), beta, v } : undefined;
     const method = methodOf(options, frame.terms, fit.grouped);
     return fitWithTies(frame, fit.grouped ? 'grouped' : 'breslow', (own, nearby = start) => {
       const tied = own === frame ? setup : setUp(own, structures, options, context);
       return estimate({ ...tied, model: { ...tied.model, structures } }, method, options, nearby);
     });
   };
-  const settings = { level, approximate, extraDispersions: search ? 1 : 0 };
+  const settings = { level, approximate, extraDispersions: search ? 1 : 0, testable: isShared };
   const { findings, fixed, effects } = summarizeMarginal(fit, settings, context);
   const isNormal = distribution === 'lognormal' || sd === 0;
   const dispersion = lawOf(distribution).dispersion.of(sd);
-  const saved: SavedTerm = {
-    fitted: effects[0].estimates,
-    root: [Float64Array.of(isNormal ? sd : 0)],
+  const terms = effects.map(({ estimates }, k): SavedTerm => ({
+    fitted: estimates,
+    root: [Float64Array.of(isNormal ? Math.sqrt(Number(findings.parameters[k].estimate)) : 0)],
     law: isNormal ? undefined : { distribution, shape, dispersion },
-  };
+  }));
   const profile = fit.model.profile(fit.top);
   const [variance] = findings.parameters;
   return {
     fixed,
     search,
-    terms: [saved],
+    terms,
     average: () => averagedFixedEffects(fit),
     baseline: profile && stepBaselineOf(profile, columns, beta),
     findings: {
       ...findings,
-      parameters: [...ownDispersion(frame.terms[0].name, distribution, variance), variance],
+      parameters: [
+        ...ownDispersion(frame.terms[0].name, distribution, variance),
+        ...findings.parameters,
+      ],
       notes: [
         `Frailty law: ${distribution}; fitted by the exact marginal likelihood${fit.grouped ? ' of grouped times' : ''}${options.positive ? ", with Morris's adjustment" : ''}.`,
       ],

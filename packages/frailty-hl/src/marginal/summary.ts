@@ -1,7 +1,7 @@
 // What a fit by the exact likelihood reports. Errors come from the observed information of all parameters.
 // An effect is its posterior mean. Its variance is the posterior's, plus what the error of the parameters
 // adds through that mean (Booth and Hobert 1998).
-import { type Coefficient, type FitContext, waldCoefficients, type Warn } from '@surv/core';
+import { type Coefficient, type FitContext, once, waldCoefficients, type Warn } from '@surv/core';
 import { AMPLE_DF } from '@surv/core/authoring';
 import {
   addProduct,
@@ -28,6 +28,7 @@ import { LARGEST_VARIANCE } from '../engine/fit';
 import { effectsTable, type FixedEffects, type TermEffects } from '../model/effects';
 import type { Estimate } from '../model/estimate';
 import { toDataScale } from '../model/frame';
+import type { Term } from '../model/options';
 import { fitStatistics, varianceP, warnOfFewEvents } from '../model/summary';
 import type { HazardSetup } from './hazards';
 import {
@@ -39,19 +40,18 @@ import {
   profileAt,
   type Profiled,
   unitVector,
-  withoutEffects,
 } from './search';
 
 export interface MarginalFit {
   readonly setup: HazardSetup;
   readonly model: MarginalModel;
   readonly top: Profiled;
-  /** The fit with the first scale at 0, if that was made already. */
-  readonly none?: Profiled;
+  /** The fit with the first scale at 0. */
+  readonly none: () => Profiled;
   /** For each of the model's scales, the name of its variance. */
   readonly names: readonly string[];
-  /** What takes a scale to the data's units. */
-  readonly unit: number;
+  /** What takes each scale to the data's units. */
+  readonly units: readonly number[];
   /** Whether the user held the first scale. */
   readonly isHeld: boolean;
 }
@@ -69,14 +69,18 @@ export function fixedEffectsOf(fit: MarginalFit, withErrors = true): FixedEffect
   return { coefficients, covariance: [...sandwich(map, covariance)] };
 }
 
-/** A column that is constant within clusters has their number, less that of such columns, as its df. */
-function degreesOfFreedom({ frame: { x, terms, baseline }, columns }: HazardSetup): number[] {
-  const { codes, count } = terms[0].groups;
+/** A column that is constant within clusters, or random in them, has their number, less that of such columns, as its df. */
+function degreesOfFreedom(
+  { frame: { x, names, baseline }, columns }: HazardSetup,
+  term: Term,
+): number[] {
+  const { codes, count } = term.groups;
   const isBetween = x.map((column, j) => {
     const seen = new Float64Array(count).fill(NaN);
     const isSame = (value: number, row: number) =>
       value === (Number.isNaN(seen[codes[row]]) ? (seen[codes[row]] = value) : seen[codes[row]]);
-    return columns.kept.includes(j) && column.every(isSame);
+    const isRandom = term.names.includes(names[j]);
+    return columns.kept.includes(j) && (isRandom || column.every(isSame));
   });
   const df = Math.max(count - isBetween.filter(Boolean).length - (baseline ? 0 : 1), 1);
   return isBetween.map((between) => (between && df < AMPLE_DF ? df : Infinity));
@@ -101,16 +105,27 @@ function predictionErrors(model: MarginalModel, at: Profiled): Posterior {
 }
 
 /** The limits are those at the variance that maximises the likelihood plus its log, which is never 0. */
-function effectsOf(fit: MarginalFit, row: Coefficient, withErrors: boolean): TermEffects[] {
+function effectsOf(
+  fit: MarginalFit,
+  rows: readonly Coefficient[],
+  withErrors: boolean,
+): TermEffects[] {
   const { setup, model, top, isHeld } = fit;
   const own = top.at.posterior();
-  const keeps = isHeld || isWellDetermined({ estimate: Number(row.estimate), se: row.se });
-  const adjusted = () => {
-    const sd = Math.max(top.parameters[top.held], 0.2);
-    const other = climb(model, top, sd, { positive: true });
-    return other.converged ? other : top;
-  };
-  const { means, variances } = withErrors ? predictionErrors(model, keeps ? top : adjusted()) : own;
+  const usual = once(() => (withErrors ? predictionErrors(model, top) : own));
+  const byScale = model.scales.map((held, index) =>
+    once(() => {
+      const { estimate, se } = rows[index];
+      if (isHeld || !withErrors || isWellDetermined({ estimate: Number(estimate), se }))
+        return usual();
+      const sd = Math.max(Math.abs(top.parameters[held]), 0.2);
+      const other = climb(model, top, sd, { positive: true, held });
+      return other.converged ? predictionErrors(model, other) : usual();
+    }),
+  );
+  const [means, variances] = (['means', 'variances'] as const).map((moment) =>
+    own.means.map((_, column) => byScale[model.hasOwnScales ? column : 0]()[moment][column]),
+  );
   let end = 0;
   return setup.frame.terms.map((term) => {
     const range = [end, (end += term.x.length)];
@@ -124,7 +139,8 @@ function effectsOf(fit: MarginalFit, row: Coefficient, withErrors: boolean): Ter
 }
 
 /** Refits with the variance of the scale `j` held, each from the nearer of the top and the last. */
-function refitter({ model, top, unit }: MarginalFit, j: number) {
+function refitter({ model, top, units }: MarginalFit, j: number) {
+  const unit = units[model.scales.indexOf(j)];
   let last = top;
   return (variance: number) => {
     const target = Math.sqrt(variance) / unit;
@@ -137,7 +153,10 @@ function refitter({ model, top, unit }: MarginalFit, j: number) {
 
 /** The coefficients averaged over the first variance; undefined if that has no limits. */
 export function averagedFixedEffects(fit: MarginalFit): FixedEffects | undefined {
-  const { top, unit } = fit;
+  const {
+    top,
+    units: [unit],
+  } = fit;
   const refit = refitter(fit, top.held);
   const fitted = { estimate: (top.parameters[top.held] * unit) ** 2, deviance: top.deviance };
   const { lower, upper } = profileVariance((held) => refit(held).deviance, fitted, AVERAGING_LEVEL);
@@ -152,8 +171,9 @@ export function averagedFixedEffects(fit: MarginalFit): FixedEffects | undefined
 }
 
 function varianceRows(fit: MarginalFit, level: number, withErrors: boolean) {
-  const { model, top, names, unit, isHeld } = fit;
+  const { model, top, names, units, isHeld } = fit;
   return model.scales.map((j, index) => {
+    const unit = units[index];
     const sd = isHeld || Math.abs(top.parameters[j]) >= FLOOR ? Math.abs(top.parameters[j]) : 0;
     const row = { term: names[index], estimate: (sd * unit) ** 2, se: null };
     if (isHeld || !withErrors) return { row: { ...row, lower: null, upper: null } };
@@ -191,18 +211,21 @@ interface Settings {
   /** The same model by h-likelihood, whose own deviances and AICs compare it with any other random terms. */
   readonly approximate: () => Estimate;
   readonly extraDispersions?: number;
+  /** Parameters of the model that are neither coefficients, a baseline's nor scales. */
+  readonly correlations?: number;
   /** Whether the first variance is the only one of the random terms. */
   readonly testable?: boolean;
 }
 
 function statisticsOf(fit: MarginalFit, settings: Settings, isFull: boolean) {
   const { setup, model, top, isHeld } = fit;
-  const { approximate, extraDispersions = 0, testable = true } = settings;
-  const count = setup.columns.x.length + model.scales.length - Number(isHeld) + extraDispersions;
-  const isSmall = setup.frame.terms[0].groups.count <= MOST_APPROXIMATED;
+  const { approximate, extraDispersions = 0, correlations = 0, testable = true } = settings;
+  const count =
+    setup.columns.x.length + model.scales.length - Number(isHeld) + extraDispersions + correlations;
+  const isSmall = setup.frame.terms.every(({ groups }) => groups.count <= MOST_APPROXIMATED);
   const found = isFull && isSmall ? approximate() : undefined;
   const test = () => {
-    const none = fit.none ?? withoutEffects(model);
+    const none = fit.none();
     const gain = top.parameters[top.held] > 0 ? Math.max(none.deviance - top.deviance, 0) : 0;
     return none.converged ? { varianceChisq: gain, varianceP: varianceP(gain) } : {};
   };
@@ -224,7 +247,7 @@ export function summarizeMarginal(fit: MarginalFit, settings: Settings, context:
   const fixed = fixedEffectsOf(fit, withErrors);
   const variances = varianceRows(fit, settings.level, withErrors);
   const parameters: Coefficient[] = variances.map(({ row }) => row);
-  const effects = effectsOf(fit, parameters[0], withErrors);
+  const effects = effectsOf(fit, parameters, withErrors);
   const profile = profileTable(variances.flatMap((own) => own.profile ?? []));
   warnOfDoubts(fit, parameters, context.warn);
   warnOfFewEvents(setup, context.warn);
@@ -234,7 +257,9 @@ export function summarizeMarginal(fit: MarginalFit, settings: Settings, context:
     fixed.covariance,
     settings.level,
     undefined,
-    degreesOfFreedom(setup),
+    frame.terms
+      .map((term) => degreesOfFreedom(setup, term))
+      .reduce((a, b) => a.map((df, j) => Math.min(df, b[j]))),
   ).map((row, j): Coefficient => {
     const isKept = columns.kept.includes(j);
     const bare = { term: row.term, se: null, lower: null, upper: null, p: null };

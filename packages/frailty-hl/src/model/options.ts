@@ -67,18 +67,13 @@ export function isSharedFrailty(terms: readonly Term[]): boolean {
 }
 
 function checkLaw(
-  { distribution, criterion, dispersionOrder, jeffreys }: ModelOptions,
+  { distribution, dispersionOrder, jeffreys }: ModelOptions,
   shared: boolean,
 ): void {
   if (distribution !== 'lognormal' && !shared)
     throw badOption(
       'distribution',
       `is ${distribution}, which needs exactly one random term, such as (1 | id)`,
-    );
-  if (criterion === 'marginal' && !shared)
-    throw badOption(
-      'criterion',
-      'is marginal, which needs exactly one random term, such as (1 | id)',
     );
   if (jeffreys && distribution === 'skew-normal')
     throw badOption('jeffreys', 'has no form for the skew-normal law. Use positive');

@@ -42,3 +42,16 @@ it("the variance's profile starts at the estimate and rises to each side", () =>
   for (const { variance, rise } of tables.profile)
     expect(rise < 3.8415).toBe(variance > lower && variance < upper);
 });
+
+it("at a variance of 0 the effects' intervals keep a width", () => {
+  // Every cluster has the same rows.
+  const alike = [1, 2, 3, 4, 5, 6].flatMap((id) =>
+    rows.slice(0, 12).map((row) => ({ ...row, id })),
+  );
+  const { parameters, tables } = gevAft.fit(alike, formula, { shape: 0 }).result;
+  expect(parameters.at(-1).estimate).toBe(0);
+  for (const { estimate, se } of tables.randomEffects) {
+    expectClose(estimate, 0, 1e-12);
+    expect(se).toBeGreaterThan(0.01);
+  }
+});
