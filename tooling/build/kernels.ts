@@ -4,10 +4,10 @@ import { writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 
 const FLAGS =
-  '-O3 --noAssert --runtime stub --enable simd --importMemory --disableWarning 112 --outFile out.wasm';
+  '-O3 --noAssert --runtime stub --enable simd --importMemory --zeroFilledMemory --disableWarning 112 --outFile out.wasm';
 
 /** Arrays begin here, so a table of constants beyond it, as `Math.log` brings, would be overwritten. */
-const FIRST_ADDRESS = 2048;
+const FIRST_ADDRESS = 32_768;
 
 function checkConstants(source: string, binary: string): void {
   const memory = new WebAssembly.Memory({ initial: 1 });
@@ -41,6 +41,7 @@ async function inlineKernels(folder: string, target: string, ...aliases: string[
 }
 
 await inlineKernels('core', 'linalg/kernels');
+await inlineKernels('metrics', 'concordance/kernels');
 await inlineKernels('hglm', 'enhanced/kernels');
 await inlineKernels('bayes-mcmc', 'discrete-recurrent/kernels');
 for (const bits of [32, 64])

@@ -123,14 +123,15 @@ export function risks(
   const linear = rows.linear,
     events = rows.eventWeights,
     sets = rows.walk.sets;
-  for (let stratum = 0; stratum < strata; stratum++) {
+  for (let stratum = strata - 1; stratum >= 0; stratum--) {
     const from = whole(rows.starts, 2 * (sets - whole(stratumStarts, stratum + 1)));
     const to = whole(rows.starts, 2 * (sets - whole(stratumStarts, stratum)));
     let most = f64x2.splat(from < to ? real(linear, to - 1) : 0);
     for (let i = from; i + 1 < to; i += 2) most = f64x2.pmax(most, pair(linear, i));
     const shift = max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1));
     setReal(shifts, stratum, shift);
-    for (let i = from; i < to; i++) setReal(out, i, real(linear, i) - shift);
+    // An odd stratum writes to the first row of the next, which comes later in this loop.
+    for (let i = from; i < to; i += 2) setPair(out, i, f64x2.sub(pair(linear, i), f64x2.splat(shift)));
   }
   const end = whole(rows.starts, 2 * sets),
     zero = f64x2.splat(0);
@@ -164,7 +165,10 @@ export function steps(rows: Rows): f64 {
   memory.copy(rows.second, events, bytes);
   memory.copy(rows.secondTied, events, bytes);
   memory.copy(rows.secondTiedTwice, events, bytes);
-  let logs = 0.0;
+  // One logarithm serves for a long product of the shares of steps that have the same weight.
+  let logs = 0.0,
+    product = 1.0,
+    m = 1.0;
   for (let k = 0; k < sets; k++) {
     const total = real(survivors, k) + real(failing, k),
       count = real(counts, k);
@@ -174,13 +178,16 @@ export function steps(rows: Rows): f64 {
     const surviving = real(survivors, k) / total,
       tied = real(failing, k) / total,
       unit = 1 / count;
+    if (real(events, k) / count != m) {
+      logs += m * log(product);
+      product = 1;
+      m = real(events, k) / count;
+    }
     let first = 1.0,
       firstTied = 1.0,
       second = 1.0,
       secondTied = 1.0,
-      secondTiedTwice = 1.0,
-      product = 1.0,
-      logShares = 0.0;
+      secondTiedTwice = 1.0;
     for (let step = count - 1; step > 0; step--) {
       const a = step * unit,
         share = surviving + a * tied,
@@ -192,22 +199,20 @@ export function steps(rows: Rows): f64 {
       secondTied += own * inverse;
       secondTiedTwice += own * own;
       if ((product *= share) > 1e-200) continue;
-      logShares += log(product);
+      logs += m * log(product);
       product = 1;
     }
-    const m = real(events, k) * unit;
     setReal(rows.first, k, m * first);
     setReal(rows.firstTied, k, m * firstTied);
     setReal(rows.second, k, m * second);
     setReal(rows.secondTied, k, m * secondTied);
     setReal(rows.secondTiedTwice, k, m * secondTiedTwice);
-    logs += m * (logShares + log(product));
   }
   setReal(totals, sets, 1);
   let sum = f64x2.splat(0);
   for (let k = 0; k < sets; k += 2)
     sum = plus(sum, pair(events, k), inline.always(logarithm(pair(totals, k))));
-  return logs + sumOfLanes(sum);
+  return logs + m * log(product) + sumOfLanes(sum);
 }
 
 /** The slope and the curvature of the likelihood in each row's linear predictor, from the `StepSums`. */

@@ -4,6 +4,8 @@ import { real, setReal, setWhole, whole } from './cells';
 
 const BLOCK = 8192;
 const DIGITS = 2048;
+/** For each pass, the count of each digit. */
+const COUNTS = memory.data(3 * 4 * DIGITS);
 const ROW_BITS: u64 = 31;
 const ROW: u64 = (1 << ROW_BITS) - 1;
 /** Insertion moves a value no further than this. */
@@ -19,9 +21,9 @@ function item(items: usize, index: i32): u64 {
   return load<u64>(items + ((<usize>index) << 3));
 }
 
-function counter(counts: usize, item: u64, pass: i32): usize {
+function counter(item: u64, pass: i32): usize {
   const digit = (<i32>(item >> (ROW_BITS + 11 * <u64>pass))) & (DIGITS - 1);
-  return counts + ((<usize>(pass * DIGITS + digit)) << 2);
+  return COUNTS + ((<usize>(pass * DIGITS + digit)) << 2);
 }
 
 function raise(counter: usize): i32 {
@@ -33,7 +35,6 @@ function raise(counter: usize): i32 {
 export function countDigits(
   values: usize,
   items: usize,
-  counts: usize,
   from: i32,
   to: i32,
   low: u64,
@@ -42,23 +43,16 @@ export function countDigits(
   for (let i = from; i < to; i++) {
     const own = (((ordered(real(values, i)) - low) >> shift) << ROW_BITS) | (<u64>i);
     store<u64>(items + ((<usize>i) << 3), own);
-    raise(inline.always(counter(counts, own, 0)));
-    raise(inline.always(counter(counts, own, 1)));
-    raise(inline.always(counter(counts, own, 2)));
+    raise(inline.always(counter(own, 0)));
+    raise(inline.always(counter(own, 1)));
+    raise(inline.always(counter(own, 2)));
   }
 }
 
-export function deal(
-  source: usize,
-  target: usize,
-  counts: usize,
-  from: i32,
-  to: i32,
-  pass: i32,
-): void {
+export function deal(source: usize, target: usize, from: i32, to: i32, pass: i32): void {
   for (let i = from; i < to; i++) {
     const own = item(source, i);
-    store<u64>(target + ((<usize>raise(inline.always(counter(counts, own, pass)))) << 3), own);
+    store<u64>(target + ((<usize>raise(inline.always(counter(own, pass)))) << 3), own);
   }
 }
 
@@ -97,7 +91,7 @@ export function settle(values: usize, order: usize, from: i32, to: i32): i32 {
   return to;
 }
 
-function sortItems(values: usize, count: i32, items: usize, spare: usize, counts: usize): void {
+function sortItems(values: usize, count: i32, items: usize, spare: usize): void {
   let least = f64x2.splat(real(values, count - 1)),
     most = least;
   for (let i = 0; i + 1 < count; i += 2) {
@@ -107,18 +101,18 @@ function sortItems(values: usize, count: i32, items: usize, spare: usize, counts
   const low = ordered(min(f64x2.extract_lane(least, 0), f64x2.extract_lane(least, 1)));
   const high = ordered(max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1)));
   const shift = <u64>max<i64>(0, 31 - clz(high - low));
-  memory.fill(counts, 0, 3 * 4 * DIGITS);
+  memory.fill(COUNTS, 0, 3 * 4 * DIGITS);
   for (let from = 0; from < count; from += BLOCK)
-    countDigits(values, spare, counts, from, min(count, from + BLOCK), low, shift);
+    countDigits(values, spare, from, min(count, from + BLOCK), low, shift);
   for (let pass = 0; pass < 3; pass++) {
     for (let k = pass * DIGITS, before = 0; k < (pass + 1) * DIGITS; k++) {
-      const size = whole(counts, k);
-      setWhole(counts, k, before);
+      const size = whole(COUNTS, k);
+      setWhole(COUNTS, k, before);
       before += size;
     }
     const source = pass == 1 ? items : spare;
     for (let from = 0; from < count; from += BLOCK)
-      deal(source, items + spare - source, counts, from, min(count, from + BLOCK), pass);
+      deal(source, items + spare - source, from, min(count, from + BLOCK), pass);
   }
 }
 
@@ -134,10 +128,9 @@ export function sort(
   hasOrder: bool,
   items: usize,
   spare: usize,
-  counts: usize,
 ): void {
   if (count > SHORT) {
-    sortItems(values, count, items, spare, counts);
+    sortItems(values, count, items, spare);
     for (let from = 0; from < count; from += BLOCK)
       takeSorted(values, hasOrder ? order : 0, items, spare, from, min(count, from + BLOCK));
     memory.copy(values, spare, (<usize>count) << 3);
@@ -155,7 +148,7 @@ export function sort(
     while (done < count && item(items, done) >> ROW_BITS == key) done++;
     const skip = (<usize>first) << 3;
     // It leaves other keys in these items, so the last is marked as of no later crowd.
-    sort(values + skip, order + (skip >> 1), done - first, true, items + skip, spare, counts);
+    sort(values + skip, order + (skip >> 1), done - first, true, items + skip, spare);
     store<u64>(items + ((<usize>(done - 1)) << 3), 0);
   }
 }

@@ -89,8 +89,16 @@ export function rowsOfUnits({ rows: { order, starts } }: Pools, chosen: Int32Arr
   return { rows, draws };
 }
 
+/** How many times each row's unit was chosen. */
+export function countsOfUnits({ codes, count }: Groups, chosen: Int32Array): Float64Array {
+  const [byUnit, counts] = [new Int32Array(count), new Float64Array(codes.length)];
+  for (let draw = 0; draw < chosen.length; draw++) byUnit[chosen[draw]]++;
+  for (let row = 0; row < codes.length; row++) counts[row] = byUnit[codes[row]];
+  return counts;
+}
+
 /** As many units as each stratum has, with replacement. */
-export function drawUnits(pools: Pools, random: Random): Drawn {
+export function drawUnits(pools: Pools, random: Random): Int32Array {
   const { order, starts } = pools.units;
   const chosen = new Int32Array(order.length);
   for (let stratum = 0; stratum < starts.length - 1; stratum++) {
@@ -98,5 +106,5 @@ export function drawUnits(pools: Pools, random: Random): Drawn {
     for (let place = starts[stratum]; place < starts[stratum + 1]; place++)
       chosen[place] = order[starts[stratum] + random.integer(size)];
   }
-  return rowsOfUnits(pools, chosen);
+  return chosen;
 }

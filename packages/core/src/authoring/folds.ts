@@ -40,14 +40,17 @@ export function assignFolds(rowCount: number, settings: FoldSettings): Int32Arra
   return codes.map((unit) => foldOfUnit[unit]);
 }
 
-/** The positions of the rows outside a fold, and of those in it. */
+/** The positions of the rows outside a fold, and of those in it. A row of the fold -1 is in neither. */
 export function rowsOfFold(
   assigned: Int32Array,
   fold: number,
 ): { training: Int32Array; heldOut: Int32Array } {
-  const rows = sequence(assigned.length);
-  return {
-    training: rows.filter((row) => assigned[row] !== fold),
-    heldOut: rows.filter((row) => assigned[row] === fold),
-  };
+  const [training, heldOut] = [new Int32Array(assigned.length), new Int32Array(assigned.length)];
+  let trained = 0,
+    held = 0;
+  for (let row = 0; row < assigned.length; row++) {
+    if (assigned[row] === fold) heldOut[held++] = row;
+    else if (assigned[row] >= 0) training[trained++] = row;
+  }
+  return { training: training.slice(0, trained), heldOut: heldOut.slice(0, held) };
 }

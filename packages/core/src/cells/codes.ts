@@ -1,6 +1,7 @@
 // Numbers that stand for something else: for "unknown", or for a date.
 import { MILLISECONDS_A_DAY } from '../frame/cells';
 import type { NumberColumn } from '../frame/frame';
+import { summarize } from '../linalg';
 import { type DecimalMark, readNumber } from './numbers';
 import { readCell } from './reading';
 import type { CellRules } from './rules';
@@ -34,6 +35,9 @@ function scanCodes(values: Float64Array): { found: Set<number>; least: number; m
 /** -99 and its kin with no other negative value; 999 and its kin at over three times all others. */
 function suspectCodes(values: Float64Array): number[] {
   if (values.length < FEWEST_ROWS) return [];
+  const whole = summarize(values);
+  const endsInCode = LOW_CODES.includes(whole.least) || HIGH_CODES.includes(whole.most);
+  if (Number.isFinite(whole.mean) && !endsInCode) return [];
   const { found, least, most } = scanCodes(values);
   const largestBelow = (code: number) => Math.max(most, ...[...found].filter((x) => x < code));
   return [...found].filter((code) =>

@@ -3,16 +3,18 @@ import {
   type Cholesky,
   cholesky,
   dot,
-  solveCholesky,
   gram,
   type Matrix,
   mean,
-  sumByGroup,
+  solveCholesky,
+  summarize,
+  take,
   zeros,
 } from '../linalg';
-import type { Groups } from '../risk-sets';
+import { type Groups, groupSizes } from '../risk-sets';
 
 import { INTERCEPT } from './block';
+import { rowsWhere } from './complete-rows';
 import type { DataRules, FormulaRules, Rows } from './design';
 
 /** Shares of a column's centred sum of squares. Cross-products cannot be trusted below the first. */
@@ -21,6 +23,7 @@ const TOLERANCE = 1e-13;
 /** The share of its raw sum of squares that the rounding of its own values may leave. */
 const ROUNDING = 1e-29;
 const CHUNK_ROWS = 1824;
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
 /** The names of the columns that a fit under these rules leaves out. */
 export function aliasedColumns(
@@ -42,6 +45,53 @@ export function aliasedColumns(
     .map((position) => names[order[position]]);
 }
 
+/** The cross-products of the columns, less what the constants take up. */
+function productsWithin(x: Matrix, absorbed: Groups | boolean) {
+  const groups = typeof absorbed === 'object' ? absorbed : undefined;
+  const sizes = groups && Float64Array.from(groupSizes(groups));
+  // Deviations from the first value, so that a constant column is exactly 0 however it rounds.
+  const origins = x.map((column) => (absorbed ? column[0] : 0));
+  const centers = x.map((column, j) =>
+    absorbed ? groupMeans(column, origins[j], groups, sizes) : new Float64Array(1),
+  );
+  return { within: centredGram(x, origins, centers, groups?.codes), centers, groups, sizes };
+}
+
+/** Rows from all over the data, with one in which each column is not 0; or whole groups, if those are small. */
+function sampleRows(x: Matrix, size: number, groups?: Groups): Int32Array {
+  const { length: n } = x[0];
+  if (groups && 8 * groups.count > size) {
+    const { codes, count } = groups;
+    return rowsWhere(n, (row) => codes[row] * n < size * count);
+  }
+  const spread = Array.from({ length: size }, (_, k) => Math.floor(((k * GOLDEN_RATIO) % 1) * n));
+  const filled = x.map((column) =>
+    Math.max(
+      column.findIndex((value) => value !== 0),
+      0,
+    ),
+  );
+  return Int32Array.from(new Set([...spread, ...filled]));
+}
+
+/**
+ * Spares a large design its cross-products. No pivot is smaller in all the rows than in a sample of them,
+ * so it is enough that the sample's are large against the sums of squares of all.
+ */
+function isPlainlyIndependent(x: Matrix, absorbed: Groups | boolean): boolean {
+  const size = 64 + 16 * x.length;
+  if (x[0].length < 4 * size) return false;
+  const groups = typeof absorbed === 'object' ? absorbed : undefined;
+  const rows = sampleRows(x, size, groups);
+  const sample = x.map((column) => take(column, rows));
+  const own = groups ? { ...groups, codes: take(groups.codes, rows) } : absorbed;
+  const floors = x.map((column) => {
+    const { squares, mean, size: n } = summarize(column);
+    return DOUBTFUL * (absorbed ? squares : squares + n * mean * mean);
+  });
+  return cholesky(productsWithin(sample, own).within, floors).redundant.length === 0;
+}
+
 /**
  * The columns that are, from left to right, combinations of earlier ones: under 1e-13 of their
  * centred sum of squares is left. (A cubic in the years 2005 to 2020 has 2e-12.)
@@ -50,15 +100,8 @@ export function aliasedColumns(
  */
 export function findAliased(x: Matrix, absorbed: Groups | boolean): number[] {
   if (x.length === 0) return [];
-  const groups = typeof absorbed === 'object' ? absorbed : undefined;
-  const sizes =
-    groups && sumByGroup(new Float64Array(x[0].length).fill(1), groups.codes, groups.count);
-  // Deviations from the first value, so that a constant column is exactly 0 however it rounds.
-  const origins = x.map((column) => (absorbed ? column[0] : 0));
-  const centers = x.map((column, j) =>
-    absorbed ? groupMeans(column, origins[j], groups, sizes) : new Float64Array(1),
-  );
-  const within = centredGram(x, origins, centers, groups?.codes);
+  if (isPlainlyIndependent(x, absorbed)) return [];
+  const { within, centers, groups, sizes } = productsWithin(x, absorbed);
   const totals = within.map(
     (column, j) => column[j] + (sizes ? betweenSquares(centers[j], sizes) : 0),
   );

@@ -3,6 +3,7 @@ import { type Expression, namesIn, print } from '../formula/expression';
 import type { Scope, Value } from '../formula/scope';
 import { isAbsent } from '../formula/values';
 import { isMissing } from '../frame/frame';
+import { isPlainlyFinite } from '../linalg/summarize';
 import { sequence } from '../risk-sets';
 import { underlying } from './bases';
 
@@ -29,6 +30,7 @@ export function rowsWhere(
 function hasGaps(value: Value): boolean {
   if (value.type === 'text') return value.codes.includes(-1);
   const { values } = value;
+  if (isPlainlyFinite(values)) return false;
   for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) return true;
   return false;
 }
@@ -64,7 +66,10 @@ export function findCompleteRows(
     }
   }
   return {
-    rows: rowsWhere(scope.count, (row) => incomplete[row] === 0, candidates),
+    rows:
+      blamed.size > 0
+        ? rowsWhere(scope.count, (row) => incomplete[row] === 0, candidates)
+        : (candidates ?? sequence(scope.count)),
     missing: [...blamed].map(([column, rows]) => ({ column, count: rows.size })),
   };
 }

@@ -3,7 +3,7 @@ import { integers } from '../estimator/schema';
 import { namesIn } from '../formula/expression';
 import type { Scope } from '../formula/scope';
 import { getColumn } from '../frame/frame';
-import { mean } from '../linalg';
+import { summarize } from '../linalg';
 import { groupSizes } from '../risk-sets/risk-sets';
 import type { Block, Design, Grouping } from './design';
 import { type Plan, randomGroupVariables, rightSideVariables } from './plan';
@@ -85,7 +85,7 @@ export function recordEncoding({
       levels: levels && [...levels],
     })),
     aliased,
-    means: design.x.map((column) => mean(column, design.weights)),
+    means: design.x.map((column) => summarize(column, design.weights).mean),
     codings,
     competing: 'competing' in design.outcome && design.outcome.competing !== undefined,
     lastTimes: lastTimes(design),
@@ -104,7 +104,13 @@ function labelledSizes(grouping?: Grouping): [string, number][] {
   return grouping ? Array.from(groupSizes(grouping), (rows, k) => [grouping.labels[k], rows]) : [];
 }
 
-function lastTimes({ outcomes, strata, groups }: Design): number[] {
+/** The encoding of the rows with a count above 0. Undefined if they lack a stratum or a group. */
+export function countedEncoding(whole: Encoding, design: Design, counts: Float64Array) {
+  const last = lastTimes(design, counts);
+  return last.includes(-Number.MAX_VALUE) ? undefined : { ...whole, lastTimes: last };
+}
+
+function lastTimes({ outcomes, strata, groups }: Design, counts?: Float64Array): number[] {
   const grouping = groups ?? strata;
   const last = new Float64Array(grouping?.count ?? 1).fill(-Number.MAX_VALUE);
   const columns = outcomes.flatMap((outcome) => {
@@ -114,7 +120,8 @@ function lastTimes({ outcomes, strata, groups }: Design): number[] {
   for (const times of columns) {
     for (let row = 0; row < times.length; row++) {
       const group = grouping ? grouping.codes[row] : 0;
-      if (times[row] > last[group] && times[row] < Infinity) last[group] = times[row];
+      if (times[row] > last[group] && times[row] < Infinity && counts?.[row] !== 0)
+        last[group] = times[row];
     }
   }
   return columns.length > 0 ? [...last] : [];

@@ -1,4 +1,4 @@
-import { denseRanks } from '../risk-sets';
+import { denseRanks, leaveRanking } from '../risk-sets/sort';
 
 const RELATIVE_TOLERANCE = 2 ** -26;
 /** Under 1, so that no two whole numbers are ever taken for equal. */
@@ -19,22 +19,36 @@ export function mergeNearTies(columns: readonly Float64Array[]): number {
   const gap = roundingGap(distinct);
   const tolerance = Math.min(gap, LARGEST_TOLERANCE);
 
-  const merged = distinct.slice();
-  let joins = 0;
+  const { merged, newRanks } = joinNeighbours(distinct, gap);
+  if (merged.length < distinct.length)
+    columns.forEach((column, index) =>
+      moveToMerged(column, ranks.subarray(index * count), merged, newRanks),
+    );
+  if (columns.length === 1) leaveRanking(pooled, { distinct: merged, ranks });
+  return tolerance;
+}
+
+function joinNeighbours(distinct: Float64Array, gap: number) {
+  const [merged, newRanks] = [distinct.slice(), new Int32Array(distinct.length)];
   let hasWhole = Number.isInteger(distinct[0]);
-  for (let rank = 1; rank < distinct.length; rank++) {
+  for (let rank = 1, last = 0; rank < distinct.length; rank++) {
     const isWhole = Number.isInteger(distinct[rank]);
     const isApart: boolean = distinct[rank] - distinct[rank - 1] > gap || (isWhole && hasWhole);
     hasWhole = isWhole || (hasWhole && !isApart);
-    if (isApart) continue;
-    merged[rank] = merged[rank - 1];
-    joins++;
+    if (isApart) merged[++last] = distinct[rank];
+    newRanks[rank] = last;
   }
-  if (joins === 0) return tolerance;
-  columns.forEach((column, index) => {
-    for (let row = 0; row < count; row++) column[row] = merged[ranks[index * count + row]];
-  });
-  return tolerance;
+  return { merged: merged.subarray(0, (newRanks.at(-1) ?? -1) + 1), newRanks };
+}
+
+function moveToMerged(
+  column: Float64Array,
+  ranks: Int32Array,
+  merged: Float64Array,
+  newRanks: Int32Array,
+) {
+  for (let row = 0; row < column.length; row++)
+    column[row] = merged[(ranks[row] = newRanks[ranks[row]])];
 }
 
 /** Times closer than this are equal. Missing and infinite ones do not count. */

@@ -7,6 +7,7 @@ import type { Scope } from '../formula/scope';
 import { badValue, locateText, isAbsent } from '../formula/values';
 import { labelOf } from '../frame/cells';
 import { toFactor } from '../frame/factor';
+import { summarize } from '../linalg';
 import type { DataRules, FormulaRules } from './design';
 
 /** A value of a status column. */
@@ -100,6 +101,10 @@ function firstLevel(node: Expression, scope: Scope): string | undefined {
 /** The distinct values that can be codes. The others are refused if a row with one is used. */
 function statusValues(node: Expression, scope: Scope, censorLevel: Code | undefined): Code[] {
   const value = evaluate(node, scope);
+  if (value.type !== 'text') {
+    const { mean, least, most } = summarize(value.values);
+    if (Number.isFinite(mean) && isCode(least) && most === least + 1) return [least + 0, most];
+  }
   const { levels } = toFactor(
     value.type === 'text' ? value : { type: 'number', values: value.values },
   );

@@ -70,6 +70,15 @@ export interface FitOutput<State> extends Findings {
   df?: number;
 }
 
+/**
+ * A fit in which row i of the design stands `counts[i]` times, which may be 0. It gives the estimates, and
+ * a state whose predictions need have no intervals; the state is read at once or never. Where it gives
+ * undefined, the rows are copied and fitted in the ordinary way.
+ */
+export type CountedFit<State> = (
+  counts: Float64Array,
+) => (Pick<Findings, 'coefficients' | 'parameters'> & { state: State }) | undefined;
+
 export interface ShareContext {
   /** The label of each stratum; without `strata()`, just "all". */
   readonly strata: readonly string[];
@@ -120,6 +129,14 @@ export interface EstimatorDeclaration<
   /** The k-th turns a state of version k, from 1, into the next. Never remove one. */
   migrations?: readonly ((state: unknown) => unknown)[];
   fit(design: Design<Kind>, options: FitOptions<Specs>, context: FitContext<Declared>): Work<Found>;
+  /**
+   * Prepares the design once for all the replicates of a bootstrap, or all the folds. Undefined if these
+   * options do not allow it.
+   */
+  fitCounts?(
+    design: Design<Kind>,
+    options: FitOptions<Specs>,
+  ): CountedFit<NoInfer<State>> | undefined;
   /** The keys are the supported types. `linearPredictors` and `curvePredictors` make most. */
   predict?: Readonly<Record<Types, Predictor<NoInfer<State>>>>;
   /** Options of `predict` beyond the shared ones. A predictor lists those that it reads. */

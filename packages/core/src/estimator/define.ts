@@ -1,4 +1,5 @@
 import type { Design, OutcomeKind } from '../design/design';
+import { countedEncoding } from '../design/encoding';
 import type { Data } from '../frame/from-data';
 import { assembleReport } from '../model/assemble';
 import { createResult } from '../model/create-result';
@@ -20,7 +21,7 @@ import type {
 import { allSpecs, describe, describeEstimator, type Description } from './describe';
 import type { OptionInputs, OptionSpecs } from './option';
 import { columnsOfCall, prepare, type Prepared } from './prepare';
-import { type Estimates, refit } from './refit';
+import { type Estimates, refit, refitCounts } from './refit';
 import {
   type Control,
   createRunner,
@@ -37,6 +38,8 @@ export const INTERFACE_VERSION = 1;
 type AnyOptions = Readonly<Record<string, unknown>>;
 type None = Record<never, never>;
 export type AsyncControl = Control & { executor?: Executor };
+/** Where it gives undefined, fit a copy of the rows. */
+export type ByCounts<Fit> = (counts: Float64Array) => Fit | undefined;
 
 interface Definition<Options> extends TaskRunner {
   readonly interfaceVersion: number;
@@ -66,6 +69,10 @@ export interface Estimator<
   design(data: Data, formula: string, options?: Options): Design;
   /** The estimates alone, for rows taken from such a design: what a bootstrap repeats. */
   refit(design: Design, options?: Options, control?: Control): Estimates;
+  /** If it declares `fitCounts`: such refits in which row i stands `counts[i]` times. */
+  refitCounts?(design: Design, options?: Options): ByCounts<Estimates> | undefined;
+  /** Likewise models to predict with, of the rows that a fit would use; none if the formula learns knots or the like. */
+  fitCounts?(data: Data, formula: string, options?: Options): ByCounts<Model<Own>> | undefined;
 }
 
 export interface Metric<
@@ -118,6 +125,21 @@ function modelParts(
   };
 }
 
+function countedModels(declaration: AnyEstimatorDeclaration, call: Prepared) {
+  const { design, encoding, options } = call;
+  // Knots that were learnt from all the rows would leak those that are held out.
+  const fit = encoding.constants.length === 0 && declaration.fitCounts?.(design, options);
+  if (!fit) return undefined;
+  return (counts: Float64Array) => {
+    const own = countedEncoding(encoding, design, counts);
+    const output = own && fit(counts);
+    return (
+      output &&
+      createModel(declaration, modelParts(declaration, { ...call, encoding: own }, output))
+    );
+  };
+}
+
 /** The types of its options, statistics, tables and predictions all follow from the declaration. */
 export function defineEstimator<
   Kind extends OutcomeKind,
@@ -153,6 +175,11 @@ export function defineEstimator(declaration: AnyEstimatorDeclaration): Estimator
     design: (data, formula, options) => prepare(declaration, data, formula, options, {}).design,
     refit: (design, options, control = {}) =>
       refit(declaration, definition, design, options, control),
+    ...(declaration.fitCounts && {
+      refitCounts: (design, options) => refitCounts(declaration, design, options),
+      fitCounts: (data, formula, options) =>
+        countedModels(declaration, prepare(declaration, data, formula, options, {})),
+    }),
     load: (saved) => createModel(declaration, readSaved(saved, declaration)),
   };
 }

@@ -33,3 +33,15 @@ export function refit(
   const { converged = true, coefficients = [], parameters = [] } = finish(work, runner, control);
   return { converged, coefficients, parameters, warnings };
 }
+
+/** The same for rows that are counted. Undefined wherever the estimator's `fitCounts` is. */
+export function refitCounts(declaration: AnyEstimatorDeclaration, design: Design, inputs: unknown) {
+  const fit = declaration.fitCounts?.(design, readCall(declaration, '', inputs).options);
+  if (!fit) return undefined;
+  return (counts: Float64Array): Estimates | undefined => {
+    const found = fit(counts);
+    if (!found) return undefined;
+    const { coefficients = [], parameters = [] } = found;
+    return { converged: true, coefficients, parameters, warnings: [] };
+  };
+}

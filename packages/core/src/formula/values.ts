@@ -2,6 +2,7 @@ import { similarLevels } from '../cells/doubts';
 import { quote, SurvError } from '../errors';
 import { findDirtyCell, parseCells } from '../frame/factor';
 import { isMissing, type NumberColumn } from '../frame/frame';
+import { isPlainlyFinite } from '../linalg/summarize';
 import { type Expression, print } from './expression';
 import type { Scope, Value } from './scope';
 
@@ -130,6 +131,7 @@ export function checkFinite(
 }
 
 function firstNotFinite(values: Float64Array): number {
+  if (isPlainlyFinite(values)) return -1;
   for (let row = 0; row < values.length; row++) if (!Number.isFinite(values[row])) return row;
   return -1;
 }

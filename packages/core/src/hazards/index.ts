@@ -5,6 +5,7 @@ export {
   isMaterialMove,
   tiedness,
   type Tiedness,
+  tiednessOf,
 } from './grouped/choice';
 export { tiesOption } from './grouped/option';
 export { halvingCompeting, halvingRest } from './grouped/other-causes';
@@ -31,6 +32,7 @@ export {
   pooledTable,
   takeCensus,
 } from './model/blocks';
+export { countedFits } from './model/counted';
 export { forEachCause } from './model/causes';
 export { type Expansion, modelColumns, type ModelColumns } from './model/columns';
 export { NOT_FIRST_EVENTS, outlivesEvents, subjectWeights } from './model/first-events';

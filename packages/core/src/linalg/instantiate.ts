@@ -45,8 +45,8 @@ export function instantiate<Kernels>(binary: string, bytes: number): Instance<Ke
 /** Matrices of floats to be laid end to end in a kernel's memory, as their rows and columns. */
 type Layout<Name extends string> = Record<Name, readonly [rows: number, columns: number]>;
 
-/** The compiler puts the kernels' constants below this address. */
-export const FIRST_ADDRESS = 2048;
+/** The compiler puts the kernels' constants and tables below this address. */
+export const FIRST_ADDRESS = 32_768;
 
 /** Each column is padded to an even length, since the kernels take two floats at a time. */
 const columnBytes = (rows: number) => 16 * Math.ceil(rows / 2);

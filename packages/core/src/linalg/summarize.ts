@@ -20,8 +20,31 @@ const create = () =>
   memory.keep({ values: ['floats', BLOCK], weights: ['floats', BLOCK], sums: ['floats', 6] });
 let region: ReturnType<typeof create> | undefined;
 
+let known: Map<Float64Array, Summary> | undefined;
+
+/** Runs work that changes no column which it has summarized, so that each is read once. */
+export function withKnownSummaries<Value>(work: () => Value): Value {
+  const outer = known;
+  known = new Map();
+  try {
+    return work();
+  } finally {
+    known = outer;
+  }
+}
+
 /** The summary of a column, weighted if there are weights. */
 export function summarize(column: Float64Array, weights?: Float64Array): Summary {
+  if (weights || !known) return scan(column, weights);
+  const summary = known.get(column) ?? scan(column);
+  known.set(column, summary);
+  return summary;
+}
+
+/** True only if every value is finite. Huge ones can make it false too. */
+export const isPlainlyFinite = (column: Float64Array) => Number.isFinite(summarize(column).mean);
+
+function scan(column: Float64Array, weights?: Float64Array): Summary {
   const { kernels, arrays } = (region ??= create());
   const { values, sums } = arrays;
   const { length } = column;

@@ -37,7 +37,6 @@ function sortInKernel(column: Float64Array) {
     order: ['integers', length],
     items: ['floats', length],
     spare: ['integers', 2 * length],
-    counts: ['integers', 3 * 2048],
   });
   const [values, order, ...rest] = Object.values(arrays).map(({ byteOffset }) => byteOffset);
   arrays.values.set(column);
@@ -60,9 +59,18 @@ export interface Ranking {
   ranks: Int32Array;
 }
 
+const left = new WeakMap<Float64Array, Ranking>();
+
+/** Leaves a ranking for the next call of `denseRanks` on these values, which must never change. */
+export function leaveRanking(values: Float64Array, ranking: Ranking): void {
+  left.set(values, ranking);
+}
+
 /** Ranks values that hold no NaN, equal ones alike and with no gaps. */
 export function denseRanks(values: Float64Array): Ranking {
-  return rankFewValues(values) ?? rankBySorting(values);
+  const known = left.get(values);
+  left.delete(values);
+  return known ?? rankFewValues(values) ?? rankBySorting(values);
 }
 
 function rankBySorting(column: Float64Array): Ranking {

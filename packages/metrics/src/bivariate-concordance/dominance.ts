@@ -1,5 +1,5 @@
 import { bucketRows, denseRanks } from '@surv/core/risk-sets';
-import { add, sumBefore } from '../shared/fenwick';
+import { add, sumBefore } from './fenwick';
 
 export interface PairCounts {
   comparable: number;

@@ -1,6 +1,7 @@
+import { addScaled } from '@surv/core/linalg';
 import type { RiskSets } from '@surv/core/risk-sets';
 import type { Forecast } from '../shared/forecast';
-import { addCounts, countPairs, type PairCounts, type PairLayout } from './pairs';
+import { countPairs, type PairCounts, type PairLayout } from './pairs';
 
 /** Antolini et al. (2005) compare the two rows of a pair by their predicted risks at the time of the event. */
 export function countByCurves(
@@ -12,22 +13,14 @@ export function countByCurves(
   // Step curves change their order only at the columns, so there is one sweep for each.
   const columnOfSet = Array.from(times, (time) => forecast.locate(time).before);
   const blank = new Float64Array(layout.caseAt.length);
-  return [...new Set(columnOfSet)].reduce<PairCounts>(
-    (counts, column) =>
-      addCounts(
-        counts,
-        countPairs(
-          {
-            ...layout,
-            caseAt: layout.caseAt.map((set) =>
-              set >= 0 && columnOfSet[set] === column ? set : -1,
-            ),
-          },
-          column ?? blank,
-        ),
-      ),
-    { concordant: blank.slice(), tied: blank.slice(), total: blank.slice() },
-  );
+  const counts = { concordant: blank.slice(), tied: blank.slice(), total: blank.slice() };
+  for (const column of new Set(columnOfSet)) {
+    const caseAt = layout.caseAt.map((set) => (set >= 0 && columnOfSet[set] === column ? set : -1));
+    const own = countPairs([{ ...layout, caseAt }], column ?? blank);
+    for (const kind of ['concordant', 'tied', 'total'] as const)
+      addScaled(counts[kind], 1, own[kind]);
+  }
+  return counts;
 }
 
 function countOneByOne(

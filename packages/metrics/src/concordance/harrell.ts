@@ -28,7 +28,9 @@ export function harrellConcordance(
   options: ConcordanceOptions = {},
 ): Concordance | undefined {
   const layout = harrellPairs(sets, options);
-  return hasPairs(layout) ? summarizePairs(countPairs(layout, scores), options.cluster) : undefined;
+  return hasPairs(layout)
+    ? summarizePairs(countPairs([layout], scores), options.cluster)
+    : undefined;
 }
 
 /** `tieCredit` is what a pair of equal predictions counts for. It overwrites `counts.total`. */

@@ -17,7 +17,7 @@ import { withLimits } from '../shared/limits';
 import { countByCurves } from './antolini';
 import { type Concordance, summarizePairs } from './harrell';
 import { harrellPairs, hasPairs, unoPairs } from './layouts';
-import { addCounts, countPairs, type PairCounts } from './pairs';
+import { countPairs, type PairCounts } from './pairs';
 
 const options = {
   method: option.choice(
@@ -68,9 +68,7 @@ function countAll(
       : [plain];
   return x.map((scores, j) => ({
     term: names[j],
-    counts: hasPairs(plain)
-      ? layouts.map((layout) => countPairs(layout, scores)).reduce(addCounts)
-      : undefined,
+    counts: hasPairs(plain) ? countPairs(layouts, scores) : undefined,
   }));
 }
 

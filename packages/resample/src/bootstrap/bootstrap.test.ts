@@ -144,10 +144,30 @@ it('starts each replicate of cox from the full estimate', async () => {
   const starts = [];
   const refit = (design, options) => (starts.push(options.init), cox.refit(design, options));
   const { coefficients } = await bootstrap(
-    { ...cox, refit },
+    { ...cox, refit, refitCounts: undefined },
     awkwardRows(60),
     'Surv(time, status) ~ x + z',
     { replicates: 3 },
   );
   expect(starts.slice(-3)).toEqual(Array(3).fill(pluck(coefficients, 'estimate')));
+});
+
+it.each([
+  ['age + factor(sex) + strata(ph.ecog > 0)', 0],
+  ['age + ph.ecog + cluster(inst)', 0],
+  // One row has an ECOG score of 3, so a third of the samples lack that level.
+  ['age + factor(ph.ecog)', 10],
+])('draws the same by counts as by copies of the rows, for %s', async (terms, failures) => {
+  const [lung, formula] = [await sample('lung'), `Surv(time, status) ~ ${terms}`];
+  let copied = 0;
+  const refit = (...call) => (copied++, cox.refit(...call));
+  const [byCounts, byCopies] = [
+    await bootstrap({ ...cox, refit }, lung, formula, { replicates: 40 }),
+    await bootstrap({ ...cox, refitCounts: undefined }, lung, formula, { replicates: 40 }),
+  ];
+  expectClose(byCounts.table('replicates').estimate, byCopies.table('replicates').estimate, 1e-6);
+  expect(byCounts.tables.failures).toEqual(byCopies.tables.failures);
+  expect(byCounts.statistics.failed).toBeGreaterThanOrEqual(failures);
+  // The trial of the start, and then only the samples that fail.
+  expect(copied).toBe(1 + byCounts.statistics.failed);
 });

@@ -10,8 +10,8 @@ import { type Attempt, attempt } from '@surv/core/authoring';
 import { take } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
 import { countAtMost, denseRanks, type Groups, sequence } from '@surv/core/risk-sets';
-import { requireConverged } from '../replicates';
-import { type Drawn, drawUnits, isNested, type Pools, rowsOfUnits } from '../units';
+import { oncePerBatch, requireConverged } from '../replicates';
+import { countsOfUnits, type Drawn, drawUnits, isNested, type Pools, rowsOfUnits } from '../units';
 
 export interface BootstrapShared {
   estimator: string;
@@ -72,28 +72,37 @@ function drawFrequencies(
   return counts;
 }
 
-function replicateDesign(shared: BootstrapShared, input: BootstrapInput, random: Random): Design {
-  const { design, pools, units, byFrequency } = shared;
+const countedRefits = oncePerBatch((estimator, { design, options }: BootstrapShared) =>
+  estimator.refitCounts?.(design, options),
+);
+
+function unitsLeft(count: number, omitted: Int32Array): Int32Array {
+  const gone = new Set(omitted);
+  return sequence(count).filter((unit) => !gone.has(unit));
+}
+
+function refit(
+  estimator: Estimator,
+  shared: BootstrapShared,
+  input: BootstrapInput,
+  random: Random,
+) {
+  const { design, pools, units, byFrequency, options } = shared;
+  const ofUnits = (chosen: Int32Array, whole = design) =>
+    estimator.refit(resampled({ ...shared, design: whole }, rowsOfUnits(pools, chosen)), {
+      ...options,
+      seed: random.integer(2 ** 31),
+    });
   if (byFrequency && design.weights) {
     const weights = input ? design.weights.slice() : drawFrequencies(design.weights, pools, random);
     for (const row of input?.omitted ?? []) weights[row]--;
-    return resampled(
-      { ...shared, design: { ...design, weights } },
-      rowsOfUnits(
-        pools,
-        sequence(design.n).filter((row) => weights[row] > 0),
-      ),
+    return ofUnits(
+      sequence(design.n).filter((row) => weights[row] > 0),
+      { ...design, weights },
     );
   }
-  if (!input) return resampled(shared, drawUnits(pools, random));
-  const omitted = new Set(input.omitted);
-  return resampled(
-    shared,
-    rowsOfUnits(
-      pools,
-      sequence(units.count).filter((unit) => !omitted.has(unit)),
-    ),
-  );
+  const chosen = input ? unitsLeft(units.count, input.omitted) : drawUnits(pools, random);
+  return countedRefits(estimator, shared)?.(countsOfUnits(units, chosen)) ?? ofUnits(chosen);
 }
 
 export function bootstrapReplicate(
@@ -103,8 +112,7 @@ export function bootstrapReplicate(
   { random }: TaskContext,
 ): Attempt<number[]> {
   return attempt(() => {
-    const design = replicateDesign(shared, input, random);
-    const fit = estimator.refit(design, { ...shared.options, seed: random.integer(2 ** 31) });
+    const fit = refit(estimator, shared, input, random);
     requireConverged(fit);
     const estimates = new Map(
       [...fit.coefficients, ...fit.parameters].map(({ term, estimate }) => [term, estimate]),

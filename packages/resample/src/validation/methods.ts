@@ -7,6 +7,7 @@ import {
   isRandomTerm,
   namesIn,
   parseFormula,
+  rowsOfFold,
   successes,
 } from '@surv/core/authoring';
 import { sequence } from '@surv/core/risk-sets';
@@ -73,9 +74,7 @@ export function* byFolds(
       return { estimate: average(values), sd: standardDeviation(values), apparent };
     },
     folds: attempts.flatMap(({ value }, index) => {
-      const rows = sequence(cohort.design.n).filter(
-        (row) => partitions[splits[index].partition][row] === splits[index].fold,
-      );
+      const { heldOut: rows } = rowsOfFold(partitions[splits[index].partition], splits[index].fold);
       const events = cohort.status && rows.filter((row) => Number(cohort.status?.[row]) > 0).length;
       return (value?.estimates ?? []).map((estimate, k) => ({
         ...identify(index),

@@ -3,14 +3,14 @@ import {
   type Attempt,
   attempt,
   getColumn,
+  rowsOfFold,
   takeRows,
   toColumn,
   toFactor,
   withColumns,
 } from '@surv/core/authoring';
-import { sequence } from '@surv/core/risk-sets';
-import { requireConverged } from '../replicates';
-import { type Drawn, drawUnits, type Pools } from '../units';
+import { oncePerBatch, requireConverged } from '../replicates';
+import { countsOfUnits, type Drawn, drawUnits, eachRow, type Pools, rowsOfUnits } from '../units';
 import type { Scoring } from './measures';
 import { type Caveats, scoreRows } from './scores';
 
@@ -53,6 +53,10 @@ function namedApart(sample: Frame, name: string, { draws }: Drawn): [string, Col
   return [name, toColumn(name, labels)];
 }
 
+const countedFits = oncePerBatch((estimator, { frame, formula, options }: ValidationShared) =>
+  estimator.fitCounts?.(frame, formula, options),
+);
+
 export function validateSplit(
   estimator: Estimator,
   shared: ValidationShared,
@@ -65,15 +69,19 @@ export function validateSplit(
     requireConverged(model.result);
     return model;
   };
+  const byCounts = (rows: Int32Array) => {
+    const counted = split.changes ? undefined : countedFits(estimator, shared);
+    return counted?.(countsOfUnits(eachRow(frame.rowCount), rows));
+  };
   return attempt(() => {
     if (sampling) {
-      const drawn = drawUnits(sampling.pools, random);
+      const drawn = rowsOfUnits(sampling.pools, drawUnits(sampling.pools, random));
       const taken = takeRows(frame, drawn.rows);
       const sample = withColumns(
         taken,
         sampling.clusterColumns.map((name) => namedApart(taken, name, drawn)),
       );
-      const model = fit(sample);
+      const model = byCounts(drawn.rows) ?? fit(sample);
       const [own, original] = [sample, frame].map((rows) => scoreRows(model, rows, scoring));
       return {
         estimates: own.scores.map(({ estimate }, k) => estimate - original.scores[k].estimate),
@@ -82,16 +90,9 @@ export function validateSplit(
       };
     }
     const folds = partitions[split.partition ?? 0];
-    const where = (test: (fold: number) => boolean) =>
-      takeRows(
-        frame,
-        sequence(frame.rowCount).filter((row) => test(folds[row])),
-      );
-    const { scores, unseen, doubts } = scoreRows(
-      fit(where((fold) => fold >= 0 && fold !== split.fold)),
-      where((fold) => fold === split.fold),
-      scoring,
-    );
+    const { training, heldOut } = rowsOfFold(folds, split.fold ?? 0);
+    const model = byCounts(training) ?? fit(takeRows(frame, training));
+    const { scores, unseen, doubts } = scoreRows(model, takeRows(frame, heldOut), scoring);
     return { estimates: scores.map(({ estimate }) => estimate), unseen, doubts };
   });
 }

@@ -221,3 +221,23 @@ describe('tune', () => {
     await expectOutputNames('tune', results[0]);
   });
 });
+
+it.each([
+  { terms: 'age + strata(sex)', fits: 1 },
+  { terms: 'age + ph.ecog', fits: 1, method: 'bootstrap', replicates: 5 },
+  // The fold of the one row with an ECOG score of 3 is fitted in the ordinary way.
+  { terms: 'age + factor(ph.ecog)', fits: 2 },
+  { terms: 'ns(age, df = 2)', fits: 6 },
+])('scores the same by counts as by copies of the rows: %j', ({ terms, fits, ...more }) => {
+  let made = 0;
+  const fit = (...call) => (made++, cox.fit(...call));
+  const [byCounts, byCopies] = [
+    { ...cox, fit },
+    { ...cox, fitCounts: undefined },
+  ].map((estimator) => {
+    const options = { estimator, metrics: ['concordance', 'brier'], times: [365], ...more };
+    return crossValidate.score(lung, `Surv(time, status) ~ ${terms}`, options).table('summary');
+  });
+  expectClose([byCounts.estimate, byCounts.sd], [byCopies.estimate, byCopies.sd], 1e-6);
+  expect(made).toBe(fits);
+});

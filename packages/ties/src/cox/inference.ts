@@ -7,7 +7,7 @@ import {
   waldTest,
 } from '@surv/core/authoring';
 import { clusteredSquares, reportedCombinations, type PartialLikelihood } from '@surv/core/hazards';
-import { type Matrix, quadraticForm, sum } from '@surv/core/linalg';
+import { type Matrix, quadraticForm, sum, summarize } from '@surv/core/linalg';
 import { harrellConcordance } from '@surv/metrics';
 import type { CoxFit } from './fit';
 import type { CoxDesign, CoxOptions } from './options';
@@ -122,14 +122,7 @@ export function concordanceStatistics(
 }
 
 /** Whole weights are frequencies, and count in the size of a tie. */
-export function tieStatistics(likelihood: PartialLikelihood) {
-  const { sweep, weights } = likelihood.data;
-  const { count, failsAt } = sweep.sets;
-  const copies = weights?.every(Number.isInteger) ? weights : undefined;
-  const sizes = new Float64Array(count);
-  let largestTie = 0;
-  for (let row = 0; row < failsAt.length; row++)
-    if (failsAt[row] >= 0)
-      largestTie = Math.max(largestTie, (sizes[failsAt[row]] += copies ? copies[row] : 1));
-  return { eventTimes: count, largestTie };
+export function tieStatistics({ rows }: PartialLikelihood) {
+  const { failing } = rows.countSets();
+  return { eventTimes: failing.length, largestTie: summarize(failing).most };
 }

@@ -6,6 +6,7 @@ import {
   covarianceOnDataScale,
   dfOfColumns,
   type ModelColumns,
+  type PartialLikelihood,
   type Scaling,
   standardChanges,
   timeEffects,
@@ -80,9 +81,10 @@ export function reportOneCause(
   columns: ModelColumns,
   options: CoxOptions,
   context: Reporting,
+  ready?: PartialLikelihood,
 ) {
   const { warn } = context;
-  const fit = fitCox(design, columns, options, context);
+  const fit = fitCox(design, columns, options, context, ready);
   const { likelihood, estimate, df, logLik } = fit;
   const { scaling } = likelihood;
   const { sweep, counted } = likelihood.data;

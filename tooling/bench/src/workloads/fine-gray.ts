@@ -35,6 +35,19 @@ const small: Workload = {
 export const workloads: Workload[] = [
   small,
   {
+    ...small,
+    name: 'fine-gray-mets',
+    description: 'The same against the fastest peer',
+    peer: inR('mets', {
+      setup: 'library(mets)',
+      timed: `cifreg(Event(time, status) ~ ${names.join(' + ')}, data, cause = 1, propodds = NULL)`,
+      answer: 'rbind(coef(fit), sqrt(diag(vcov(fit))))',
+    }),
+    target: 2,
+    // It breaks ties in another way.
+    tolerance: 1e-3,
+  },
+  {
     name: 'fine-gray-large',
     description: 'The same on more rows than crr can take',
     rows: 1_000_000,

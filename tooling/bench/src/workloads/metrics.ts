@@ -18,6 +18,6 @@ export const workloads: Workload[] = [
       timed: 'concordance(Surv(time, status) ~ x1, data, reverse = TRUE)',
       answer: 'fit$concordance, sqrt(fit$var)',
     }),
-    target: 5,
+    target: 15,
   },
 ];

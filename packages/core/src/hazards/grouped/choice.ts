@@ -1,7 +1,7 @@
 // When the rules of Efron and Breslow give way to a likelihood for grouped times.
 import { diagonal, type Matrix } from '../../linalg';
 import { type Evaluation, newtonStep } from '../../optimize';
-import type { RiskSets } from '../../risk-sets';
+import { createSweep, type RiskSets, type SetSums } from '../../risk-sets';
 import { type Basis, standardCoefficients, standardCovariance } from '../model/basis';
 
 /** In simulations, the figure that is compared with this tracked the bias, in standard errors. */
@@ -22,22 +22,20 @@ export interface Tiedness {
 }
 
 /** `copies` are weights that count rows. It costs one pass over the rows. */
-export function tiedness(
-  { count, entry, exit, failsAt }: Pick<RiskSets, 'count' | 'entry' | 'exit' | 'failsAt'>,
-  copies?: Float64Array,
-): Tiedness {
-  const [joining, failing] = [new Float64Array(count + 1), new Float64Array(count)];
-  for (let row = 0; row < entry.length; row++) {
-    const weight = copies ? copies[row] : 1;
-    joining[entry[row]] += weight;
-    joining[exit[row]] -= weight;
-    if (failsAt[row] >= 0) failing[failsAt[row]] += weight;
-  }
-  let [size, events, bias, smallness] = [0, 0, 0, 0];
-  for (let k = 0; k < count; k++) {
-    size += joining[k];
+export function tiedness(sets: RiskSets, copies?: Float64Array): Tiedness {
+  return tiednessOf(createSweep(sets).gather(copies ?? new Float64Array(sets.exit.length).fill(1)));
+}
+
+/** The same from the counts of each set's rows. */
+export function tiednessOf({ survivors, failing }: SetSums): Tiedness {
+  let events = 0,
+    bias = 0,
+    smallness = 0;
+  for (let k = 0; k < failing.length; k++) {
+    const size = survivors[k] + failing[k];
+    const share = (failing[k] - 1) / size;
     events += failing[k];
-    bias += failing[k] * ((failing[k] - 1) / size) ** 2;
+    bias += failing[k] * share * share;
     smallness += failing[k] / size;
   }
   return {

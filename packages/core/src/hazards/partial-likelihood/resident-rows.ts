@@ -2,6 +2,7 @@ import { SurvError } from '../../errors';
 import { addressOf, type Arrays, dot, MAX_KERNEL_BYTES, zeros } from '../../linalg';
 import { type Kernels, memory } from '../../linalg/kernels';
 import { bytesOfShapes } from '../../linalg/memory';
+import type { SetSums } from '../../risk-sets';
 import type { RiskSweep } from '../../risk-sets/sweep';
 import { placeWalk, walkShapes } from '../../risk-sets/walk';
 import { type ColumnLayout, entriesOf, layOutColumns, type SourceColumns } from './columns';
@@ -159,6 +160,14 @@ export class ResidentRows {
     const { residuals: spare, places } = this.arrays;
     this.kernels.toRows(values.byteOffset, spare.byteOffset, places.byteOffset, places.length);
     return spare.slice();
+  }
+
+  /** How many rows survive and fail in each set, until the next evaluation. Whole weights count as copies. */
+  countSets(): SetSums {
+    const { walk, givenWeights, residuals: spare } = this.arrays;
+    const areCopies = givenWeights.length > 0 && givenWeights.every(Number.isInteger);
+    this.kernels.gather(walk.byteOffset, (areCopies ? givenWeights : spare.fill(1)).byteOffset);
+    return this.arrays;
   }
 
   /** From now on row i stands `counts[i]` times. */
