@@ -12,6 +12,7 @@ import { sequence } from '@surv/core/risk-sets';
 import { learnScaling } from '../engine/inputs';
 import type { Epoch } from '../engine/train';
 import { linearColumns } from '../shared/columns';
+import { settle } from './choices';
 import { expectedEvents, laplaceRoot } from './laplace';
 import { ProfilePosterior } from './mode';
 import { countWeights, PointNetwork } from './network';
@@ -88,16 +89,12 @@ function warnOfFlatness(
 }
 
 /** Finds the mode, linearises the network there, and takes Laplace's posterior or, under `classical`, the variational one. */
-export function fitPosterior(
-  design: Design<'right'>,
-  options: BayesianOptions,
-  context: FitContext,
-) {
-  const { hidden, activation, rho, priorSd, draws, seed, classical } = options;
+export function fitPosterior(design: Design<'right'>, given: BayesianOptions, context: FitContext) {
+  const { hidden, activation, draws, seed, classical } = given;
   const { time, status } = design.outcome;
   const { x, names } = linearColumns(design, true);
   const isLinear = hidden.length === 0;
-  refuseTooLarge(sum(status) + design.n * options.nodes, x.length, options);
+  refuseTooLarge(sum(status) + design.n * given.nodes, x.length, given);
   const scaling = learnScaling(x, sequence(design.n));
   const constant = names.filter((_, j) => scaling.factors[j] === 0);
   if (constant.length > 0)
@@ -109,12 +106,10 @@ export function fitPosterior(
   const shrinkage = classical ? 1 : 1 / Math.sqrt(x.length - constant.length || 1);
   scaling.factors = scaling.factors.map((factor) => factor * shrinkage);
   const maxTime = largestSize(time);
-  const points = layPoints(
-    time.map((value) => value / maxTime),
-    status,
-    x,
-    options,
-  );
+  const scaled = time.map((value) => value / maxTime);
+  const options = settle({ time: scaled, status, x, scaling }, given, context);
+  const { rho, priorSd } = options;
+  const points = layPoints(scaled, status, x, options);
   const prior = priorOf(options);
   const network = new PointNetwork(points.x, scaling, options);
   const { mode, phi, logPosterior, history } = new ProfilePosterior(

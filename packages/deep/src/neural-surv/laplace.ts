@@ -4,7 +4,15 @@
 //   precision = diag(I / priorSd^2, rate phi) + sum of phi w sigmoid(g) a a'.
 import { badOption } from '@surv/core';
 import { logistic } from '@surv/core/distributions';
-import { dot, gram, inverseRoot, type Matrix, multiplyInPlace } from '@surv/core/linalg';
+import {
+  cholesky,
+  dot,
+  gram,
+  inverseRoot,
+  logDeterminant,
+  type Matrix,
+  multiplyInPlace,
+} from '@surv/core/linalg';
 import type { Prior } from './options';
 import type { Points } from './points';
 import type { Laplace } from './posterior';
@@ -17,13 +25,10 @@ export function expectedEvents(values: Float64Array, phi: number, { events, weig
   };
 }
 
+type Expected = ReturnType<typeof expectedEvents>;
+
 /** `design` is J along the directions. It is overwritten. */
-export function laplaceRoot(
-  design: Matrix,
-  { counts, slopes }: ReturnType<typeof expectedEvents>,
-  phi: number,
-  prior: Prior,
-): Float64Array[] {
+function precisionOf(design: Matrix, { counts, slopes }: Expected, phi: number, prior: Prior) {
   const ones = new Float64Array(counts.length).fill(1);
   const precision = gram(
     [...design.map((column) => multiplyInPlace(column, slopes)), ones],
@@ -32,7 +37,27 @@ export function laplaceRoot(
   precision.forEach(
     (column, j) => (column[j] += j < design.length ? 1 / prior.variance : prior.rate * phi),
   );
-  const inverse = inverseRoot(precision);
+  return precision;
+}
+
+/** What turns the log posterior at the mode into the log evidence, but for a constant. */
+export function logOccamFactor(
+  design: Matrix,
+  expected: Expected,
+  phi: number,
+  prior: Prior,
+): number {
+  const logVolume = -logDeterminant(cholesky(precisionOf(design, expected, phi, prior))) / 2;
+  return logVolume + Math.log(phi) - (design.length * Math.log(prior.variance)) / 2;
+}
+
+export function laplaceRoot(
+  design: Matrix,
+  expected: Expected,
+  phi: number,
+  prior: Prior,
+): Float64Array[] {
+  const inverse = inverseRoot(precisionOf(design, expected, phi, prior));
   if (!inverse) throw badOption('priorSd', 'makes the posterior too wide to compute. Lower it');
   return inverse.root;
 }

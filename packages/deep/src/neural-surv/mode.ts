@@ -51,6 +51,18 @@ export class ProfilePosterior {
     return total;
   }
 
+  /** A rough mode, near `start`. */
+  approach(start: Float64Array, { progress }: Pick<FitContext, 'progress'>) {
+    const { point, value } = lbfgs(this.objective, start, {
+      tolerance: 1e-3,
+      maxIterations: 200,
+      leastGain: 1e-6,
+      onIteration: () => progress('choices', 0),
+    });
+    this.objective(point, point.slice());
+    return { mode: point, logPosterior: -value, phi: this.phi };
+  }
+
   /** The best of several searches. One that a ReLU's kink ends, with the gradient not yet 0, is no failure. */
   findMode(starts: number, context: Pick<FitContext, 'random' | 'progress'>) {
     const random = startingRandom(context);

@@ -125,7 +125,12 @@ describe('with no hidden layer', () => {
 it("has the bands of a constant hazard's log when the prior holds the network at 0", () => {
   // The hazard is then phi, whose log has the precision phi (1 + exposure): the 4 events.
   const data = { time: [0.2, 0.5, 0.6, 1], status: [1, 1, 1, 1] };
-  const model = neuralSurv.fit(data, 'Surv(time, status) ~ 1', { hidden: [], priorSd: 1e-4 });
+  const model = neuralSurv.fit(data, 'Surv(time, status) ~ 1', {
+    hidden: [],
+    priorSd: 1e-4,
+    rho: 1,
+    ratePrior: { rate: 1 },
+  });
   const [row] = model.predict(data, { type: 'cumulativeHazard', times: 0.5 }).tables.predictions;
   const [estimate, factor] = [(0.5 * 4) / 3.3, Math.exp(1.959964 / 2)];
   expectClose(
@@ -259,4 +264,18 @@ it('refuses bad priors, a time of 0, and a problem too large for memory', () => 
   expectRefusal(fit({ nodes: 1 }), 'nodes');
   expectRefusal(fit({}, 'time - 1'), 'positive', 'row');
   expectRefusal(fit({ hidden: [300, 300] }), 'GiB', 'Reduce hidden, nodes or the rows');
+});
+
+it('finds the shape of a falling hazard, and gives the same fit from its choices', () => {
+  const random = createRandom(3);
+  const data = Array.from({ length: 150 }, () => {
+    const x = random.normal();
+    return { x, time: (random.exponential() / Math.exp(x / 2)) ** 2, status: 1 };
+  });
+  const fit = (options) =>
+    neuralSurv.fit(data, 'Surv(time, status) ~ net(x)', { hidden: [4], nodes: 4, ...options })
+      .result;
+  const { choices, statistics } = fit({});
+  expectClose(choices.rho, 0.5, 0.08);
+  expect(fit(choices).statistics).toEqual(statistics);
 });
