@@ -3,7 +3,7 @@ import { counted, listFailures, successes, workingColumns } from '@surv/core/aut
 import { type Matrix, mean, multiply, transpose } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
 import { fitQuantiles, fitReplicate, type Problem } from './fit';
-import { readLevels, recurrentQuantileOptions } from './options';
+import { readLevels, readTolerance, recurrentQuantileOptions } from './options';
 import { quantilePredictor, recurrentQuantileState } from './predict';
 import { averageEffects, constancyTable, quantilesTable } from './report';
 import { readSubjects } from './subjects';
@@ -56,7 +56,7 @@ export const recurrentQuantile = defineEstimator({
   state: recurrentQuantileState,
   tasks,
   *fit(design, options, context) {
-    const { baseline, method, tolerance, maxIterations, range, classical } = options;
+    const { baseline, method, maxIterations, range, classical } = options;
     const { names } = design;
     const levels = readLevels(options);
     const { labels, x, followUp, horizon, events } = readSubjects(
@@ -71,7 +71,7 @@ export const recurrentQuantile = defineEstimator({
       levels,
       baseline,
       method,
-      tolerance,
+      tolerance: readTolerance(options, labels.length),
       maxIterations,
       classical,
     };
@@ -86,6 +86,7 @@ export const recurrentQuantile = defineEstimator({
       names,
       levels,
       estimate: pathsOf(fit.coefficients),
+      subjects: labels.length,
       naive: pathsOf(fit.naive),
       replicates: fits.map(({ coefficients }) => pathsOf(coefficients)),
     };

@@ -12,12 +12,13 @@ import type { Events } from './subjects';
 
 export interface Problem extends Pick<
   RecurrentOptions,
-  'baseline' | 'method' | 'tolerance' | 'maxIterations' | 'classical'
+  'baseline' | 'method' | 'maxIterations' | 'classical'
 > {
   /** Standardized, with a row for each subject. */
   x: Matrix;
   events: Events;
   levels: Float64Array;
+  tolerance: number;
 }
 
 /** Keeps Newton's step finite where no subject has any density at its fitted quantile. */

@@ -33,8 +33,8 @@ export const recurrentQuantileOptions = {
     'Allow for the Poisson noise in the counts, or regress the observed log rates',
   ),
   tolerance: option.number(
-    0.003,
-    'Stop when the fitted log quantiles move by less. Early stopping is part of the estimator',
+    undefined,
+    'Stop when the fitted log quantiles move by less. Early stopping is part of the estimator. By default 0.15 over the root of the number of subjects, and at least 0.003',
     { above: 0 },
   ),
   maxIterations: option.count(500, 'The most iterations'),
@@ -48,6 +48,16 @@ export const recurrentQuantileOptions = {
 
 export type RecurrentDesign = Design<'right' | 'counting'>;
 export type RecurrentOptions = FitOptions<typeof recurrentQuantileOptions>;
+
+const LEAST_TOLERANCE = 0.003;
+
+/** Moves that are small beside the sampling error only fit noise: they gather the quantiles into atoms, whose bootstrap errors mislead. */
+export function readTolerance(
+  { tolerance, classical }: RecurrentOptions,
+  subjects: number,
+): number {
+  return tolerance ?? Math.max(classical ? 0 : 0.15 / Math.sqrt(subjects), LEAST_TOLERANCE);
+}
 
 /** So that 0.02 + 4 * 0.02 is the 0.1 that a user writes. */
 export const roundLevel = (level: number) => Math.round(level * 1e10) / 1e10;

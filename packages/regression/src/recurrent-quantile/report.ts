@@ -1,4 +1,5 @@
 import { type Coefficient, wald } from '@surv/core';
+import { AMPLE_DF } from '@surv/core/authoring';
 import { sampleQuantile } from '@surv/core/distributions';
 import { dot, type Matrix, sampleVariance } from '@surv/core/linalg';
 import type { RecurrentOptions } from './options';
@@ -10,9 +11,10 @@ export interface Paths {
   estimate: Matrix;
   naive: Matrix;
   replicates: Matrix[];
+  subjects: number;
 }
 
-type Inference = Pick<RecurrentOptions, 'level' | 'confMethod' | 'range'>;
+type Inference = Pick<RecurrentOptions, 'level' | 'confMethod' | 'range' | 'classical'>;
 
 /** A number read off the path of term `j`, with the spread of the same number over the replicates. */
 function infer(
@@ -20,15 +22,27 @@ function infer(
   j: number,
   read: (path: Float64Array) => number,
   { level, confMethod }: Inference,
+  df?: number,
 ): { estimate: number } & Partial<ReturnType<typeof wald>> {
   const estimate = read(paths[j]);
   if (replicates.length < 2) return { estimate };
   const values = Float64Array.from(replicates, (replicate) => read(replicate[j])).sort();
   const se = Math.sqrt(sampleVariance(values));
-  const normal = wald(estimate, se, level);
+  const normal = wald(estimate, se, level, df);
   if (confMethod === 'wald') return normal;
   const [lower, upper] = [1 - level, 1 + level].map((twice) => sampleQuantile(values, twice / 2));
   return { ...normal, lower, upper };
+}
+
+/** A quantile's error rests on the subjects beyond it, of whom each term has a share, and on the replicates. */
+function degreesOfFreedom(
+  { subjects, names, replicates }: Paths,
+  prob: number,
+  options: Inference,
+) {
+  const beyond = (subjects * Math.min(prob, 1 - prob)) / names.length;
+  const df = Math.max(1 / (1 / beyond + 1 / (replicates.length - 1)), 1);
+  return options.classical || options.confMethod !== 'wald' || df >= AMPLE_DF ? undefined : df;
 }
 
 /** The weight of each level in the mean, between two levels, of a step function that holds to the next. */
@@ -66,7 +80,13 @@ export function constancyTable(paths: Paths, options: Inference) {
 export function quantilesTable(paths: Paths, options: Inference) {
   return paths.names.flatMap((term, j) =>
     Array.from(paths.levels, (prob, k) => {
-      const { estimate, se, lower, upper } = infer(paths, j, (path) => path[k], options);
+      const { estimate, se, lower, upper } = infer(
+        paths,
+        j,
+        (path) => path[k],
+        options,
+        degreesOfFreedom(paths, prob, options),
+      );
       return { term, prob, estimate, se, lower, upper, naive: paths.naive[j][k] };
     }),
   );

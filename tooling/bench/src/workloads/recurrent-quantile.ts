@@ -42,7 +42,7 @@ const PAPERS_ROUTE = `
 const withReplicates = (replicates: number) =>
   inLibrary((data) =>
     recurrentQuantile
-      .fit(data, 'Surv(time, status) ~ x1 + x2 + cluster(id)', { replicates })
+      .fit(data, 'Surv(time, status) ~ x1 + x2 + cluster(id)', { replicates, tolerance: 0.003 })
       .result.coefficients.map(({ estimate }) => Number(estimate)),
   );
 
