@@ -36,7 +36,13 @@ export { countedFits } from './model/counted';
 export { forEachCause } from './model/causes';
 export { type Expansion, modelColumns, type ModelColumns } from './model/columns';
 export { NOT_FIRST_EVENTS, outlivesEvents, subjectWeights } from './model/first-events';
-export { firstEvent, type IllnessDeath, type Transition, transitions } from './model/illness-death';
+export {
+  firstEvent,
+  type IllnessDeath,
+  type Transition,
+  slackOf,
+  transitions,
+} from './model/illness-death';
 export { competingIncidence } from './model/incidence';
 export {
   hazardLinearPredictors,

@@ -11,7 +11,7 @@ import {
 } from '../shared/held-out';
 import { linearType, predictorSchema, predictorValues } from '../shared/predictor';
 import { baselineSchema, baselineTable, hazardCurves } from './baseline';
-import { coxOptions } from './problem';
+import { hazardOptions } from './problem';
 import { coxNetworks, fitHazard } from './fit';
 
 const stateSchema = z.object({ predictor: predictorSchema, baseline: baselineSchema });
@@ -39,7 +39,7 @@ export const deepCox = defineEstimator({
   summary: 'Cox regression with a neural network',
   outcomes: ['right'],
   specials: ['net', 'offset'],
-  options: coxOptions,
+  options: hazardOptions,
   state: stateSchema,
   tasks: coxNetworks.tasks,
   *fit(design, options, context) {

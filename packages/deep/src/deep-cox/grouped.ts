@@ -1,10 +1,12 @@
 // Prentice and Gloeckler's (1978) likelihood for grouped times, in the place of Breslow's.
-import type { Outcome } from '@surv/core';
-import { PartialLikelihood, tiedness } from '@surv/core/hazards';
+import type { Design, FitContext, Outcome } from '@surv/core';
+import { HEAVY_TIES, PartialLikelihood, tiedness } from '@surv/core/hazards';
 import { type Matrix, take } from '@surv/core/linalg';
 import { createSweep, riskSets } from '@surv/core/risk-sets';
+import { isExactFit } from '../shared/columns';
 import type { RowLoss } from '../shared/linear-model';
 import { breslow } from './baseline';
+import type { HazardOptions } from './problem';
 
 const setsAmong = ({ time, status }: Outcome<'right'>, rows: Int32Array) =>
   riskSets({ time: take(time, rows), status: take(status, rows) });
@@ -13,6 +15,21 @@ const setsAmong = ({ time, status }: Outcome<'right'>, rows: Int32Array) =>
 export function hasHeavyTies(outcome: Outcome<'right'>): boolean {
   const { heavy, smallSets } = tiedness(riskSets(outcome));
   return heavy && !smallSets;
+}
+
+/** `moves` tells whether grouping moves the linear fit. A network has no errors to measure a move by, so for it heavy ties are reason enough. */
+export function chooseTies(
+  design: Design<'right'>,
+  options: HazardOptions,
+  context: FitContext,
+  moves: (quiet: FitContext) => boolean,
+): HazardOptions['ties'] {
+  if (options.ties !== 'auto') return options.ties;
+  if (options.classical || !hasHeavyTies(design.outcome)) return 'breslow';
+  const isGrouped = !isExactFit(design, options) || moves({ ...context, warn() {} });
+  if (isGrouped) context.choose({ ties: 'grouped' }, HEAVY_TIES);
+  else context.choose({ ties: 'breslow' });
+  return isGrouped ? 'grouped' : 'breslow';
 }
 
 /** `x` and `offset` are those of `rows`. */

@@ -1,5 +1,5 @@
-import { badOption, type Design, type FitOptions, option } from '@surv/core';
-import { warnOfSmallSamples } from '@surv/core/hazards';
+import { badOption, type Design, type FitOptions } from '@surv/core';
+import { tiesOption, warnOfSmallSamples } from '@surv/core/hazards';
 import { take } from '@surv/core/linalg';
 import type { Objective } from '@surv/core/optimize';
 import type { Groups } from '@surv/core/risk-sets';
@@ -19,19 +19,10 @@ import { PartialLikelihood } from './partial-likelihood';
 export const hazardOptions = {
   ...networkOptions({ hidden: [10, 10, 10], learningRate: 0.01, batchSize: 0, patience: 50 }),
   times: timesOption,
-};
-
-export const coxOptions = {
-  ...hazardOptions,
-  ties: option.choice(
-    ['auto', 'breslow', 'grouped'],
-    'auto',
-    "Breslow's rule, or the likelihood for grouped times, which auto takes where the ties are heavy",
-  ),
+  ties: tiesOption,
 };
 
 export type HazardOptions = FitOptions<typeof hazardOptions>;
-export type CoxOptions = FitOptions<typeof coxOptions>;
 
 /** What the fits of a proportional hazards model have in common, with or without a frailty. */
 export class HazardProblem {
@@ -45,7 +36,7 @@ export class HazardProblem {
 
   constructor(
     readonly design: Design<'right'>,
-    readonly options: HazardOptions & { ties?: CoxOptions['ties'] },
+    readonly options: HazardOptions,
     split: Split,
     readonly context: TrainingContext,
     private readonly strata?: Groups,

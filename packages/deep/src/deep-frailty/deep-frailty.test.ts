@@ -1,3 +1,4 @@
+import { toRows } from '@surv/core';
 import { expectClose, expectRefusal, pluck, sample, warningCodes } from '@surv/testing';
 import { describe, expect, it } from 'vitest';
 import { deepCox, deepFrailty } from '../index';
@@ -91,4 +92,31 @@ describe('with a network', () => {
 it('refuses any random term but one intercept', () => {
   for (const right of ['net(age)', 'net(age) + (sex | id)', 'net(age) + (1 | id) + (1 | disease)'])
     expectRefusal(() => deepFrailty.fit(kidney, `Surv(time, status) ~ ${right}`), 'random');
+});
+
+describe('with heavy ties', () => {
+  const months = { time: [], status: [], age: [], sex: [], id: [] };
+  for (const { time, status, age, sex, id } of toRows(kidney))
+    for (const [name, value] of Object.entries({
+      time: 120 * Math.ceil(time / 120),
+      status,
+      age,
+      sex,
+      id,
+    }))
+      months[name].push(value);
+
+  it("is deep-cox's grouped fit at a variance of 0", () => {
+    const options = { hidden: [], ties: 'grouped' };
+    const own = deepFrailty.fit(months, formula, { ...options, variance: 0 }).result;
+    const plain = deepCox.fit(months, 'Surv(time, status) ~ age + sex', options).result;
+    expectClose(pluck(own.coefficients, 'estimate'), pluck(plain.coefficients, 'estimate'), 1e-6);
+    expectClose(own.statistics.logLik, plain.statistics.logLik, 1e-8);
+  });
+
+  it('takes the times as grouped, and says where it cannot', () => {
+    const fit = (options) => deepFrailty.fit(months, formula, { hidden: [], ...options }).result;
+    expect(fit({}).choices).toEqual({ ties: 'grouped' });
+    expect(warningCodes(fit({ riskSets: 'cluster' }))).toContain('heavy-ties');
+  });
 });

@@ -4,8 +4,9 @@ import {
   dot,
   gram,
   type Matrix,
+  multiply,
   multiplyInPlace,
-  sum,
+  submatrix,
   sumByGroup,
   take,
 } from '@surv/core/linalg';
@@ -63,10 +64,10 @@ export function countInformation(x: Matrix, sweeps: CountSweeps, hasVariance: bo
 }
 
 /**
- * What a network has not learnt spreads the counts beyond Poisson's law, most where the means are large. This is the
- * sandwich's variance over the model's, averaged over the coefficients (Rao and Scott 1981), and at least 1.
+ * What a network has not learnt is largest where its inputs are rare, which no weights allow for. This is the
+ * sandwich's variance over the model's for each coefficient, and at least 1. A residual is that of a fit without its row.
  */
-function designEffect(x: Matrix, covariance: Matrix, sweeps: CountSweeps): number {
+function designEffects(x: Matrix, covariance: Matrix, sweeps: CountSweeps): Float64Array {
   const { gamma, means, rows, isFixed, likelihood } = sweeps;
   const { expected, multipliers, variance } = gamma;
   const codes = take(sweeps.codes, rows);
@@ -76,13 +77,18 @@ function designEffect(x: Matrix, covariance: Matrix, sweeps: CountSweeps): numbe
       (value, k) => value - sums[codes[k]] / (expected[codes[k]] + (isFixed ? 0 : 1 / variance)),
     );
   });
+  const influences = multiply(within, covariance);
   const excess = means.map((mean, k) => {
     const [own, i] = [mean * multipliers[codes[k]], codes[k]];
-    const leverage = mean / (expected[i] + (isFixed ? 0 : 1 / variance));
-    return leverage < 1 ? (likelihood.y[rows[k]] - own) ** 2 / (1 - leverage) - own : 0;
+    const leverage =
+      mean / (expected[i] + (isFixed ? 0 : 1 / variance)) +
+      own * within.reduce((total, column, j) => total + column[k] * influences[j][k], 0);
+    return leverage < 1 ? ((likelihood.y[rows[k]] - own) / (1 - leverage)) ** 2 - own : 0;
   });
-  const trace = sum(gram(within, excess).map((column, j) => dot(column, covariance[j])));
-  return Math.max(1 + trace / x.length, 1) || 1;
+  return Float64Array.from(influences, (column, j) => {
+    const added = dot(multiplyInPlace(column.slice(), column), excess);
+    return Math.max(1 + added / covariance[j][j], 1) || 1;
+  });
 }
 
 /** `isBesideNetwork` if the offset holds one. */
@@ -117,14 +123,16 @@ export function fitLinear(
     start,
     sweeps,
   );
-  if (isBesideNetwork) {
-    const factor = designEffect(x, fit.covariance, sweeps);
-    const covariance = fit.covariance.map((column) => column.map((cell) => cell * factor));
-    // That spread would pass into the variance too, by an amount that no interval of it allows for.
-    return linear.fitted({ ...fit, covariance }, level);
-  }
-  const profile = hasProfile
+  const { profile, errors } = hasProfile
     ? profileGamma(objective, linear, sweeps, fit, level, context)
-    : undefined;
-  return { ...linear.fitted(fit, level), logSe: fit.logSe, profile };
+    : {};
+  let covariance = errors?.covariance ?? fit.covariance;
+  if (isBesideNetwork) {
+    const own = [...x.keys()];
+    const factors = designEffects(x, submatrix(fit.covariance, own), sweeps).map(Math.sqrt);
+    covariance = submatrix(covariance, own).map((column, j) =>
+      column.map((cell, k) => cell * factors[j] * factors[k]),
+    );
+  }
+  return { ...linear.fitted({ ...fit, ...errors, covariance }, level), logSe: fit.logSe, profile };
 }

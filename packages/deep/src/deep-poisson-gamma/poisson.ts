@@ -1,5 +1,6 @@
 import { type HeldOutRows, SurvError } from '@surv/core';
 import { logGamma } from '@surv/core/distributions';
+import { multiplyInPlace } from '@surv/core/linalg';
 import type { Batch } from '../engine/tape';
 import type { ClusterEffects } from '../shared/gamma-effects';
 
@@ -10,8 +11,8 @@ export class PoissonLikelihood {
   readonly y: Float64Array;
   private readonly logFactorials: Float64Array;
 
-  /** Refuses a response that is not a count. */
-  constructor({ outcome, rowNumbers }: HeldOutRows<'plain'>, where = '') {
+  /** Refuses a response that is not a count. `weights` multiply the counts, and the caller adds their logs to f. */
+  constructor({ outcome, rowNumbers }: HeldOutRows<'plain'>, where = '', weights?: Float64Array) {
     const { y, labels } = outcome;
     const bad = y.findIndex((value) => value < 0 || !Number.isInteger(value));
     if (bad >= 0) {
@@ -19,7 +20,7 @@ export class PoissonLikelihood {
       const message = `The response ${column} is ${value} in row ${row}${where}, and must be a count: a whole number, not below 0.`;
       throw new SurvError('bad-response', message, { column, row, value });
     }
-    this.y = y;
+    this.y = weights ? multiplyInPlace(y.slice(), weights) : y;
     const small = new Float64Array(100).map((_, count) => logGamma(count + 1));
     this.logFactorials = y.map((count) =>
       count < small.length ? small[count] : logGamma(count + 1),

@@ -104,7 +104,7 @@ describe('the linear form', () => {
   });
 
   it('equals a separate fit in PyTorch, by automatic differentiation', () => {
-    const { coefficients, parameters, statistics, tables } = fit().result;
+    const { coefficients, parameters, statistics, tables } = fit({ classical: true }).result;
     const rows = [...coefficients, ...parameters];
     expectClose(pluck(rows, 'estimate'), [0.00535053212, -1.407309, 0.466240083], 1e-5);
     expectClose(pluck(rows, 'se'), [0.0127990953, 0.624778687, 0.301801047], 1e-5);

@@ -1,77 +1,8 @@
-import { type IllnessDeath, takeCensus, type Transition, transitions } from '@surv/core/hazards';
+import { type IllnessDeath, transitions } from '@surv/core/hazards';
 import { dot, largestSize, type Matrix, take, zeros } from '@surv/core/linalg';
 import { gammaLogMarginal, gammaPosteriorMean } from '@surv/core/mixed';
-import {
-  createSweep,
-  emptySetSums,
-  riskSets,
-  type SetSums,
-  type Sweep,
-} from '@surv/core/risk-sets';
-import type { Baseline } from '../deep-cox/baseline';
-
-/** One transition, over the subjects who are ever at risk of it. */
-class TransitionHazard {
-  readonly rows: Int32Array;
-  readonly events: Int32Array;
-  /** The hazard that each would have gathered with a frailty of 1. */
-  readonly gathered: Float64Array;
-  /** The events at each event time, and the jump there for a log risk of `shift`. */
-  readonly counts: Float64Array;
-  readonly jumps: Float64Array;
-  private readonly risks: Float64Array;
-  private readonly sweep: Sweep;
-  private readonly sums: SetSums;
-  private shift = 0;
-  /** The sum over the events of their log risks, less `shift`. */
-  private observed = 0;
-
-  constructor({ rows, start, time, status }: Transition) {
-    [this.rows, this.events] = [rows, status];
-    this.sweep = createSweep(riskSets({ start, time, status }));
-    [this.gathered, this.risks] = zeros(rows.length, 2);
-    this.counts = this.sweep.gather(Float64Array.from(status)).failing;
-    this.sums = emptySetSums(this.counts.length);
-    this.jumps = new Float64Array(this.counts.length);
-  }
-
-  /** `linear` has a cell for every subject. */
-  setRisks(linear: Float64Array): void {
-    const { rows, risks, events } = this;
-    let [shift, observed] = [-Infinity, 0];
-    for (let k = 0; k < rows.length; k++) shift = Math.max(shift, linear[rows[k]]);
-    for (let k = 0; k < rows.length; k++) {
-      risks[k] = Math.exp(linear[rows[k]] - shift);
-      observed += events[k] * (linear[rows[k]] - shift);
-    }
-    [this.shift, this.observed] = [shift, observed];
-  }
-
-  /** Breslow's jumps given the frailties (Salerno, Zhang and Li 2025, 3.3). It adds `gathered` to `totals`. */
-  update(frailties: Float64Array, totals: Float64Array): void {
-    const { rows, risks, gathered, counts, jumps, sweep } = this;
-    for (let k = 0; k < rows.length; k++) gathered[k] = frailties[rows[k]] * risks[k];
-    const { survivors, failing } = sweep.gather(gathered, undefined, this.sums);
-    for (let k = 0; k < jumps.length; k++) jumps[k] = counts[k] / (survivors[k] + failing[k]);
-    sweep.spread(jumps, undefined, gathered);
-    for (let k = 0; k < rows.length; k++) totals[rows[k]] += gathered[k] *= risks[k];
-  }
-
-  /** Its share of the log-likelihood that does not involve the frailty, with the constants of R's coxph. */
-  eventLogLik(): number {
-    const { counts, jumps } = this;
-    let total = this.observed;
-    for (let k = 0; k < jumps.length; k++)
-      total += counts[k] * (Math.log(jumps[k] / counts[k]) + 1);
-    return total;
-  }
-
-  baseline(): Baseline {
-    const { sweep, risks, shift } = this;
-    const census = takeCensus(sweep.gather(new Float64Array(risks.length).fill(1)), risks);
-    return { times: sweep.sets.times, hazard: this.jumps.slice(), shift, census };
-  }
-}
+import { GroupedTimes, groupedTransitions } from './grouped';
+import { TransitionHazard } from './transition';
 
 const MOST_ROUNDS = 2000;
 /** After so many rounds the passes are no longer extrapolated. */
@@ -86,8 +17,9 @@ export class FrailtyLikelihood {
   /** Each subject's events, and the hazard of all three transitions that it gathered. */
   private readonly events: Int32Array;
   private readonly totals: Float64Array;
+  readonly grouped?: GroupedTimes;
 
-  constructor(data: IllnessDeath, rows?: Int32Array) {
+  constructor(data: IllnessDeath, rows?: Int32Array, isGrouped = false) {
     const outcomes = rows
       ? data.outcomes.map((own) => ({
           ...own,
@@ -97,9 +29,10 @@ export class FrailtyLikelihood {
       : data.outcomes;
     const rowNumbers = rows ? take(data.rowNumbers, rows) : data.rowNumbers;
     const n = rowNumbers.length;
-    this.hazards = transitions({ outcomes, rowNumbers, n }, () => {}).map(
-      (own) => new TransitionHazard(own),
-    );
+    const own = { outcomes, rowNumbers, n };
+    const moves = isGrouped ? groupedTransitions(own) : transitions(own, () => {});
+    this.hazards = moves.map((move) => new TransitionHazard(move));
+    this.grouped = isGrouped ? new GroupedTimes(own, this.hazards) : undefined;
     this.events = outcomes[0].status.map((ill, row) => ill + outcomes[1].status[row]);
     this.frailties = new Float64Array(n).fill(1);
     this.totals = new Float64Array(n);
@@ -125,6 +58,7 @@ export class FrailtyLikelihood {
       total += frailties[i] = gammaPosteriorMean(events[i], totals[i], variance);
     const factor = frailties.length / total;
     for (let i = 0; i < frailties.length; i++) frailties[i] *= factor;
+    this.grouped?.update(frailties);
     this.updateJumps();
   }
 
@@ -136,7 +70,8 @@ export class FrailtyLikelihood {
       first.set(frailties);
       this.pass();
       for (let i = 0; i < first.length; i++) first[i] = frailties[i] - first[i];
-      if (!(largestSize(first) > tolerance)) return Number.isFinite(largestSize(first));
+      const move = Math.max(largestSize(first), this.grouped?.move ?? 0);
+      if (!(move > tolerance)) return Number.isFinite(move);
       bend.set(frailties);
       this.pass();
       if (round >= EXTRAPOLATED_ROUNDS) continue;
@@ -155,12 +90,23 @@ export class FrailtyLikelihood {
   logLik(): number {
     const { events, totals, variance } = this;
     const second = Math.log1p(variance);
-    let total = this.hazards.reduce((sum, hazard) => sum + hazard.eventLogLik(), 0);
+    let total = this.hazards.reduce(
+      (own, hazard) => own + hazard.eventLogLik(),
+      this.grouped?.entropy ?? 0,
+    );
     for (let i = 0; i < totals.length; i++) {
       total += gammaLogMarginal(events[i], totals[i], variance);
       if (events[i] === 2) total += second;
     }
     return total;
+  }
+
+  /** Of each subject's frailty, given its data. */
+  posteriorVariances(): Float64Array {
+    const { events, totals, variance } = this;
+    return totals.map(
+      (total, i) => (variance * (1 + variance * events[i])) / (1 + variance * total) ** 2,
+    );
   }
 
   /** The derivative of `logLik` in the variance alone, and minus its second derivative. */

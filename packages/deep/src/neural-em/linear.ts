@@ -18,7 +18,8 @@ import { lbfgs, type Objective } from '@surv/core/optimize';
 import { ExactSearch, heldRefits, informationByDifferences } from '../engine/exact';
 import type { Columns } from '../shared/columns';
 import { LinearTerms } from '../shared/linear-terms';
-import { fittedVariance, profileOf, wantsProfile } from '../shared/variance';
+import { adjustedMaximum, fittedVariance, profileOf, wantsProfile } from '../shared/variance';
+import { groupingAdjustment, jumpsAdjustment } from './adjustment';
 import type { FrailtyLikelihood } from './likelihood';
 
 /** The profile in the variance is flat and can have two peaks, so these are all tried first. */
@@ -129,8 +130,8 @@ function maximum(model: LinearTransitions, variance: number | undefined, context
 }
 
 /**
- * The exact fit, with the likelihood left at its coefficients. The coefficient of death after illness moves
- * with the variance, so under `averages` a variance that is weakly identified is averaged over.
+ * The exact fit, with the likelihood left at its coefficients. A variance that is weakly identified, or of grouped times, comes from the adjusted
+ * likelihood. The coefficient of death after illness moves with it, so under `averages` it is also averaged over.
  */
 export function fitLinear(
   model: LinearTransitions,
@@ -139,15 +140,35 @@ export function fitLinear(
   averages = false,
 ) {
   const { likelihood, terms, size } = model;
-  const { training, logSe, logLik, ...best } = maximum(model, options.variance, context);
-  const { variance } = likelihood;
-  const fitted = fittedVariance(variance, logSe, logLik);
+  const { training, ...best } = maximum(model, options.variance, context);
+  const plain = fittedVariance(likelihood.variance, best.logSe, best.logLik);
+  const isAdjusted =
+    !options.classical &&
+    options.variance === undefined &&
+    training.converged &&
+    (!isWellDetermined(plain) || likelihood.grouped !== undefined);
   const objectiveAt = (held: number, tolerance = 1e-8) => {
     likelihood.variance = held;
     return model.objective(tolerance);
   };
-  const refit = heldRefits(objectiveAt, best.coefficients, likelihood.frailties.length, context);
+  const refitPlainly = heldRefits(
+    objectiveAt,
+    best.coefficients,
+    likelihood.frailties.length,
+    context,
+  );
+  const refit = (held: number) => {
+    const fit = refitPlainly(held);
+    return isAdjusted
+      ? {
+          ...fit,
+          deviance: fit.deviance + jumpsAdjustment(likelihood) + groupingAdjustment(likelihood),
+        }
+      : fit;
+  };
   const devianceAt = (held: number) => refit(held).deviance;
+  const fitted = isAdjusted ? adjustedMaximum(devianceAt, plain.estimate) : plain;
+  const { estimate: variance } = fitted;
   const heldFit = (held: number) => {
     const { objective, point, deviance } = refit(held);
     const covariance = context.estimatesOnly
@@ -155,9 +176,8 @@ export function fitLinear(
       : invertCholesky(cholesky(informationByDifferences(objective, point)));
     return { coefficients: point, covariance, deviance };
   };
-  const isWeak = options.variance === undefined && size > 0 && !isWellDetermined(fitted);
   const range =
-    averages && isWeak && training.converged
+    averages && isAdjusted && size > 0 && !isWellDetermined(fitted)
       ? profileVariance(devianceAt, fitted, AVERAGING_LEVEL)
       : undefined;
   const average = range?.upper
@@ -166,8 +186,14 @@ export function fitLinear(
   const profile = wantsProfile(options, context)
     ? profileOf(devianceAt, fitted, options.level)
     : undefined;
-  const { coefficients, covariance } = average ?? best;
-  if (range ?? profile) objectiveAt(variance, EXACT_TOLERANCE)(coefficients, coefficients.slice());
+  const adjusted = isAdjusted ? heldFit(variance) : undefined;
+  const logLik = adjusted
+    ? -objectiveAt(variance, EXACT_TOLERANCE)(adjusted.coefficients, new Float64Array(size))
+    : best.logLik;
+  const logSe = isAdjusted ? (fitted.se ? fitted.se / variance : undefined) : best.logSe;
+  const { coefficients, covariance } = average ?? adjusted ?? best;
+  if (adjusted ?? profile)
+    objectiveAt(variance, EXACT_TOLERANCE)(coefficients, coefficients.slice());
   const parts = terms.map((_, g) => ({
     estimate: take(coefficients, model.placesOf(g)),
     covariance: submatrix(covariance, model.placesOf(g)),

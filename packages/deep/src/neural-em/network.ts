@@ -16,7 +16,12 @@ import { FrailtyLikelihood } from './likelihood';
 const FIRST_PASSES = 50;
 const PASSES_A_CYCLE = 5;
 
-type Settings = NetworkOptions & { variance?: number; emEpochs: number; classical: boolean };
+type Settings = NetworkOptions & {
+  variance?: number;
+  emEpochs: number;
+  classical: boolean;
+  ties: string;
+};
 
 /** A network for each transition, on the same inputs and with no weights in common. */
 class TransitionNetworks {
@@ -51,7 +56,10 @@ class TransitionNetworks {
   private assessor(data: IllnessDeath, fitted: FrailtyLikelihood) {
     const rows = this.split.validation;
     if (rows.length === 0) return undefined;
-    const [likelihood, linear] = [new FrailtyLikelihood(data, rows), zeros(rows.length, 3)];
+    const [likelihood, linear] = [
+      new FrailtyLikelihood(data, rows, this.options.ties === 'grouped'),
+      zeros(rows.length, 3),
+    ];
     return () => {
       likelihood.variance = fitted.variance;
       likelihood.at(this.read(rows, linear)).settle(1e-3);
@@ -67,7 +75,7 @@ class TransitionNetworks {
     const { tape, batches, networks, options } = this;
     const { rows } = batches;
     tape.start(startingRandom(context));
-    const likelihood = new FrailtyLikelihood(data, rows);
+    const likelihood = new FrailtyLikelihood(data, rows, options.ties === 'grouped');
     const [linear, events, exposures] = [zeros(rows.length, 3), zeros(data.n, 3), zeros(data.n, 3)];
     likelihood.variance = options.variance ?? 1;
     const update = (passes: number) => {

@@ -27,14 +27,17 @@ function expectIntervals({ result }, rows, group, observed, expected) {
 
 it("deep-frailty's intervals leave 5% of the posterior on each side", () => {
   const formula = 'Surv(time, status) ~ age + sex + (1 | id)';
-  const model = deepFrailty.fit(kidney, formula, { level: 0.9 });
+  const model = deepFrailty.fit(kidney, formula, { level: 0.9, classical: true });
   const asked = { type: 'cumulativeHazard', randomEffects: 'zero' };
   const expected = (row) => model.predictMatrix([row], { ...asked, times: [row.time] })[0];
   expectIntervals(model, kidney, 'id', 'status', expected);
 });
 
 it("deep-poisson-gamma's intervals do too", () => {
-  const model = deepPoissonGamma.fit(epilepsy, 'y ~ trt + lbase + (1 | subject)', { level: 0.9 });
+  const model = deepPoissonGamma.fit(epilepsy, 'y ~ trt + lbase + (1 | subject)', {
+    level: 0.9,
+    classical: true,
+  });
   const expected = (row) => model.predictMatrix([row], { randomEffects: 'zero' })[0];
   expectIntervals(model, epilepsy, 'subject', 'y', expected);
 });
@@ -55,4 +58,20 @@ it("ffp-surv's gamma law has the posterior's mean and variance, for a subject wi
     const { shape, rate } = tables.randomEffects[subject];
     expectClose([shape / rate, shape / rate ** 2], [moment(1), moment(2) - moment(1) ** 2], 1e-7);
   });
+});
+
+it('gives the effects limits of some width when the variance is 0', () => {
+  const data = { id: [1, 1, 2, 2, 3, 3, 4, 4], y: [3, 4, 4, 3, 3, 4, 4, 3] };
+  const { parameters, tables } = deepPoissonGamma.fit(data, 'y ~ (1 | id)').result;
+  expect(parameters[0].estimate).toBe(0);
+  for (const { lower, upper } of tables.randomEffects)
+    expect(Math.min(-lower, upper)).toBeGreaterThan(0.2);
+});
+
+it('has about the t of the clusters’ means for a term that is constant within a few large clusters', () => {
+  const totals = [900, 1500, 700, 1300, 1100, 2100, 1000, 1800];
+  const data = { id: [1, 2, 3, 4, 5, 6, 7, 8], z: [0, 0, 0, 0, 1, 1, 1, 1], y: totals };
+  const [, { se, df }] = deepPoissonGamma.fit(data, 'y ~ z + (1 | id)').result.coefficients;
+  // R: summary(lm(log(y) ~ z)) has this error on 6 degrees of freedom.
+  expectClose([se / 0.2514, df / 6], [1, 1], 0.1);
 });

@@ -51,10 +51,13 @@ export class LinearModel {
   }
 
   /** The predictor is x'beta on the data's scale, so a free baseline is that of x = 0. */
-  fitted({ estimate, covariance, training }: ExactFit, level: number): FittedPredictor {
+  fitted(
+    { estimate, covariance, training, df }: ExactFit & { df?: Float64Array },
+    level: number,
+  ): FittedPredictor {
     const { coefficients } = this.terms.onDataScale(estimate);
     return {
-      ...this.terms.report(estimate, covariance, level),
+      ...this.terms.report(estimate, covariance, level, df),
       predictor: { coefficients, constant: 0 },
       training,
     };

@@ -1,13 +1,16 @@
 import { expectClose, sample } from '@surv/testing';
 import { expect, it } from 'vitest';
-import { deepFrailty, deepPoissonGamma, ffpSurv, neuralEm } from '../index';
+import { deepFrailty, deepPoissonGamma, ffpSurv } from '../index';
 
 const kidney = await sample('kidney');
 const formula = 'Surv(time, status) ~ sex + (1 | id)';
 
+const rats = await sample('rats-female');
+const byLitter = 'Surv(time, status) ~ rx + (1 | litter)';
+
 it.each([
-  ['deep-frailty', deepFrailty, kidney, formula, {}],
-  ['ffp-surv', ffpSurv, kidney, formula, { intervalWidth: 60 }],
+  ['deep-frailty', deepFrailty, rats, byLitter, {}],
+  ['ffp-surv', ffpSurv, rats, byLitter, { intervalWidth: 20 }],
   [
     'deep-poisson-gamma',
     deepPoissonGamma,
@@ -15,15 +18,8 @@ it.each([
     'y ~ lbase + (1 | subject)',
     {},
   ],
-  [
-    'neural-em',
-    neuralEm,
-    await sample('sim-semi-competing'),
-    'Surv(t1, d1) + Surv(t2, d2) ~ x',
-    { hidden: [] },
-  ],
 ])(
-  'ends the interval of the variance of %s where the deviance has risen by 3.84',
+  'ends the interval of the variance of %s, in 50 clusters or more, where the deviance has risen by 3.84',
   (_, estimator, data, text, options) => {
     const { parameters, statistics } = estimator.fit(data, text, options).result;
     const held = estimator.fit(data, text, { ...options, variance: parameters[0].upper }).result;

@@ -16,6 +16,7 @@ import {
   profileVariance,
   type VarianceProfile,
 } from '@surv/core/mixed';
+import { maximizeBetween } from '@surv/core/optimize';
 import { linearValues, type PredictorState } from './predictor';
 
 export interface VarianceEstimate {
@@ -38,6 +39,23 @@ export function wantsProfile(
 /** A variance at the maximum `logLik`, as a profile takes it. */
 export function fittedVariance(estimate: number, logSe: number | undefined, logLik: number) {
   return { estimate, se: logSe && estimate * logSe, deviance: -2 * logLik };
+}
+
+/** The maximum of an adjusted likelihood, which lies above the plain one, `from`. It is searched in the standard deviation. */
+export function adjustedMaximum(devianceAt: DevianceAt, from: number): FittedVariance {
+  const sd = Math.sqrt(from);
+  const { x, value } = maximizeBetween(
+    (at) => -devianceAt(at * at) || -Infinity,
+    sd,
+    1.5 * sd + 1,
+    0.01,
+  );
+  const deviance = devianceAt(from);
+  if (!(-value < deviance) && from === 0) return { estimate: 0, deviance };
+  const [estimate, step] = [x * x, (x * x) / 5];
+  const curvature =
+    (devianceAt(estimate - step) + devianceAt(estimate + step) + 2 * value) / step ** 2;
+  return { estimate, se: curvature > 0 ? Math.sqrt(2 / curvature) : undefined, deviance: -value };
 }
 
 /** The limits, with the refits that draw the profile. */

@@ -46,7 +46,12 @@ export default defineCoverage(
       formula: `Surv(time, status) ~ ${right} + (1 | id)`,
       truth: { x: 0.5, 'id/variance': 0.5 },
     },
-    { ...clusters, estimator: deepPoissonGamma, formula: `y ~ ${right} + (1 | id)` },
+    {
+      ...clusters,
+      estimator: deepPoissonGamma,
+      formula: `y ~ ${right} + (1 | id)`,
+      truth: { x: 0.5, 'id/variance': 0.5 },
+    },
     {
       estimator: deepCox,
       formula: 'Surv(time, status) ~ x + net(w)',
@@ -61,9 +66,5 @@ export default defineCoverage(
       truth: { x: 1 },
     },
   ],
-  {
-    shortened: 100,
-    differences:
-      'Beside a network, `deep-poisson-gamma` misses under strong confounding. Its estimate keeps a bias of about one standard error.',
-  },
+  { shortened: 100 },
 );

@@ -41,6 +41,23 @@ export default defineCoverage(
       }),
       truth: { '1/x': 0.5, '2/x': 0.5, '3/x': 0.5, variance: 1 },
     },
+    {
+      estimator: neuralEm,
+      formula: `${BOTH_EVENTS} ~ x`,
+      design: '480 subjects, times rounded up to 0.1; no network',
+      options: { hidden: [] },
+      generate: (random) => ({
+        data: repeat(480, () => {
+          const x = random.normal();
+          const course = illnessCourse(gammaFrailty(random, 0.49) * Math.exp(0.7 * x), random);
+          const [illness, death] = [course.illness, course.death].map(
+            (time) => Math.ceil(10 * time) / 10,
+          );
+          return { x, ...observeCourse(1, { illness, death }) };
+        }),
+      }),
+      truth: { '1/x': 0.7, '2/x': 0.7, '3/x': 0.7, variance: 0.49 },
+    },
   ],
   { shortened: 100 },
 );

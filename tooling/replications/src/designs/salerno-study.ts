@@ -89,6 +89,17 @@ const fit = (outcome: string, options = {}) => ({
   options,
 });
 
+/** The paper's hardest setting, for the study of coverage. */
+export function largeVariance(surface: Setting['surface']) {
+  const setting = { n: 1000, surface, censoring: 0.5, frailty: 'gamma', variance: 2 } as const;
+  return {
+    ...fit(BOTH_EVENTS),
+    design: `1,000 subjects, twelve inputs on a ${surface} surface, variance 2`,
+    generate: (random: Random) => ({ data: repeat(setting.n, () => subject(setting, random)) }),
+    truth: { variance: 2 },
+  };
+}
+
 /** The study of the settings in `published/NAME.csv`. */
 export function salernoStudy(name: string, about: Omit<About, 'source'>) {
   const cells = publishedCells<Setting>(name);

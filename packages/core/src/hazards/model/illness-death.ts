@@ -15,7 +15,8 @@ export interface Transition {
   status: Int32Array;
 }
 
-const slackOf = ({ outcomes }: IllnessDeath) =>
+/** The rounding error within which a time of illness and one of death are equal. */
+export const slackOf = ({ outcomes }: IllnessDeath) =>
   Math.max(outcomes[0].tolerance, outcomes[1].tolerance);
 
 function checkOrder({ outcomes: [illness, death], rowNumbers }: IllnessDeath, slack: number): void {
