@@ -36,7 +36,7 @@ function scanCodes(values: Float64Array): { found: Set<number>; least: number; m
 function suspectCodes(values: Float64Array): number[] {
   if (values.length < FEWEST_ROWS) return [];
   const whole = summarize(values);
-  const endsInCode = LOW_CODES.includes(whole.least) || HIGH_CODES.includes(whole.most);
+  const endsInCode = CODES.includes(whole.least) || CODES.includes(whole.most);
   if (Number.isFinite(whole.mean) && !endsInCode) return [];
   const { found, least, most } = scanCodes(values);
   const largestBelow = (code: number) => Math.max(most, ...[...found].filter((x) => x < code));
