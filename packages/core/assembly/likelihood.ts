@@ -131,7 +131,8 @@ export function risks(
     const shift = max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1));
     setReal(shifts, stratum, shift);
     // An odd stratum writes to the first row of the next, which comes later in this loop.
-    for (let i = from; i < to; i += 2) setPair(out, i, f64x2.sub(pair(linear, i), f64x2.splat(shift)));
+    for (let i = from; i < to; i += 2)
+      setPair(out, i, f64x2.sub(pair(linear, i), f64x2.splat(shift)));
   }
   const end = whole(rows.starts, 2 * sets),
     zero = f64x2.splat(0);

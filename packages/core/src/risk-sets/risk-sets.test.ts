@@ -80,7 +80,10 @@ it('keeps its digits when a huge term leaves the risk set', () => {
 
 it('sorts crowds that differ only in their last bits, beside values far away', () => {
   const random = createRandom(11);
-  const crowds = Array.from({ length: 6000 }, () => 1 + random.integer(3) + random.integer(900) * 2 ** -51);
+  const crowds = Array.from(
+    { length: 6000 },
+    () => 1 + random.integer(3) + random.integer(900) * 2 ** -51,
+  );
   const values = Float64Array.from(random.shuffle([...crowds, -1e300, 1e300, Infinity, 0, -0]));
   const expected = [...values.keys()].sort((a, b) => values[a] - values[b] || a - b);
   expect([...sortedOrder(values)]).toEqual(expected);

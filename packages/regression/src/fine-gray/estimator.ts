@@ -1,4 +1,4 @@
-import { defineEstimator, waldCoefficients } from '@surv/core';
+import { defineEstimator, once, waldCoefficients } from '@surv/core';
 import {
   allowForFewClusters,
   describeAssumptions,
@@ -65,7 +65,7 @@ export const fineGray = defineEstimator({
       df > 0
         ? allowForFewClusters(waldTest(estimate, fit.sandwich.covariance), scaling.columns, few)
         : undefined;
-    const jumps = likelihood.jumps(estimate);
+    const jumps = once(() => likelihood.jumps(estimate));
     const atZero = baselineAtZero(likelihood, estimate, jumps, context.warn);
     const estimates = { names, fitted: scaling.columns, coefficients, covariance, ...few };
     const effects = timeEffects(design, options.timeTransform, estimates, options.level);

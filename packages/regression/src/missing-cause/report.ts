@@ -26,12 +26,14 @@ import type { MissingCauseDesign } from './options';
 
 type Label = number | string;
 
-const jumpsOf = ({ hazard, shifts }: CauseFit) => ({
-  hazard,
-  shifts,
-  ownVariance: new Float64Array(0),
-  meanHazards: () => [],
-});
+const jumpsOf =
+  ({ hazard, shifts }: CauseFit) =>
+  () => ({
+    hazard,
+    shifts,
+    ownVariance: new Float64Array(0),
+    meanHazards: () => [],
+  });
 
 /** `known` marks the rows that are known to have failed of this cause. */
 export function causeEquation(

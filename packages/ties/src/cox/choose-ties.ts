@@ -7,7 +7,7 @@ import {
   PartialLikelihood,
   tiednessOf,
 } from '@surv/core/hazards';
-import { addMatrix, shifted, take } from '@surv/core/linalg';
+import { addMatrix, shifted, sum, take } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import { createSweep, riskSets, sequence, stratumOfSets } from '@surv/core/risk-sets';
 import { causeDesign } from './all-causes';
@@ -15,6 +15,9 @@ import { type CoxFit, fitCox, prepareLikelihood, type Reporting, sweepOf } from 
 import type { CoxDesign, CoxOptions, GivenOptions } from './options';
 import { admitsCounted } from './refusals';
 import { TIES } from './ties';
+
+const MOST_PLAIN = 200;
+const NO_COLUMNS = { x: [], names: [], terms: [], periods: [] };
 
 /** Where no events tie, the marginal likelihood is Efron's. So only the strata that have a tie need it. */
 function withinTiedStrata({ design, likelihood }: CoxFit): PartialLikelihood {
@@ -67,17 +70,17 @@ function betterTies(
   const ties =
     isPlain && (smallSets || !design.outcome.competing?.includes(1)) ? 'marginal' : 'grouped';
   if (ties === 'grouped' && smallSets) return undefined;
+  if (columns === NO_COLUMNS) return ties;
   const quiet = { progress, warn: () => undefined };
   const usual = fitCox(design, columns, { ...options, init: undefined }, quiet, efron);
-  if (!usual.converged) return undefined;
+  if (!usual.converged) return options.penalty && ties;
   const at = underRule(usual, { ...options, ties }, quiet);
   const scale = design.weights?.every(Number.isInteger) ? 1 : weightScale(design.weights);
   return groupingMatters(at, usual.covariance, { ...efron.scaling, scale }) ? ties : undefined;
 }
 
 /**
- * Settles `ties: "auto"`. Firth's penalty and those of a path are built on Efron's rule, and keep it.
- * Where that rule stays for the one cause, its likelihood is `ready` for the fit.
+ * Settles `ties: "auto"`. Where Efron's rule stays for the one cause, its likelihood is `ready` for the fit.
  */
 export function chooseTies(
   design: CoxDesign,
@@ -86,14 +89,17 @@ export function chooseTies(
   { ties: asked }: GivenOptions,
   context: FitContext,
 ): { options: CoxOptions; ready?: PartialLikelihood } {
-  if (asked !== 'auto' || usual.classical || usual.firth || usual.penalty)
-    return { options: usual };
+  if (asked !== 'auto' || usual.classical) return { options: usual };
   const designs =
     usual.cause === 'all' ? design.outcome.causes.map((_, k) => causeDesign(design, k)) : [design];
   let efron: PartialLikelihood | undefined;
   for (const own of usual.maxIterations > 0 ? designs : []) {
-    efron = prepareLikelihood(own, columns, usual);
-    const ties = betterTies(own, columns, efron, usual, context);
+    // A penalised fit is judged by the plain one. Where there is none to measure a move by, heavy ties are enough.
+    const isWide =
+      usual.penalty && columns.x.length > Math.min(MOST_PLAIN, sum(own.outcome.status) / 2);
+    const judged = isWide ? NO_COLUMNS : columns;
+    efron = prepareLikelihood(own, judged, usual);
+    const ties = betterTies(own, judged, efron, usual, context);
     if (!ties) continue;
     context.choose({ ties }, HEAVY_TIES);
     return { options: { ...usual, ties } };

@@ -106,3 +106,13 @@ it.each([{ firth: true }, { confMethod: 'profile' }])(
     expectRefusal(fit('x', { penalty: 'ridge' }), 'penalty');
   },
 );
+
+it('maximises the penalised likelihood of grouped times', () => {
+  const fit = (options) =>
+    cox.fit(rows, 'Surv(time, status) ~ x + z', { ties: 'grouped', groupTimes: 3, ...options });
+  const objective = (point) => {
+    const { result, covariance } = fit({ init: [...point], maxIterations: 0 });
+    return result.statistics.logLik - logDeterminant(cholesky(covariance.matrix)) / 2;
+  };
+  expectClose(numericGradient(objective, column(fit({ firth: true }), 'estimate')), [0, 0], 1e-6);
+});

@@ -5,12 +5,14 @@ import {
   cholesky,
   dot,
   invertCholesky,
+  joinFloats,
   logDeterminant,
   type Matrix,
   multiply,
+  sum,
   zeros,
 } from '@surv/core/linalg';
-import type { Evaluation } from '@surv/core/optimize';
+import { type Evaluation, jacobianByDifferences } from '@surv/core/optimize';
 import { plus } from './smooths';
 
 /** For each row, the sum of a (xbar'V xbar) dH over its steps. `mapped` is x V. */
@@ -68,6 +70,25 @@ function addPenaltyGradient(state: RiskState, covariance: Matrix, gradient: Floa
   x.forEach((column, j) => (gradient[j] += dot(column, slopes)));
 }
 
+function penaltyGradient(
+  likelihood: PartialLikelihood,
+  coefficients: Float64Array,
+  covariance: Matrix,
+) {
+  if (likelihood.data.ties === 'grouped') {
+    // Its third derivatives pass through the profiled jumps, so they are found by differences.
+    const halfTrace = (point: Float64Array) =>
+      Float64Array.of(
+        sum(likelihood.evaluate(point).information.map((own, j) => dot(own, covariance[j]))) / 2,
+      );
+    return joinFloats(jacobianByDifferences(halfTrace, coefficients, () => 1e-4));
+  }
+  const gradient = new Float64Array(coefficients.length);
+  for (const state of likelihood.states(coefficients))
+    addPenaltyGradient(state, covariance, gradient);
+  return gradient;
+}
+
 /**
  * logLik + log det(I)/2 (Firth 1993; Heinze and Schemper 2001). The penalty's own curvature is
  * learnt from successive gradients by symmetric rank-one updates; in a small sample it can rival I,
@@ -97,9 +118,7 @@ export function firthObjective(
     const decomposition = cholesky(plain.information);
     if (decomposition.redundant.length > 0) return { ...plain, value: -Infinity };
     const covariance = invertCholesky(decomposition);
-    const gradient = new Float64Array(size);
-    for (const state of likelihood.states(coefficients))
-      addPenaltyGradient(state, covariance, gradient);
+    const gradient = penaltyGradient(likelihood, coefficients, covariance);
     learn(coefficients, gradient);
     const information = plus(plain.information, curvature);
     return {

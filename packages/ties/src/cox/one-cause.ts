@@ -90,7 +90,7 @@ export function reportOneCause(
   const { sweep, counted } = likelihood.data;
   const concordance = concordanceStatistics(likelihood, estimate, design, warn);
   const fitted = fit.tied.fitted(estimate);
-  const { equation, baseline } = describeBaseline(design, likelihood, estimate, fitted.jumps, warn);
+  const { equation, baseline } = describeBaseline(design, likelihood, estimate, fitted, warn);
   const robust = isRobust(design, options) ? sandwich(fit, options) : undefined;
   const model = covarianceOnDataScale(fit.covariance, scaling);
   const covariance = robust ? covarianceOnDataScale(robust.covariance, scaling) : model;

@@ -84,7 +84,6 @@ export function checkCall(
     requireWholeWeights(design, options);
     exclude('ties', `is ${quote(options.ties)}, which `, NOT_WHEN_COUNTED);
   }
-  if (options.ties === 'grouped') exclude('ties', 'is "grouped", which ', ['penalty', 'firth']);
   if (options.groupTimes) exclude('groupTimes', '', ['counting']);
   if (options.firth) exclude('firth', '', ['robust', 'penalty', 'smooth']);
   if (options.confMethod === 'profile')

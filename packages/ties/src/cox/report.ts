@@ -1,27 +1,22 @@
-import { labelColumn, type Warn } from '@surv/core';
+import { labelColumn, once, type Warn } from '@surv/core';
 import { counted } from '@surv/core/authoring';
-import {
-  baselineAtZero,
-  type BaselineJumps,
-  equationOf,
-  type PartialLikelihood,
-} from '@surv/core/hazards';
+import { baselineAtZero, equationOf, type PartialLikelihood } from '@surv/core/hazards';
 import type { CoxDesign } from './options';
+import type { FittedHazards } from './ties';
 
-/** The equation that predictions need, and the table `baseline`. It uses up `jumps`. */
+/** The equation that predictions need, and the table `baseline`. */
 export function describeBaseline(
   { strata }: CoxDesign,
   likelihood: PartialLikelihood,
   estimate: Float64Array,
-  jumps: BaselineJumps,
+  fitted: Pick<FittedHazards, 'jumps' | 'certain'>,
   warn: Warn,
 ) {
-  const first = jumps.hazard.indexOf(Infinity);
-  if (first >= 0) {
-    const count = jumps.hazard.filter((jump) => jump === Infinity).length;
+  const [jumps, { certain = [] }] = [once(fitted.jumps), fitted];
+  if (certain.length > 0) {
     warn(
       'infinite-hazard',
-      `Every row at risk fails at ${counted(count, 'time')}, first at ${likelihood.data.sweep.sets.times[first]}. From there on that stratum's baseline is null and its survival is 0.`,
+      `Every row at risk fails at ${counted(certain.length, 'time')}, first at ${likelihood.data.sweep.sets.times[certain[0]]}. From there on that stratum's baseline is null and its survival is 0.`,
     );
   }
   const atZero = baselineAtZero(likelihood, estimate, jumps, warn);

@@ -2,7 +2,7 @@ import * as z from 'zod/mini';
 import type { Warn } from '../../errors';
 import type { ShareContext, Shared } from '../../estimator/declaration';
 import { floats, integers } from '../../estimator/schema';
-import { dot, sum } from '../../linalg';
+import { sum } from '../../linalg';
 import { once } from '../../model/table';
 import { runningSums, stratumOfSets } from '../../risk-sets';
 import type { Jumps, PartialLikelihood } from '../partial-likelihood/likelihood';
@@ -101,10 +101,10 @@ function savedBaseline(
 export function equationOf(
   likelihood: PartialLikelihood,
   estimate: Float64Array,
-  jumps: BaselineJumps,
+  jumps: () => BaselineJumps,
 ): Equation {
   const { scaling } = likelihood;
-  const baseline = once(() => savedBaseline(likelihood, estimate, jumps));
+  const baseline = once(() => savedBaseline(likelihood, estimate, jumps()));
   // Pages are read from the user's columns, which may have changed by then.
   if (likelihood.rows.pages.length > 1) baseline();
   return {
@@ -147,41 +147,46 @@ export function shareEquations<State extends { equations: Equation[] }>(
   };
 }
 
-/** x'beta in each set for the row at the training means, on which the fit's columns are centred. */
-function centerEffects({ data, scaling }: PartialLikelihood, estimate: Float64Array) {
-  const { centers, scales } = scaling;
-  const { sweep, timing } = data;
-  const effects = new Float64Array(sweep.sets.count);
-  const slopes = standardCoefficients(estimate, scaling).map((value, j) => value / scales[j]);
-  if (!timing) return effects.fill(dot(slopes, centers));
-  const reach = (j: number) => (timing.columnPeriods[j] > 0 ? scaling.timeScale : 1);
-  return effects.map((_, k) =>
-    slopes.reduce(
-      (sum, slope, j) => sum + slope * centers[j] * reach(j) * timeFactor(timing, j, k),
-      0,
-    ),
+/** x'beta in set k for the row at the training means, on which the fit's columns are centred. */
+function centerEffect({ data: { timing }, scaling }: PartialLikelihood, estimate: Float64Array) {
+  const { centers, scales, timeScale } = scaling;
+  const parts = standardCoefficients(estimate, scaling).map(
+    (value, j) => (value / scales[j]) * centers[j],
   );
+  const whole = sum(parts);
+  if (!timing) return () => whole;
+  const reach = (j: number) => (timing.columnPeriods[j] > 0 ? timeScale : 1);
+  return (k: number) =>
+    parts.reduce((total, part, j) => total + part * reach(j) * timeFactor(timing, j, k), 0);
 }
 
 const LARGEST_LOG = Math.log(1e290);
 
-/** The columns of the table `baseline`, at x = 0 and offset 0. */
+/** The columns of the table `baseline`, at x = 0 and offset 0. The jumps are not needed until it is read. */
 export function baselineAtZero(
   likelihood: PartialLikelihood,
   estimate: Float64Array,
-  { hazard, shifts, odds }: BaselineJumps,
+  jumps: () => BaselineJumps,
   warn: Warn,
 ) {
-  const { sets } = likelihood.data.sweep;
-  const strata = stratumOfSets(sets);
-  const logRisks = centerEffects(likelihood, estimate);
-  let overflows = false;
-  for (let k = 0; k < sets.count; k++) {
-    logRisks[k] += shifts[strata[k]];
-    if (Math.abs(logRisks[k]) < LARGEST_LOG) continue;
-    logRisks[k] = NaN;
-    overflows = true;
-  }
+  const {
+    sweep: { sets },
+    timing,
+  } = likelihood.data;
+  const effect = centerEffect(likelihood, estimate);
+  const inRange = (logRisk: number) => (Math.abs(logRisk) < LARGEST_LOG ? logRisk : NaN);
+  const logRisks = (shifts: Float64Array) =>
+    Float64Array.from(stratumOfSets(sets)).map((stratum, k) =>
+      inRange(effect(k) + shifts[stratum]),
+    );
+  const [{ shifts }] = likelihood.states(estimate);
+  const isEmpty = (stratum: number) =>
+    sets.stratumStarts[stratum] === sets.stratumStarts[stratum + 1];
+  const overflows = timing
+    ? logRisks(shifts).includes(NaN)
+    : shifts.some(
+        (shift, stratum) => Number.isNaN(inRange(effect(0) + shift)) && !isEmpty(stratum),
+      );
   if (overflows) {
     warn(
       'baseline-overflow',
@@ -189,8 +194,14 @@ export function baselineAtZero(
     );
   }
   return () => {
-    const atZero = hazard.map((value, k) => value * Math.exp(-logRisks[k]));
-    const jumps = odds ? atZero.map(Math.log1p) : atZero;
-    return { strata, time: sets.times, hazard: jumps, cumulativeHazard: runningSums(sets, jumps) };
+    const { hazard, shifts, odds } = jumps();
+    const atZero = logRisks(shifts).map((logRisk, k) => hazard[k] * Math.exp(-logRisk));
+    const own = odds ? atZero.map(Math.log1p) : atZero;
+    return {
+      strata: stratumOfSets(sets),
+      time: sets.times,
+      hazard: own,
+      cumulativeHazard: runningSums(sets, own),
+    };
   };
 }

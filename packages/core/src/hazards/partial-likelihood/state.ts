@@ -1,4 +1,4 @@
-import { divide, type Matrix, multiplyInPlace } from '../../linalg';
+import { divide, type Matrix, multiplyInPlace, shifted } from '../../linalg';
 import { emptySetSums, type SetSums, type Sweep } from '../../risk-sets';
 import type { PartialLikelihood } from './likelihood';
 import { meansWhileAtRisk, meanTimesJump, ratios, riskSetMeans, timesEach } from './residuals';
@@ -84,6 +84,12 @@ export class RiskState {
     const { first, firstTied, total } = this.steps;
     const jumps = (sums: Float64Array) => timesEach(divide(sums, total), multipliers);
     return multiplyInPlace(this.sweep.spread(jumps(first), jumps(firstTied)), this.risk);
+  }
+
+  /** The derivative of the likelihood in each row's linear predictor. */
+  slopes(): Float64Array {
+    const slopes = timesEach(this.expected(), this.likelihood.data.weights);
+    return shifted(this.eventWeights, slopes, -1);
   }
 
   /** Minus the second derivative of a row's part in its own linear predictor, with `multipliers` as above. */

@@ -1,9 +1,11 @@
 import { takeDesignRows } from '@surv/core';
 import { PartialLikelihood } from '@surv/core/hazards';
-import { addScaled, type Matrix, standardize } from '@surv/core/linalg';
-import { createSweep, riskSets } from '@surv/core/risk-sets';
+import { divide, multiplyInPlace } from '@surv/core/linalg';
+import { riskSets } from '@surv/core/risk-sets';
+import { sweepOf } from '../fit';
 import type { CoxDesign, CoxOptions } from '../options';
 import { TIES } from '../ties';
+import { ResidentColumns } from './columns';
 import { ProximalNewton } from './newton';
 
 export interface Solution {
@@ -20,16 +22,12 @@ const LEAST_ALPHA = 0.001;
 /** A longer leap in lambda would let in many columns only to turn them out again. */
 const LONGEST_LEAP = 0.6;
 
-const isConstant = (column: Float64Array) => column.every((value) => value === column[0]);
-
 /**
  * Minimises -logLik/n + lambda sum (alpha |b| + (1 - alpha) b^2 / 2) over the coefficients b of the
  * standardized columns (Simon, Friedman, Hastie and Tibshirani 2011), for one lambda after another.
  */
 export class PenalizedPath {
   readonly likelihood: PartialLikelihood;
-  /** The standardized columns. */
-  readonly x: Matrix;
   readonly centers: Float64Array;
   readonly scales: Float64Array;
   readonly largestLambda: number;
@@ -44,14 +42,12 @@ export class PenalizedPath {
     private readonly options: CoxOptions,
     rows?: Int32Array,
   ) {
-    const { x, outcome, strata, offset, weights } = rows ? takeDesignRows(all, rows) : all;
-    const constant = x.map(isConstant);
-    const standard = standardize(x, weights, { inPlace: rows !== undefined });
-    standard.x.forEach((column, j) => constant[j] && column.fill(0));
-    this.x = standard.x;
-    this.centers = standard.centers;
-    this.scales = standard.scales;
-    const sweep = createSweep(riskSets(outcome, { strata }));
+    const design = rows ? takeDesignRows({ ...all, x: [] }, rows) : all;
+    const { outcome, strata, offset, weights, n } = design;
+    const columns = new ResidentColumns(all.x, n, weights, rows);
+    this.centers = columns.centers;
+    this.scales = columns.scales;
+    const sweep = sweepOf(design, riskSets(outcome, { strata }), options);
     this.likelihood = new PartialLikelihood({
       ...TIES[options.ties].rule,
       sweep,
@@ -60,17 +56,13 @@ export class PenalizedPath {
       weights,
     });
     this.alpha = { lasso: 1, ridge: 0, 'elastic-net': options.alpha }[options.penalty ?? 'lasso'];
-    this.solver = new ProximalNewton(this.likelihood, this.x);
+    this.solver = new ProximalNewton(this.likelihood, columns);
     this.largestLambda = this.solver.largestSlope() / Math.max(this.alpha, LEAST_ALPHA);
   }
 
   /** Of coefficients on the data's scale. */
   logLikAt(coefficients: Float64Array): number {
-    const { offset, sweep } = this.likelihood.data;
-    const linear = offset?.slice() ?? new Float64Array(sweep.sets.exit.length);
-    coefficients.forEach(
-      (value, j) => value !== 0 && addScaled(linear, value * this.scales[j], this.x[j]),
-    );
+    const linear = this.solver.linearAt(multiplyInPlace(coefficients.slice(), this.scales));
     return this.likelihood.atLinear(linear).logLik;
   }
 
@@ -93,7 +85,7 @@ export class PenalizedPath {
     const { solver, alpha, scales } = this;
     const { init, maxIterations } = this.options;
     const minimize = (lambda: number) =>
-      solver.minimize(lambda * alpha, lambda * (1 - alpha), maxIterations);
+      solver.minimize({ lasso: lambda * alpha, ridge: lambda * (1 - alpha) }, maxIterations);
     if (init) solver.moveTo(scales.map((scale, j) => scale * init[j]));
     const solutions = new Array<Solution>(lambdas.length);
     let reached = init || alpha === 0 ? 0 : this.largestLambda;
@@ -111,7 +103,7 @@ export class PenalizedPath {
           ...this.recent.slice(-1),
           { lambda: lambdas[k], values: solver.coefficients.slice() },
         ];
-        const coefficients = solver.coefficients.map((value, j) => value / scales[j]);
+        const coefficients = divide(solver.coefficients, scales);
         solutions[k] = { coefficients, logLik: solver.state.logLik, converged };
       });
     return solutions;

@@ -147,3 +147,33 @@ it('says when the grid is too high, and when a lambda of 0 leaves an estimate in
   expectClose(column(free, 'estimate'), column(plain, 'estimate'), 1e-6);
   expect(free.result.converged).toBe(true);
 });
+
+it('takes heavy ties as grouped, and with a slight penalty is the plain fit of them', () => {
+  const formula = 'Surv(time, status) ~ karno + age';
+  const model = cox.fit(veteran, formula, { groupTimes: 90, penalty: 'lasso', lambda: 1e-9 });
+  expect(model.result.choices).toEqual({ ties: 'grouped' });
+  const plain = cox.fit(veteran, formula, { groupTimes: 90, ties: 'grouped' });
+  expectClose(column(model, 'estimate'), column(plain, 'estimate'), 1e-6);
+});
+
+it('meets the optimality conditions along a path on which many columns come and go', () => {
+  const own = createRandom(9);
+  const names = Array.from({ length: 150 }, (_, j) => `v${j}`);
+  const common = Float64Array.from({ length: 120 }, () => own.normal());
+  const x = names.map(() => common.map((value) => value + own.normal()));
+  const time = x[0].map((value) => own.exponential() * Math.exp(-value));
+  const data = { time, ...Object.fromEntries(names.map((name, j) => [name, x[j]])) };
+  const lambda = 0.004;
+  const model = cox.fit(data, 'Surv(time) ~ .', { penalty: 'lasso', lambda, residuals: true });
+  const { martingale } = model.table('residuals');
+  const gaps = column(model, 'estimate').map((estimate, j) => {
+    const center = total([...x[j]]) / 120;
+    const sd = Math.sqrt(total([...x[j]].map((value) => (value - center) ** 2)) / 120);
+    const slope = total([...x[j]].map((value, row) => value * martingale[row])) / 120 / sd;
+    return estimate === 0
+      ? Math.abs(slope) - lambda
+      : Math.abs(slope - lambda * Math.sign(estimate));
+  });
+  expect(model.result.statistics.df).toBeGreaterThan(80);
+  expect(Math.max(...gaps)).toBeLessThan(1.01e-7);
+});

@@ -120,8 +120,8 @@ export function reportPenalized(
   const { likelihood, estimate } = restrict(design, path, chosen);
   const isFinite = lambdas[best] > 0 || checkFinite(likelihood, estimate, columns.names, warn);
   // With no variance, the baseline needs no means of the risk sets.
-  const jumps = { ...likelihood.jumps(estimate), meanHazards: () => [] };
-  const { equation, baseline } = describeBaseline(design, likelihood, estimate, jumps, warn);
+  const jumps = () => ({ ...likelihood.jumps(estimate), meanHazards: () => [] });
+  const { equation, baseline } = describeBaseline(design, likelihood, estimate, { jumps }, warn);
   const { coefficients } = chosen;
   const pathRows = lambdas.map((lambda, k) => ({
     lambda,

@@ -6,7 +6,10 @@ function likelihood(own: PartialLikelihood): TiedLikelihood {
   return {
     evaluate: own.evaluate,
     atZero: () => own.atZero,
-    fitted: (estimate) => ({ jumps: own.jumps(estimate), expected: () => own.expected(estimate) }),
+    fitted: (estimate) => ({
+      jumps: () => own.jumps(estimate),
+      expected: () => own.expected(estimate),
+    }),
   };
 }
 

@@ -43,7 +43,9 @@ export interface TiedLikelihood {
 
 /** What follows from an estimate. */
 export interface FittedHazards {
-  jumps: BaselineJumps;
+  jumps: () => BaselineJumps;
+  /** The sets whose jump is infinite, as every row fails. */
+  certain?: number[];
   /** Each row's expected number of events. */
   expected(): Float64Array;
   /** Outputs of this method alone. */

@@ -61,10 +61,13 @@ function procedure(efron: PartialLikelihood, call: TiesCall): TiedLikelihood {
     fitted(estimate) {
       const hazards = groupedHazards(rows, estimate);
       const statistics = {
-        sumSquaredHazards: meanSquaredHazard(rows, estimate, hazards.jumps.hazard),
+        sumSquaredHazards: meanSquaredHazard(rows, estimate, hazards.jumps().hazard),
       };
       if (!options.compareTies) return { ...hazards, statistics };
-      const updated = new ConditionalLikelihood(fromOrigin, logsAtOrigin(hazards.jumps, estimate));
+      const updated = new ConditionalLikelihood(
+        fromOrigin,
+        logsAtOrigin(hazards.jumps(), estimate),
+      );
       const own = { estimate, information: this.information?.(estimate) ?? [] };
       const accurate = (at: Float64Array) => updated.evaluate(at).value;
       return { ...hazards, statistics, tables: compareTies(efron, call, own, accurate) };

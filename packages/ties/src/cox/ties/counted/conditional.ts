@@ -1,7 +1,7 @@
 import { dot, gram } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import { DirectTerm } from './direct';
-import { LogOdds, type Totals } from './log-odds';
+import type { LogOdds, Totals } from './log-odds';
 import { type CountedRows, risksAt } from './rows';
 import { SeriesTerm } from './series';
 import { RiskSetWalk } from './walk';
@@ -23,19 +23,19 @@ export class ConditionalLikelihood {
     { useSeries = true } = {},
   ) {
     this.walk = new RiskSetWalk(rows, useSeries ? 2 : 0);
-    this.odds = new LogOdds(rows.copies.length);
-    this.direct = new DirectTerm(this.walk, this.odds);
+    this.direct = new DirectTerm(this.walk);
+    this.odds = this.direct.odds;
     this.series = new SeriesTerm(rows.width);
   }
 
   readonly evaluate = (coefficients: Float64Array): Evaluation => {
     const { rows, walk } = this;
-    const { columns, width, copies, sizes, events } = rows;
+    const { columns, width, sizes, events } = rows;
     const totals: Totals = {
       value: 0,
-      rowScores: new Float64Array(copies.length),
+      rowScores: this.direct.byRow.rowScores.fill(0),
       score: new Float64Array(width),
-      rowWeights: new Float64Array(copies.length),
+      rowWeights: this.direct.byRow.rowWeights.fill(0),
       triangle: new Float64Array((width * (width + 1)) / 2),
     };
     walk.each(risksAt(rows, coefficients).linear, (set) => {

@@ -1,8 +1,10 @@
+import { once } from '@surv/core';
+import type { BaselineJumps } from '@surv/core/hazards';
 import { zeros } from '@surv/core/linalg';
 import { findRoot } from '@surv/core/optimize';
 import type { FittedHazards } from '../method';
 import { type CountedRows, risksAt } from './rows';
-import { BY_HAZARD, BY_ODDS, sumOverSet, sumOverTime } from './set-sums';
+import { BY_HAZARD, BY_ODDS, type RowFunction, sumOverSet, sumOverTime } from './set-sums';
 import { RiskSetWalk } from './walk';
 
 /** The log of a set's intercept, for a linear predictor of 0, given the shift of its stratum. */
@@ -16,9 +18,9 @@ type Solver = (walk: RiskSetWalk, set: number, shift: number) => number;
 function estimateIntercepts(
   rows: CountedRows,
   estimate: Float64Array,
-  { chance, weight }: typeof BY_ODDS,
+  weight: RowFunction,
   solve: Solver,
-): FittedHazards {
+): BaselineJumps {
   const { sizes, events, strata, width } = rows;
   const { linear, shifts } = risksAt(rows, estimate);
   const [hazard, ownVariance, ...meanHazards] = zeros(sizes.length, width + 2);
@@ -32,17 +34,34 @@ function estimateIntercepts(
     ownVariance[set] = (hazard[set] * hazard[set]) / information;
     for (let j = 0; j < width; j++) meanHazards[j][set] = (hazard[set] * sums[j + 1]) / information;
   });
+  return { shifts, hazard, ownVariance, meanHazards: () => meanHazards };
+}
+
+function fittedHazards(
+  rows: CountedRows,
+  estimate: Float64Array,
+  chance: RowFunction,
+  find: () => BaselineJumps,
+): FittedHazards {
+  const jumps = once(find);
   return {
-    jumps: { shifts, hazard, ownVariance, meanHazards: () => meanHazards },
-    expected: () => sumOverTime(rows, chance, hazard, risksAt(rows, estimate).risk),
+    jumps,
+    certain: [...rows.sizes.keys()].filter((set) => rows.sizes[set] === rows.events[set]),
+    expected: () => sumOverTime(rows, chance, jumps().hazard, risksAt(rows, estimate).risk),
   };
 }
 
+export const oddsHazards = (rows: CountedRows, estimate: Float64Array) =>
+  fittedHazards(rows, estimate, BY_ODDS.chance, () => oddsJumps(rows, estimate));
+
+export const groupedHazards = (rows: CountedRows, estimate: Float64Array) =>
+  fittedHazards(rows, estimate, BY_HAZARD.chance, () => groupedJumps(rows, estimate));
+
 /** Under proportional odds: the intercept at which as many events are expected as were seen. */
-export function oddsHazards(rows: CountedRows, estimate: Float64Array): FittedHazards {
+function oddsJumps(rows: CountedRows, estimate: Float64Array): BaselineJumps {
   const wholeRisks = risksAt(rows, estimate).steps.total.slice();
   const out = new Float64Array(1);
-  const fitted = estimateIntercepts(rows, estimate, BY_ODDS, (walk, set, shift) => {
+  const jumps = estimateIntercepts(rows, estimate, BY_ODDS.weight, (walk, set, shift) => {
     const events = rows.events[set];
     // The expected count is concave in the odds, so Newton's steps from below never overshoot.
     let intercept = Math.log(events / wholeRisks[set]) - shift;
@@ -55,11 +74,11 @@ export function oddsHazards(rows: CountedRows, estimate: Float64Array): FittedHa
     }
     return intercept;
   });
-  return { ...fitted, jumps: { ...fitted.jumps, odds: true } };
+  return { ...jumps, odds: true };
 }
 
 /** Under proportional hazards in grouped time: the jump solves sum_D r / expm1(jump r) = S - S_D. */
-export function groupedHazards(rows: CountedRows, estimate: Float64Array): FittedHazards {
+function groupedJumps(rows: CountedRows, estimate: Float64Array): BaselineJumps {
   const { order, starts } = rows.failing;
   const { risk, weightedRisk } = risksAt(rows, estimate);
   const { survivors, failing } = rows.sweep.gather(weightedRisk);
@@ -80,7 +99,7 @@ export function groupedHazards(rows: CountedRows, estimate: Float64Array): Fitte
   return estimateIntercepts(
     rows,
     estimate,
-    BY_HAZARD,
+    BY_HAZARD.weight,
     (_, set, shift) => Math.log(solve(set)) - shift,
   );
 }

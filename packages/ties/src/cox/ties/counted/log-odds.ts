@@ -11,14 +11,12 @@ export interface Totals {
 
 /** The log odds theta of failing of some rows, and its two derivatives in the linear predictor. */
 export class LogOdds {
-  readonly theta: Float64Array;
-  readonly slope: Float64Array;
-  readonly bend: Float64Array;
-
-  constructor(capacity: number) {
-    this.theta = new Float64Array(capacity);
-    this.slope = new Float64Array(capacity).fill(1);
-    this.bend = new Float64Array(capacity);
+  constructor(
+    readonly theta: Float64Array,
+    readonly slope: Float64Array,
+    readonly bend: Float64Array,
+  ) {
+    slope.fill(1);
   }
 
   /** With a `logHazard`, the odds are expm1(u) for u = exp(logHazard + linear); else exp(linear). */

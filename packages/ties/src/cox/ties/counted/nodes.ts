@@ -11,12 +11,15 @@ export class Nodes {
   count = 0;
   /** M. */
   period = 0;
-  /** 1 - cos f, and sin f. */
-  readonly drop = new Float64Array(MOST_NODES);
-  readonly sin = new Float64Array(MOST_NODES);
-  /** First the characteristic function; after `invert`, the weight W of each node. */
-  readonly real = new Float64Array(MOST_NODES);
-  readonly imaginary = new Float64Array(MOST_NODES);
+
+  constructor(
+    /** 1 - cos f, and sin f. */
+    readonly drop: Float64Array = new Float64Array(MOST_NODES),
+    readonly sin: Float64Array = new Float64Array(MOST_NODES),
+    /** First the characteristic function; after `invert`, the weight W of each node. */
+    readonly real: Float64Array = new Float64Array(MOST_NODES),
+    readonly imaginary: Float64Array = new Float64Array(MOST_NODES),
+  ) {}
 
   /** For a count of at most `size`, whose variance lies between the two given. */
   place(size: number, lowVariance: number, highVariance: number): void {
