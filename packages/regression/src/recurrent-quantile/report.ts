@@ -34,13 +34,16 @@ function infer(
   return { ...normal, lower, upper };
 }
 
-/** A quantile's error rests on the subjects beyond it, of whom each term has a share, and on the replicates. */
+/**
+ * A quantile's error rests on the replicates, and on the subjects above it, of whom each term has a share.
+ * Low risks are so blurred by the counts that many subjects bear on them.
+ */
 function degreesOfFreedom(
   { subjects, names, replicates }: Paths,
   prob: number,
   options: Inference,
 ) {
-  const beyond = (subjects * Math.min(prob, 1 - prob)) / names.length;
+  const beyond = (subjects * (1 - prob)) / names.length;
   const df = Math.max(1 / (1 / beyond + 1 / (replicates.length - 1)), 1);
   return options.classical || options.confMethod !== 'wald' || df >= AMPLE_DF ? undefined : df;
 }
