@@ -126,13 +126,13 @@ export function fitLinear(
   const { profile, errors } = hasProfile
     ? profileGamma(objective, linear, sweeps, fit, level, context)
     : {};
-  let covariance = errors?.covariance ?? fit.covariance;
-  if (isBesideNetwork) {
-    const own = [...x.keys()];
-    const factors = designEffects(x, submatrix(fit.covariance, own), sweeps).map(Math.sqrt);
-    covariance = submatrix(covariance, own).map((column, j) =>
-      column.map((cell, k) => cell * factors[j] * factors[k]),
-    );
-  }
-  return { ...linear.fitted({ ...fit, ...errors, covariance }, level), logSe: fit.logSe, profile };
+  if (!isBesideNetwork)
+    return { ...linear.fitted({ ...fit, ...errors }, level), logSe: fit.logSe, profile };
+  const own = [...x.keys()];
+  const factors = designEffects(x, submatrix(fit.covariance, own), sweeps).map(Math.sqrt);
+  const covariance = submatrix(errors?.covariance ?? fit.covariance, own).map((column, j) =>
+    column.map((cell, k) => cell * factors[j] * factors[k]),
+  );
+  // The network's errors pass into the variance too, by an amount that no interval of it allows for.
+  return linear.fitted({ ...fit, ...errors, covariance }, level);
 }

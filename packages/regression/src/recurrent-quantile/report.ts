@@ -35,15 +35,15 @@ function infer(
 }
 
 /**
- * A quantile's error rests on the replicates, and on the subjects above it, of whom each term has a share.
+ * A quantile's error rests on the replicates, and on the subjects above it.
  * Low risks are so blurred by the counts that many subjects bear on them.
  */
 function degreesOfFreedom(
-  { subjects, names, replicates }: Paths,
+  { subjects, replicates }: Paths,
   prob: number,
   options: Inference,
 ) {
-  const beyond = (subjects * (1 - prob)) / names.length;
+  const beyond = subjects * (1 - prob);
   const df = Math.max(1 / (1 / beyond + 1 / (replicates.length - 1)), 1);
   return options.classical || options.confMethod !== 'wald' || df >= AMPLE_DF ? undefined : df;
 }

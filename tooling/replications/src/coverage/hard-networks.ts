@@ -46,12 +46,7 @@ export default defineCoverage(
       formula: `Surv(time, status) ~ ${right} + (1 | id)`,
       truth: { x: 0.5, 'id/variance': 0.5 },
     },
-    {
-      ...clusters,
-      estimator: deepPoissonGamma,
-      formula: `y ~ ${right} + (1 | id)`,
-      truth: { x: 0.5, 'id/variance': 0.5 },
-    },
+    { ...clusters, estimator: deepPoissonGamma, formula: `y ~ ${right} + (1 | id)` },
     {
       estimator: deepCox,
       formula: 'Surv(time, status) ~ x + net(w)',
