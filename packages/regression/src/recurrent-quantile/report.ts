@@ -38,11 +38,7 @@ function infer(
  * A quantile's error rests on the replicates, and on the subjects above it.
  * Low risks are so blurred by the counts that many subjects bear on them.
  */
-function degreesOfFreedom(
-  { subjects, replicates }: Paths,
-  prob: number,
-  options: Inference,
-) {
+function degreesOfFreedom({ subjects, replicates }: Paths, prob: number, options: Inference) {
   const beyond = subjects * (1 - prob);
   const df = Math.max(1 / (1 / beyond + 1 / (replicates.length - 1)), 1);
   return options.classical || options.confMethod !== 'wald' || df >= AMPLE_DF ? undefined : df;
