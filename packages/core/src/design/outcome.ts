@@ -44,7 +44,7 @@ export function responseNeeds(
 
 /** The estimator's rules, with the user's choice not to merge near-equal times. */
 export function timeRules({ rules, options }: DesignRequest): DataRules {
-  return { ...rules, exactTimes: rules.exactTimes || options.timefix === false };
+  return options.timefix === false ? { ...rules, exactTimes: true } : rules;
 }
 
 /** Evaluates and validates a response on rows from which the missing ones have been dropped. */

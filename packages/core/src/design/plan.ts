@@ -11,6 +11,7 @@ import {
 } from '../formula/expression';
 import type { Formula } from '../formula/parse';
 import { expandTerms, isRandomTerm, printTerm, type Terms } from '../formula/terms';
+import { keepingLast, memoized } from '../memo';
 import type { FormulaRules } from './design';
 import { readResponses, type Response } from './responses';
 
@@ -50,12 +51,21 @@ export function describeSpecial(name: string): string {
   return name === 'random' ? 'random terms such as (1 | id)' : `${name}()`;
 }
 
+const planWithoutDot = keepingLast((formula: Formula, id: string, rules: FormulaRules) =>
+  makePlan(formula, id, rules, []),
+);
+
+/** A simulation fits one formula many times, so the last plan is kept. It must not be changed. */
 export function planFormula(
   formula: Formula,
   id: string,
   rules: FormulaRules,
   dot: readonly string[],
 ): Plan {
+  return dot.length > 0 ? makePlan(formula, id, rules, dot) : planWithoutDot(formula, id, rules);
+}
+
+function makePlan(formula: Formula, id: string, rules: FormulaRules, dot: readonly string[]): Plan {
   const { intercept, terms } = expandTerms([formula.right], dot);
   const plan: Plan = {
     responses: readResponses(formula.left, id, rules),
@@ -175,7 +185,7 @@ export function variablesOf({ terms }: Terms): Expression[] {
 }
 
 /** Every expression that new rows must be able to evaluate, but the groups of random terms. */
-export function rightSideVariables(plan: Plan): Expression[] {
+export const rightSideVariables = memoized((plan: Plan): readonly Expression[] => {
   const blocks = [
     plan.fixed,
     ...plan.random.map(({ effects }) => effects),
@@ -187,7 +197,7 @@ export function rightSideVariables(plan: Plan): Expression[] {
     ...plan.strata,
     ...plan.offsets,
   ]);
-}
+});
 
 export function randomGroupVariables(plan: Plan): Expression[] {
   return plan.random.flatMap(({ grouping }) => grouping);

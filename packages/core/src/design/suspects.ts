@@ -2,7 +2,7 @@ import { suspectAdvice } from '../cells/codes';
 import { allNodes, type Expression, nameNode, withoutParentheses } from '../formula/expression';
 import type { Scope } from '../formula/scope';
 import { badValue } from '../formula/values';
-import { getColumn, resolveName } from '../frame/frame';
+import { type Frame, getColumn, resolveName } from '../frame/frame';
 
 const OF_LABELS =
   /^(factor|as\.factor|ordered|as\.ordered|as\.character|addNA|relevel|interaction|paste0?|strata|is\.na|tolower|toupper|==|!=|%in%)$/;
@@ -13,11 +13,17 @@ function labelsOf(node: Expression): Expression[] {
   return node.kind === 'binary' && OF_LABELS.test(node.operator) ? [node.left, node.right] : [];
 }
 
+function hasSuspects({ columns }: Frame): boolean {
+  for (const column of columns.values()) if (column.type !== 'text' && column.suspects) return true;
+  return false;
+}
+
 /**
  * Refuses a code for unknown, such as an age of 999, that the rows of the scope would use as a number.
  * An expression that names the code, as `ifelse(age == 999, 60, age)` does, has dealt with it.
  */
 export function refuseSuspects(roots: readonly (Expression | undefined)[], scope: Scope): void {
+  if (!hasSuspects(scope.frame)) return;
   for (const root of roots) {
     const nodes = allNodes(root);
     const labels = new Set(nodes.flatMap(labelsOf).map(withoutParentheses));

@@ -1,11 +1,15 @@
+import { keepingLast } from '../memo';
 import { chiSquareUpper } from './gamma';
 import { normalQuantile } from './normal-quantile';
 import { studentLogUpper, studentQuantile } from './student';
 
+const lowerQuantile = keepingLast((tail: number, df: number) =>
+  df < Infinity ? studentQuantile(tail, df) : normalQuantile(tail),
+);
+
 /** The multiple of an error that gives a two-sided interval: 1.96 for 0.95, or more on a finite `df`. */
 export function criticalValue(level: number, df = Infinity): number {
-  const tail = (1 - level) / 2;
-  return df < Infinity ? -studentQuantile(tail, df) : -normalQuantile(tail);
+  return -lowerQuantile((1 - level) / 2, df);
 }
 
 /** The two-sided p-value of a standard normal statistic, or on a finite `df` of Student's t. */

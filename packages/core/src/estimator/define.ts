@@ -104,9 +104,13 @@ function define(declaration: AnyDeclaration, description: Description): Definiti
 /** The options that a model keeps: all but tables, which are data. */
 function keptOptions(declaration: AnyDeclaration, options: AnyOptions): AnyOptions {
   const specs = allSpecs(declaration);
-  const isKept = ([name, value]: [string, unknown]) =>
-    value !== undefined && typeof value !== 'function' && specs[name].kind !== 'table';
-  return Object.fromEntries(Object.entries(options).filter(isKept));
+  const kept: Record<string, unknown> = {};
+  for (const name in options) {
+    const value = options[name];
+    if (value !== undefined && typeof value !== 'function' && specs[name].kind !== 'table')
+      kept[name] = value;
+  }
+  return kept;
 }
 
 function modelParts(
@@ -180,7 +184,7 @@ export function defineEstimator(declaration: AnyEstimatorDeclaration): Estimator
       fitCounts: (data, formula, options) =>
         countedModels(declaration, prepare(declaration, data, formula, options, {})),
     }),
-    load: (saved) => createModel(declaration, readSaved(saved, declaration)),
+    load: (saved) => createModel(declaration, readSaved(saved, declaration), true),
   };
 }
 

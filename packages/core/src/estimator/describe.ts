@@ -1,5 +1,6 @@
 import { describeSpecial } from '../design/plan';
 import { leftSides } from '../design/responses';
+import { memoized } from '../memo';
 import { predictSpecs } from '../prediction/fitted';
 import { canSimulate, simulateSpecs } from '../prediction/simulate';
 import type { AnyDeclaration, AnyEstimatorDeclaration } from './declaration';
@@ -59,9 +60,11 @@ function describeAmong(specs: OptionSpecs, own: OptionSpecs = {}): OptionDescrip
 }
 
 /** Its own options first, then the shared ones that it does not redefine. */
-export function allSpecs(declaration: AnyDeclaration): OptionSpecs {
-  return { ...declaration.options, ...sharedOptions(declaration), ...declaration.options };
-}
+export const allSpecs = memoized((declaration: AnyDeclaration): OptionSpecs => ({
+  ...declaration.options,
+  ...sharedOptions(declaration),
+  ...declaration.options,
+}));
 
 export function describe(declaration: AnyDeclaration, kind: Description['kind']): Description {
   const { id, summary, rightSide = 'terms', specials = [], options } = declaration;

@@ -1,9 +1,11 @@
 import { buildDesign, type BuiltDesign } from '../design/build';
+import type { DataRules } from '../design/design';
 import { readHeldOut } from '../design/held-out';
 import { columnsNamed, type DesignRequest, parseRequest } from '../design/request';
 import { collectWarnings, type Warning } from '../errors';
 import type { Data } from '../frame/from-data';
 import { withKnownSummaries } from '../linalg/summarize';
+import { keepingLast, memoized } from '../memo';
 import type { Choices } from '../model/result';
 import type { AnyDeclaration, FitContext, FitOptions } from './declaration';
 import { allSpecs } from './describe';
@@ -28,16 +30,30 @@ export interface Prepared extends BuiltDesign {
   chosen: Choice[];
 }
 
+/** Equal rules are one object, by which the plan of a formula is known again. */
+const rulesOf = keepingLast((declaration: AnyDeclaration, dataRules: string) => ({
+  ...declaration,
+  ...(JSON.parse(dataRules) as DataRules),
+}));
+
+const optionsOfData = memoized((specs: OptionSpecs) =>
+  Object.entries(specs).flatMap(([option, { kind }]) =>
+    option !== 'weights' && (kind === 'column' || kind === 'formula' || kind === 'prefix')
+      ? [{ option, kind }]
+      : [],
+  ),
+);
+
 export function readCall(declaration: AnyDeclaration, formula: string, inputs: unknown) {
   const specs = allSpecs(declaration);
   const { values, given } = resolveOptions(specs, inputs, declaration.id);
   const options = values as Options;
-  const rules = { ...declaration, ...declaration.dataRules?.(options) };
-  const dataOptions = Object.entries(specs).flatMap(([option, { kind }]) => {
+  const rules = rulesOf(declaration, JSON.stringify(declaration.dataRules?.(options) ?? {}));
+  const dataOptions = optionsOfData(specs).flatMap(({ option, kind }) => {
     const text = options[option];
-    const reachesData = kind === 'column' || kind === 'formula' || kind === 'prefix';
-    const isUsed = option !== 'weights' && !rules.unusedOptions?.includes(option);
-    return reachesData && typeof text === 'string' && isUsed ? [{ option, kind, text }] : [];
+    return typeof text === 'string' && !rules.unusedOptions?.includes(option)
+      ? [{ option, kind, text }]
+      : [];
   });
   const request: DesignRequest = { id: declaration.id, formula, rules, options, dataOptions };
   return { request, options, given };

@@ -1,4 +1,5 @@
 import { quote, SurvError, suggest } from '../errors';
+import { memoized } from '../memo';
 import type { OptionSpecs, OptionValues } from './option';
 
 export interface Resolved<Specs extends OptionSpecs> {
@@ -21,6 +22,10 @@ export function badOption(name: string, problem: string): SurvError {
   return new SurvError('bad-option', `The option ${name} ${problem}.`, { option: name });
 }
 
+const defaultsOf = memoized((specs: OptionSpecs) =>
+  Object.fromEntries(Object.entries(specs).map(([name, spec]) => [name, spec.default])),
+);
+
 /** Checks a user's options against their declarations and fills in defaults. `null` is not given. */
 export function resolveOptions<Specs extends OptionSpecs>(
   specs: Specs,
@@ -30,8 +35,7 @@ export function resolveOptions<Specs extends OptionSpecs>(
   if (typeof (inputs ?? {}) !== 'object' || Array.isArray(inputs)) {
     throw new SurvError('bad-option', `The options must be an object, not ${show(inputs)}.`);
   }
-  const values: Record<string, unknown> = {};
-  for (const [name, spec] of Object.entries(specs)) values[name] = spec.default;
+  const values: Record<string, unknown> = { ...defaultsOf(specs) };
   const given = new Set<string>();
   for (const [name, input] of Object.entries(inputs ?? {})) {
     if (input === undefined || input === null) continue;

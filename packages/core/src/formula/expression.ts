@@ -1,3 +1,5 @@
+import { memoized } from '../memo';
+
 /** The syntax tree of a formula. One grammar serves terms and the arithmetic inside them, as in R. */
 export type Expression =
   /** `written` is a spelling that the term's name keeps, such as `T` or `NULL`. */
@@ -59,7 +61,9 @@ export function printName(name: string): string {
 }
 
 /** The expression printed afresh, as R names a term. */
-export function print(node: Expression): string {
+export const print: (node: Expression) => string = memoized(printAnew);
+
+function printAnew(node: Expression): string {
   if ('written' in node && node.written) return node.written;
   switch (node.kind) {
     case 'number':
@@ -103,11 +107,15 @@ export function allNodes(...roots: (Expression | undefined)[]): Expression[] {
   return found;
 }
 
+const namesOf = memoized((root: Expression) => [
+  ...new Set(allNodes(root).flatMap((node) => (node.kind === 'name' ? [node.name] : []))),
+]);
+
 /** The columns that the expressions name, in order of appearance. */
 export function namesIn(...roots: (Expression | undefined)[]): string[] {
-  return [
-    ...new Set(allNodes(...roots).flatMap((node) => (node.kind === 'name' ? [node.name] : []))),
-  ];
+  const names = new Set<string>();
+  for (const root of roots) if (root) for (const name of namesOf(root)) names.add(name);
+  return [...names];
 }
 
 export function nameNode(name: string): Expression {

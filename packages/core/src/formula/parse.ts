@@ -1,5 +1,6 @@
 import { quote, SurvError } from '../errors';
 import { longDigits } from '../frame/cells';
+import { keepingLast } from '../memo';
 import { type Argument, type Call, CONSTANTS, type Expression, NULL } from './expression';
 import { syntaxError, type Token, tokenize } from './tokens';
 
@@ -181,14 +182,18 @@ class Parser {
   }
 }
 
-/** Reads `left ~ right` or `~ right`. The text is only ever parsed, never run. */
-export function parseFormula(source: string, subject = 'the formula'): Formula {
+const readFormula = keepingLast((source: string, subject: string): Formula => {
   const parser = new Parser(source, subject);
   const left = parser.accept('~') ? undefined : parser.expression();
   if (left) parser.expect('~');
   const right = parser.expression();
   parser.expectEnd();
   return { left, right };
+});
+
+/** Reads `left ~ right` or `~ right`. The text is only ever parsed, never run. The tree must not be changed. */
+export function parseFormula(source: string, subject = 'the formula'): Formula {
+  return readFormula(source, subject);
 }
 
 export function parseExpression(source: string, subject: string): Expression {

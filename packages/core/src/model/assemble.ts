@@ -78,12 +78,14 @@ export function assembleReport(
 
 /** Turns NaN and infinity into null, and notes each in `lost`: no estimator may let one out unremarked. */
 function withNulls<Row extends object>(row: Row, label: string, lost: string[]): Row {
-  const entries = Object.entries(row as Record<string, unknown>).filter(
-    ([, value]) => value !== undefined,
-  );
-  for (const [name, value] of entries)
-    if (value !== finiteOrNull(value)) lost.push(`${label} ${name}`.trim());
-  return Object.fromEntries(entries.map(([name, value]) => [name, finiteOrNull(value)])) as Row;
+  const cells: Partial<Row> = {};
+  for (const name in row) {
+    const value = row[name];
+    if (value === undefined) continue;
+    cells[name] = finiteOrNull(value) as typeof value;
+    if (cells[name] !== value) lost.push(`${label} ${name}`.trim());
+  }
+  return cells as Row;
 }
 
 /** Puts a row of nulls for each aliased column in its place, in every equation (`2/age`). */

@@ -12,6 +12,7 @@ import type { Covariance, ModelParts, Sharing } from './parts';
 import type { Result } from './result';
 import { type SavedModel, toSaved } from './saved';
 import { shareParts } from './share';
+import { once } from './table';
 
 /** A fitted model. `JSON.stringify(model)` saves it, and `loadModel` opens it again. */
 export interface Model<Own extends Outputs = Outputs> {
@@ -48,11 +49,19 @@ export interface Model<Own extends Outputs = Outputs> {
   toJSON(): SavedModel;
 }
 
-export function createModel(declaration: AnyEstimatorDeclaration, parts: ModelParts): Model {
+/** A model that `isLoaded` is refused at once if its formula cannot be read. */
+export function createModel(
+  declaration: AnyEstimatorDeclaration,
+  parts: ModelParts,
+  isLoaded = false,
+): Model {
   const { report, options, encoding, state, covariance, sharing } = parts;
   const result = createResult(report, declaration);
-  const encoder = new Encoder(declaration.id, result.formula, declaration, encoding);
-  const fitted: Fitted = { declaration, encoder, options, state, df: parts.df };
+  const fitted = once((): Fitted => {
+    const encoder = new Encoder(declaration.id, result.formula, declaration, encoding);
+    return { declaration, encoder, options, state, df: parts.df };
+  });
+  if (isLoaded) fitted();
   return {
     result,
     options,
@@ -66,10 +75,10 @@ export function createModel(declaration: AnyEstimatorDeclaration, parts: ModelPa
         : undefined,
     summary: () => result.summary(),
     table: (name) => result.table(name),
-    predict: (data, inputs) => predict(fitted, data, inputs),
-    predictMatrix: (data, inputs) => predictMatrix(fitted, data, inputs),
-    simulate: (data, inputs) => simulate(fitted, data, inputs),
-    share: () => createModel(declaration, shareParts(declaration, parts, encoder.plan)),
+    predict: (data, inputs) => predict(fitted(), data, inputs),
+    predictMatrix: (data, inputs) => predictMatrix(fitted(), data, inputs),
+    simulate: (data, inputs) => simulate(fitted(), data, inputs),
+    share: () => createModel(declaration, shareParts(declaration, parts, fitted().encoder.plan)),
     toJSON: () => toSaved(parts, declaration),
   };
 }

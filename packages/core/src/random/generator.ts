@@ -26,14 +26,15 @@ function scramble(word: number): number {
 
 /** Hashes a path of whole numbers into 128 bits, one differently keyed lane for each word. */
 function stateOf(path: readonly number[]): Int32Array {
-  return Int32Array.from([1, 2, 3, 4], (lane) => {
-    const key = Math.imul(lane, 0x9e3779b9);
+  const state = new Int32Array(4);
+  for (let lane = 0; lane < 4; lane++) {
+    const key = Math.imul(lane + 1, 0x9e3779b9);
     let hash = key;
-    for (const part of path) {
+    for (const part of path)
       hash = scramble(scramble(hash ^ part) + key + Math.floor(part / 2 ** 32));
-    }
-    return hash;
-  });
+    state[lane] = hash;
+  }
+  return state;
 }
 
 /** xoshiro128** (Blackman and Vigna 2021). */

@@ -74,7 +74,7 @@ export function checkCall(
   options: CoxOptions,
   given: ReadonlySet<string>,
 ): void {
-  refuseIdleOptions(design, options, given);
+  if (given.size > 0) refuseIdleOptions(design, options, given);
   const used = featuresOf(design, options);
   const exclude = (option: string, subject: string, others: Feature[]) => {
     const clash = others.map((name) => used[name]).find(Boolean);
