@@ -77,6 +77,13 @@ export function weighRows(rows: Rows, rule: Steps, counts: usize, multipliers: u
     setReal(eventWeights, i, own);
     addAt(setEvents + at, own);
   }
+  // The sums of a set that takes one step, whatever the risks.
+  const bytes = (<usize>sets) << 3;
+  memory.copy(rows.first, setEvents, bytes);
+  memory.copy(rows.firstTied, setEvents, bytes);
+  memory.copy(rows.second, setEvents, bytes);
+  memory.copy(rows.secondTied, setEvents, bytes);
+  memory.copy(rows.secondTiedTwice, setEvents, bytes);
 }
 
 /** x'beta + constant + offset for the rows from `from` up to `to`, whose lines begin at `line`. */
@@ -160,12 +167,6 @@ export function steps(rows: Rows): f64 {
     events = rows.setEvents,
     counts = rows.stepCounts,
     totals = rows.total;
-  const bytes = (<usize>sets) << 3;
-  memory.copy(rows.first, events, bytes);
-  memory.copy(rows.firstTied, events, bytes);
-  memory.copy(rows.second, events, bytes);
-  memory.copy(rows.secondTied, events, bytes);
-  memory.copy(rows.secondTiedTwice, events, bytes);
   // One logarithm serves for a long product of the shares of steps that have the same weight.
   let logs = 0.0,
     product = 1.0,

@@ -1,3 +1,4 @@
+import { summarize } from '../linalg';
 import { denseRanks, leaveRanking } from '../risk-sets/sort';
 
 const RELATIVE_TOLERANCE = 2 ** -26;
@@ -47,8 +48,11 @@ function moveToMerged(
   merged: Float64Array,
   newRanks: Int32Array,
 ) {
-  for (let row = 0; row < column.length; row++)
-    column[row] = merged[(ranks[row] = newRanks[ranks[row]])];
+  for (let row = 0; row < column.length; row++) {
+    const rank = ranks[row];
+    ranks[row] = newRanks[rank];
+    if (rank > 0 && newRanks[rank - 1] === ranks[row]) column[row] = merged[ranks[row]];
+  }
 }
 
 /** Times closer than this are equal. Missing and infinite ones do not count. */
@@ -57,6 +61,8 @@ export function toleranceOf(times: Float64Array): number {
 }
 
 function roundingGap(times: Float64Array): number {
+  const { mean, least } = summarize(times);
+  if (Number.isFinite(mean) && least >= 0) return RELATIVE_TOLERANCE * mean;
   let count = 0;
   for (let index = 0; index < times.length; index++) if (Number.isFinite(times[index])) count++;
   let meanSize = 0;

@@ -236,8 +236,9 @@ export function readWeights(node: Expression, scope: Scope, wholeFor?: string): 
 function countEvents(outcome: Outcome): number | undefined {
   if (outcome.kind === 'interval') return outcome.right.filter(Number.isFinite).length;
   if (!('status' in outcome)) return undefined;
+  const { status } = outcome;
   let events = 0;
-  for (let row = 0; row < outcome.status.length; row++) if (outcome.status[row] > 0) events++;
+  for (let row = 0; row < status.length; row++) events += Number(status[row] > 0);
   return events;
 }
 

@@ -118,6 +118,21 @@ function statusValues(node: Expression, scope: Scope, censorLevel: Code | undefi
   throw badValue('bad-status', 'The status', at, advice);
 }
 
+/** Reads on while there is only the first cause and censoring, with no branch on which. Gives the rows read. */
+function readPlainStatus(
+  values: Float64Array,
+  status: Int32Array,
+  event: number,
+  censored: number,
+) {
+  for (let row = 0; row < values.length; row++) {
+    const isEvent = Number(values[row] === event);
+    if (isEvent + Number(values[row] === censored) !== 1) return row;
+    status[row] = isEvent;
+  }
+  return values.length;
+}
+
 /** The status of each row, and the rows that failed of a cause that is not modelled. */
 export function readStatus(
   node: Expression,
@@ -128,7 +143,11 @@ export function readStatus(
   const value = evaluate(node, scope);
   const status = new Int32Array(scope.count);
   let competing: Uint8Array | undefined;
-  for (let index = 0; index < status.length; index++) {
+  const [event] = causes;
+  const isPlain =
+    value.type !== 'text' && typeof event === 'number' && typeof censored === 'number';
+  const plain = isPlain ? readPlainStatus(value.values, status, event, censored) : 0;
+  for (let index = plain; index < status.length; index++) {
     const code =
       value.type === 'text' ? (value.levels[value.codes[index]] ?? NaN) : value.values[index];
     if (code === censored) continue;

@@ -1,6 +1,7 @@
 import type { Design, OutcomeKind } from '../design/design';
 import { countedEncoding } from '../design/encoding';
 import type { Data } from '../frame/from-data';
+import { withKnownSummaries } from '../linalg/summarize';
 import { assembleReport } from '../model/assemble';
 import { createResult } from '../model/create-result';
 import { createModel, type Model } from '../model/model';
@@ -161,7 +162,11 @@ export function defineEstimator<
 >;
 export function defineEstimator(declaration: AnyEstimatorDeclaration): Estimator {
   const definition = define(declaration, describeEstimator(declaration));
-  const start = (call: Prepared) => declaration.fit(call.design, call.options, call.context);
+  const start = (data: Data, formula: string, options: unknown, control: Control) =>
+    withKnownSummaries(() => {
+      const call = prepare(declaration, data, formula, options, control);
+      return [call, declaration.fit(call.design, call.options, call.context)] as const;
+    });
   const toModel = (call: Prepared, output: FitOutput<unknown>) =>
     createModel(declaration, modelParts(declaration, call, output));
   return {
@@ -169,12 +174,12 @@ export function defineEstimator(declaration: AnyEstimatorDeclaration): Estimator
     kind: 'estimator',
     dataOutputs: declaration.dataOutputs,
     fit(data, formula, options, control = {}) {
-      const call = prepare(declaration, data, formula, options, control);
-      return toModel(call, finish(start(call), definition, control));
+      const [call, work] = start(data, formula, options, control);
+      return toModel(call, finish(work, definition, control));
     },
     async fitAsync(data, formula, options, control = {}) {
-      const call = prepare(declaration, data, formula, options, control);
-      return toModel(call, await finishAsync(start(call), definition, control));
+      const [call, work] = start(data, formula, options, control);
+      return toModel(call, await finishAsync(work, definition, control));
     },
     design: (data, formula, options) => prepare(declaration, data, formula, options, {}).design,
     refit: (design, options, control = {}) =>

@@ -4,7 +4,7 @@ import { readHeldOut } from '../design/held-out';
 import { columnsNamed, type DesignRequest, parseRequest } from '../design/request';
 import { collectWarnings, type Warning } from '../errors';
 import type { Data } from '../frame/from-data';
-import { withKnownSummaries } from '../linalg/summarize';
+import { learningSummaries } from '../linalg/summarize';
 import { keepingLast, memoized } from '../memo';
 import type { Choices } from '../model/result';
 import type { AnyDeclaration, FitContext, FitOptions } from './declaration';
@@ -97,7 +97,7 @@ export function prepare(
   control.signal?.throwIfAborted();
   const { request, options, given } = readCall(declaration, formula, inputs);
   const { context, ...records } = createContext(declaration.id, options.seed, given, control);
-  const built = withKnownSummaries(() => buildDesign(data, request, context.warn));
+  const built = learningSummaries(() => buildDesign(data, request, context.warn));
   const { encoding } = built;
   context.heldOut = (option, table) => readHeldOut(option, table, request, encoding, context.warn);
   return { ...built, formula, options, context, ...records };

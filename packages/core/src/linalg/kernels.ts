@@ -19,7 +19,7 @@ export type Kernels = Record<'cross' | 'multiply', PanelKernel> &
   Record<'weigh' | 'summarize' | 'scatter' | 'sort' | 'rank', Kernel> &
   Record<'gather' | 'spread' | 'arrange' | 'toWalk' | 'toRows', Kernel> &
   Record<'weighRows' | 'linearPredictors' | 'risks' | 'steps' | 'residuals', Kernel> &
-  Record<'addScore' | 'addInformation', Kernel>;
+  Record<'addScore' | 'addInformation' | 'addGrowingInformation', Kernel>;
 
 /** The SIMD kernels of `core`, which are compiled on first use. */
 export const memory = new KernelMemory<Kernels>(binary);

@@ -21,8 +21,9 @@ const create = () =>
 let region: ReturnType<typeof create> | undefined;
 
 let known: Map<Float64Array, Summary> | undefined;
+let isLearning = false;
 
-/** Runs work that changes no column which it has summarized, so that each is read once. */
+/** Runs work that reads each column once for its summary, if it was first read within `learningSummaries`. */
 export function withKnownSummaries<Value>(work: () => Value): Value {
   const outer = known;
   known = new Map();
@@ -33,11 +34,22 @@ export function withKnownSummaries<Value>(work: () => Value): Value {
   }
 }
 
+/** Runs work whose columns, such as the data's, will not change while their summaries are known. */
+export function learningSummaries<Value>(work: () => Value): Value {
+  if (!known) return withKnownSummaries(() => learningSummaries(work));
+  isLearning = true;
+  try {
+    return work();
+  } finally {
+    isLearning = false;
+  }
+}
+
 /** The summary of a column, weighted if there are weights. */
 export function summarize(column: Float64Array, weights?: Float64Array): Summary {
-  if (weights || !known) return scan(column, weights);
-  const summary = known.get(column) ?? scan(column);
-  known.set(column, summary);
+  if (weights) return scan(column, weights);
+  const summary = known?.get(column) ?? scan(column);
+  if (isLearning) known?.set(column, summary);
   return summary;
 }
 

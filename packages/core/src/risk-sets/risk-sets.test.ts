@@ -88,3 +88,12 @@ it('sorts crowds that differ only in their last bits, beside values far away', (
   const expected = [...values.keys()].sort((a, b) => values[a] - values[b] || a - b);
   expect([...sortedOrder(values)]).toEqual(expected);
 });
+
+it.each([
+  { values: [3, -2, 3, 7, 0], distinct: [-2, 0, 3, 7], ranks: [2, 0, 2, 3, 1] },
+  { values: [1, 1.5, 2, 1, 0.5], distinct: [0.5, 1, 1.5, 2], ranks: [1, 2, 3, 1, 0] },
+  { values: [1, 1.5, 2, 1, 0], distinct: [0, 1, 1.5, 2], ranks: [1, 2, 3, 1, 0] },
+])('ranks whole numbers, and the halves among them: $values', ({ values, distinct, ranks }) => {
+  const found = denseRanks(Float64Array.from(values));
+  expect([[...found.distinct], [...found.ranks]]).toEqual([distinct, ranks]);
+});

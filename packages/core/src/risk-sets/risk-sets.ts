@@ -53,27 +53,58 @@ export function riskSets(
   { cells, cellTimes, cellStarts } = timeCells(time, strata),
 ): RiskSets {
   const isSet = new Uint8Array(cellTimes.length).fill(everyTime ? 1 : 0);
-  for (let row = 0; row < time.length; row++) if (status[row] > 0) isSet[cells[row]] = 1;
+  if (!everyTime) markEvents(isSet, cells, status);
+  const { times, setsBefore } = numberSets(isSet, cellTimes);
+  const stratumStarts = cellStarts.map((cell) => setsBefore[cell]);
+  const [entry, exit, failsAt] = [0, 1, 2].map(() => new Int32Array(time.length));
+  fillExits(exit, failsAt, setsBefore, cells, status);
+  const sets = { count: times.length, times, stratumStarts, entry, exit, failsAt, delayed: false };
+  sets.delayed = (start ?? strata) !== undefined && fillEntries(sets, start, strata?.codes);
+  return sets;
+}
+
+// Whether a row has an event cannot be foreseen, so these loops do not branch on it.
+function markEvents(isSet: Uint8Array, cells: Int32Array, status: Int32Array): void {
+  for (let row = 0; row < cells.length; row++) isSet[cells[row]] |= -status[row] >>> 31;
+}
+
+function numberSets(isSet: Uint8Array, cellTimes: Float64Array) {
   const setsBefore = new Int32Array(cellTimes.length + 1);
   for (let cell = 0; cell < isSet.length; cell++)
     setsBefore[cell + 1] = setsBefore[cell] + isSet[cell];
   const times = new Float64Array(setsBefore[isSet.length]);
-  for (let cell = 0; cell < isSet.length; cell++)
-    if (isSet[cell]) times[setsBefore[cell]] = cellTimes[cell];
-  const stratumStarts = cellStarts.map((cell) => setsBefore[cell]);
+  for (let cell = 0; setsBefore[cell] < times.length; cell++)
+    times[setsBefore[cell]] = cellTimes[cell];
+  return { times, setsBefore };
+}
 
-  const entry = new Int32Array(time.length);
-  const exit = new Int32Array(time.length);
-  const failsAt = new Int32Array(time.length);
-  let delayed = false;
-  for (let row = 0; row < time.length; row++) {
-    const first = stratumStarts[strata ? strata.codes[row] : 0];
+function fillExits(
+  exit: Int32Array,
+  failsAt: Int32Array,
+  setsBefore: Int32Array,
+  cells: Int32Array,
+  status: Int32Array,
+): void {
+  for (let row = 0; row < cells.length; row++) {
     exit[row] = setsBefore[cells[row] + 1];
-    entry[row] = start ? countAtMost(times, start[row], first, exit[row]) : first;
-    failsAt[row] = status[row] > 0 ? exit[row] - 1 : -1;
-    if (entry[row] > first) delayed = true;
+    failsAt[row] = (exit[row] & (-status[row] >> 31)) - 1;
   }
-  return { count: times.length, times, stratumStarts, entry, exit, failsAt, delayed };
+}
+
+/** True if some row joins after its stratum's first set. */
+function fillEntries(
+  { times, stratumStarts, entry, exit }: RiskSets,
+  start?: Float64Array,
+  strata?: Int32Array,
+) {
+  let delayed = false;
+  for (let row = 0; row < entry.length; row++) {
+    const first = stratumStarts[strata ? strata[row] : 0];
+    const isLate = start !== undefined && first < exit[row] && start[row] >= times[first];
+    entry[row] = isLate ? countAtMost(times, start[row], first, exit[row]) : first;
+    delayed ||= isLate;
+  }
+  return delayed;
 }
 
 /** Numbers the distinct pairs of stratum and time, and gives each row its pair. */

@@ -1,4 +1,5 @@
 import { memory } from '../linalg/kernels';
+import { summarize } from '../linalg/summarize';
 
 /** 0, 1, ..., count - 1. */
 export function sequence(count: number): Int32Array {
@@ -70,7 +71,7 @@ export function leaveRanking(values: Float64Array, ranking: Ranking): void {
 export function denseRanks(values: Float64Array): Ranking {
   const known = left.get(values);
   left.delete(values);
-  return known ?? rankFewValues(values) ?? rankBySorting(values);
+  return known ?? rankWholeNumbers(values) ?? rankFewValues(values) ?? rankBySorting(values);
 }
 
 function rankBySorting(column: Float64Array): Ranking {
@@ -78,6 +79,44 @@ function rankBySorting(column: Float64Array): Ranking {
   const { values, order, spare: ranks } = arrays;
   const count = kernels.rank(values.byteOffset, order.byteOffset, column.length, ranks.byteOffset);
   return { distinct: values.slice(0, count), ranks: ranks.slice(0, column.length) };
+}
+
+/** Gives each value's distance from the least, and marks it as seen. False at one that is not whole. */
+function markWholeNumbers(
+  values: Float64Array,
+  least: number,
+  ranks: Int32Array,
+  seen: Int32Array,
+) {
+  for (let row = 0; row < values.length; row++) {
+    ranks[row] = values[row] - least;
+    if (least + ranks[row] !== values[row]) return false;
+    seen[ranks[row]] = 1;
+  }
+  return true;
+}
+
+function renumber(ranks: Int32Array, numbers: Int32Array): Int32Array {
+  for (let row = 0; row < ranks.length; row++) ranks[row] = numbers[ranks[row]];
+  return ranks;
+}
+
+/** Codes, identifiers and days lie in a short range, so a table of it ranks them. */
+function rankWholeNumbers(values: Float64Array): Ranking | undefined {
+  if (!Number.isInteger(values[0]) || !Number.isInteger(values[values.length >> 1]))
+    return undefined;
+  const { least, most } = summarize(values);
+  if (!(most - least < 2 * values.length)) return undefined;
+  const [ranks, numbers] = [new Int32Array(values.length), new Int32Array(most - least + 1)];
+  if (!markWholeNumbers(values, least, ranks, numbers)) return undefined;
+  const distinct = new Float64Array(numbers.length);
+  let count = 0;
+  for (let gap = 0; gap < numbers.length; gap++)
+    if (numbers[gap]) distinct[(numbers[gap] = count++)] = least + gap;
+  return {
+    distinct: distinct.slice(0, count),
+    ranks: count < numbers.length ? renumber(ranks, numbers) : ranks,
+  };
 }
 
 const HASH_BITS = 15;
@@ -103,6 +142,5 @@ function rankFewValues(values: Float64Array): Ranking | undefined {
     ranks[row] = slots[slot];
   }
   const ranking = rankBySorting(seen.subarray(0, count));
-  for (let row = 0; row < ranks.length; row++) ranks[row] = ranking.ranks[ranks[row]];
-  return { distinct: ranking.distinct, ranks };
+  return { distinct: ranking.distinct, ranks: renumber(ranks, ranking.ranks) };
 }

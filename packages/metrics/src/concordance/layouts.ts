@@ -23,12 +23,10 @@ export function harrellPairs(
   const hasEnds = competing !== undefined || tau < Infinity;
   const to = exit.slice();
   const caseAt = tau < Infinity ? failsAt.map((set) => (times[set] <= tau ? set : -1)) : failsAt;
-  for (let row = 0; row < to.length; row++) {
-    // Two tied events make no pair, so an event row stops being a control one set early.
-    if (failsAt[row] >= 0) to[row]--;
-    if (hasEnds)
-      to[row] = Math.min(competing?.[row] ? count : to[row], ends[strata ? strata.codes[row] : 0]);
-  }
+  // Two tied events make no pair, so an event row stops being a control one set early.
+  for (let row = 0; row < to.length; row++) to[row] -= ~failsAt[row] >>> 31;
+  for (let row = 0; hasEnds && row < to.length; row++)
+    to[row] = Math.min(competing?.[row] ? count : to[row], ends[strata ? strata.codes[row] : 0]);
   return {
     setCount: count,
     caseAt,

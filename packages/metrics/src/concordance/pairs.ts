@@ -34,7 +34,7 @@ const memory = new KernelMemory<Kernels>(binary);
 /** Rows for each call of a kernel: so few that their cells stay in the cache. */
 const BLOCK = 256;
 
-/** The cells of a tree with eight to a node, over the places from 0 to `last`. */
+/** The floats of a tree with eight to a node, over the places from 0 to `last`. One of counts takes fewer. */
 const treeSize = (last: number): number => (last > 0 ? (last | 7) + 1 + treeSize(last >> 3) : 0);
 
 /** Counts the pairs of some layouts of the same rows and sets together, in O(n log n). */

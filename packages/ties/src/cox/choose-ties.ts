@@ -55,55 +55,60 @@ function underRule(fit: CoxFit, options: CoxOptions, context: Reporting): Evalua
   return { ...after, score: shifted(at.score, shifted(after.score, before.score, -1), 1) };
 }
 
-/** The likelihood for grouped times that Efron's fit would be well away from, if there is one. */
-function betterTies(
+/** A fit that has been prepared, or even made. */
+export type ReadyFit = (context: Reporting) => CoxFit;
+
+/** The likelihood for grouped times that Efron's fit would be well away from; or else that fit. */
+function judgeTies(
   design: CoxDesign,
-  columns: ModelColumns,
-  efron: PartialLikelihood,
+  given: ModelColumns,
   options: CoxOptions,
   { progress }: FitContext,
-) {
+): 'marginal' | 'grouped' | ReadyFit {
+  // A penalised fit is judged by the plain one. Where there is none to measure a move by, heavy ties are enough.
+  const isWide =
+    options.penalty && given.x.length > Math.min(MOST_PLAIN, sum(design.outcome.status) / 2);
+  const columns = isWide ? NO_COLUMNS : given;
+  const efron = prepareLikelihood(design, columns, options);
+  const prepared: ReadyFit = (context) => fitCox(design, columns, options, context, efron);
   const { heavy, smallSets } = tiednessOf(efron.rows.countSets());
-  if (!heavy) return undefined;
+  if (!heavy) return prepared;
   // The marginal likelihood has no residuals but the martingale ones, and knows of no other cause.
   const isPlain = admitsCounted(design, options) && !options.residuals;
   const ties =
     isPlain && (smallSets || !design.outcome.competing?.includes(1)) ? 'marginal' : 'grouped';
-  if (ties === 'grouped' && smallSets) return undefined;
-  if (columns === NO_COLUMNS) return ties;
-  const quiet = { progress, warn: () => undefined };
+  if (ties === 'grouped' && smallSets) return prepared;
+  if (isWide) return ties;
+  let isDoubtful = false;
+  const quiet = { progress, warn: () => void (isDoubtful = true) };
   const usual = fitCox(design, columns, { ...options, init: undefined }, quiet, efron);
-  if (!usual.converged) return options.penalty && ties;
+  if (!usual.converged) return options.penalty ? ties : prepared;
   const at = underRule(usual, { ...options, ties }, quiet);
   const scale = design.weights?.every(Number.isInteger) ? 1 : weightScale(design.weights);
-  return groupingMatters(at, usual.covariance, { ...efron.scaling, scale }) ? ties : undefined;
+  if (groupingMatters(at, usual.covariance, { ...efron.scaling, scale })) return ties;
+  return (context) => (isDoubtful || options.init ? prepared(context) : usual);
 }
 
-/**
- * Settles `ties: "auto"`. Where Efron's rule stays for the one cause, its likelihood is `ready` for the fit.
- */
+/** Settles `ties: "auto"`. Where Efron's rule stays for the one cause, its fit is `ready`. */
 export function chooseTies(
   design: CoxDesign,
   columns: ModelColumns,
   usual: CoxOptions,
   { ties: asked }: GivenOptions,
   context: FitContext,
-): { options: CoxOptions; ready?: PartialLikelihood } {
+): { options: CoxOptions; ready?: ReadyFit } {
   if (asked !== 'auto' || usual.classical) return { options: usual };
   const designs =
     usual.cause === 'all' ? design.outcome.causes.map((_, k) => causeDesign(design, k)) : [design];
-  let efron: PartialLikelihood | undefined;
+  let ready: ReadyFit | undefined;
   for (const own of usual.maxIterations > 0 ? designs : []) {
-    // A penalised fit is judged by the plain one. Where there is none to measure a move by, heavy ties are enough.
-    const isWide =
-      usual.penalty && columns.x.length > Math.min(MOST_PLAIN, sum(own.outcome.status) / 2);
-    const judged = isWide ? NO_COLUMNS : columns;
-    efron = prepareLikelihood(own, judged, usual);
-    const ties = betterTies(own, judged, efron, usual, context);
-    if (!ties) continue;
-    context.choose({ ties }, HEAVY_TIES);
-    return { options: { ...usual, ties } };
+    const verdict = judgeTies(own, columns, usual, context);
+    if (typeof verdict === 'string') {
+      context.choose({ ties: verdict }, HEAVY_TIES);
+      return { options: { ...usual, ties: verdict } };
+    }
+    if (own === design) ready = verdict;
   }
   context.choose({ ties: usual.ties });
-  return { options: usual, ready: usual.cause === 'all' ? undefined : efron };
+  return { options: usual, ready };
 }

@@ -6,13 +6,13 @@ import {
   covarianceOnDataScale,
   dfOfColumns,
   type ModelColumns,
-  type PartialLikelihood,
   type Scaling,
   standardChanges,
   timeEffects,
   warnOfSmallSamples,
 } from '@surv/core/hazards';
 import { dot, type Matrix, sum, zeros } from '@surv/core/linalg';
+import type { ReadyFit } from './choose-ties';
 import { type CoxFit, fitCox, type Reporting } from './fit';
 import {
   concordanceStatistics,
@@ -81,10 +81,10 @@ export function reportOneCause(
   columns: ModelColumns,
   options: CoxOptions,
   context: Reporting,
-  ready?: PartialLikelihood,
+  ready?: ReadyFit,
 ) {
   const { warn } = context;
-  const fit = fitCox(design, columns, options, context, ready);
+  const fit = ready?.(context) ?? fitCox(design, columns, options, context);
   const { likelihood, estimate, df, logLik } = fit;
   const { scaling } = likelihood;
   const { sweep, counted } = likelihood.data;

@@ -103,7 +103,8 @@ export class PartialLikelihood {
   private stateOf(span: Span, forDerivatives = false): RiskState {
     const { rows } = this;
     const { multipliers } = span;
-    if (multipliers || this.multipliers) rows.weigh(multipliers);
+    // The likelihood for grouped times overwrites the steps.
+    if (multipliers || this.multipliers || this.data.ties === 'grouped') rows.weigh(multipliers);
     [this.last, this.multipliers] = [undefined, multipliers];
     const logLik = rows.sumRisks();
     if (this.data.ties !== 'grouped') return new RiskState(this, logLik, span);

@@ -263,14 +263,19 @@ export class ResidentRows {
   derivatives(isScoreAlone = false) {
     const { kernels, record, arrays } = this;
     const { positions, width } = this.layout;
+    if (width === 0) return { score: new Float64Array(0), information: [] };
     const end = arrays.starts[2 * arrays.total.length];
+    const onlyGrows =
+      arrays.moveRows.length + arrays.entryStarts.length + arrays.eventBends.length === 0;
     kernels.residuals(record);
     arrays.score.fill(0);
     if (!isScoreAlone) for (const sums of [arrays.information, arrays.sums]) sums.fill(0);
     this.each(({ from, to, firstMove, lastMove }, line) => {
-      if (!isScoreAlone)
-        kernels.addInformation(record, from, Math.min(to, end), line, firstMove, lastMove, 0, 0, 0);
       kernels.addScore(record, from, to, line);
+      if (isScoreAlone) return;
+      if (onlyGrows) kernels.addGrowingInformation(record, from, Math.min(to, end), line);
+      else
+        kernels.addInformation(record, from, Math.min(to, end), line, firstMove, lastMove, 0, 0, 0);
     });
     const { length } = positions;
     const [score, information] = [

@@ -5,6 +5,19 @@ import { meansWhileAtRisk, meanTimesJump, ratios, riskSetMeans, timesEach } from
 import type { StepSums } from './steps';
 import type { Span } from './timing';
 
+type RowParts = Record<'own' | 'risks' | 'expected', Float64Array> & { failsAt: Int32Array };
+
+/** From each row's sum of xbar dH to own (x - xbar) - risk sum (x - xbar) dH, in place. */
+function intoResiduals(sums: Float64Array, x: Float64Array, means: Float64Array, parts: RowParts) {
+  const { failsAt, own, risks, expected } = parts;
+  for (let row = 0; row < sums.length; row++) {
+    // A row without an event has no own part, and reads any mean in place of a branch.
+    const gap = x[row] - means[failsAt[row] & ~(failsAt[row] >> 31)];
+    sums[row] = own[row] * gap + (risks[row] * sums[row] - x[row] * expected[row]);
+  }
+  return sums;
+}
+
 /**
  * A partial likelihood at one linear predictor, and the diagnostics that are made of its sums. Rows are in
  * their own order. It is valid until the likelihood is next evaluated.
@@ -131,12 +144,7 @@ export class RiskState {
       const sums = this.columnSums(column);
       const means = riskSetMeans(sums, this, this.setEvents);
       const residuals = meansWhileAtRisk(sweep, this, sums, multipliers);
-      for (let row = 0; row < residuals.length; row++) {
-        const gap = column[row] - means[Math.max(failsAt[row], 0)];
-        residuals[row] =
-          own[row] * gap + (risks[row] * residuals[row] - column[row] * expected[row]);
-      }
-      return residuals;
+      return intoResiduals(residuals, column, means, { failsAt, own, risks, expected });
     });
   }
 }
