@@ -102,7 +102,7 @@ function fetch<Cell>(pairs: Pairs, from: i32, to: i32): void {
     sum += whole(pairs.concordant, 2 * row);
   }
   for (let place = from; place < to; place++) {
-    const cell = max(whole(pairs.to, whole(pairs.order, place)), 0) << (alignof<Cell>() - 2);
+    const cell = max(whole(pairs.to, whole(pairs.order, place)), 0) * <i32>(sizeof<Cell>() / 4);
     sum += whole(pairs.cases, cell) + whole(pairs.controls, cell);
   }
   store<i32>(pairs.fromFirst, sum, 8);
@@ -144,11 +144,7 @@ function finishWith<Cell>(pairs: Pairs, from: i32, to: i32): void {
   for (let row = from; row < to; row++) {
     const allCases = asControl<Cell>(pairs, row);
     setReal(pairs.concordant, row, real(pairs.concordant, row) + allCases);
-    setReal(
-      pairs.total,
-      row,
-      real(pairs.total, row) + asCase<Cell>(pairs, row) + allCases,
-    );
+    setReal(pairs.total, row, real(pairs.total, row) + asCase<Cell>(pairs, row) + allCases);
   }
 }
 
@@ -157,7 +153,9 @@ function hasWeights(pairs: Pairs): bool {
 }
 
 export function enterRows(pairs: Pairs, first: i32, to: i32, count: i32): i32 {
-  return hasWeights(pairs) ? enterWith<f64>(pairs, first, to, count) : enterWith<i32>(pairs, first, to, count);
+  return hasWeights(pairs)
+    ? enterWith<f64>(pairs, first, to, count)
+    : enterWith<i32>(pairs, first, to, count);
 }
 
 export function finishRows(pairs: Pairs, from: i32, to: i32): void {

@@ -16,7 +16,10 @@ function againstCoxph(formula: string, calls = 1): { ours: Side; peer: Side } {
     ours: inLibrary((data) => {
       for (let call = 1; call < calls; call++) cox.fit(data, formula);
       const { result } = cox.fit(data, formula);
-      return [...fitOf(result), ...result.coefficients.map((row) => Number(row.se))];
+      return [
+        ...fitOf(result),
+        ...result.coefficients.map((row) => Number(row.robustSe ?? row.se)),
+      ];
     }),
     peer: inR('coxph', {
       setup: 'library(survival)',
