@@ -80,6 +80,8 @@ class Factor {
   diagonal: usize;
   vector: usize;
   rotations: usize;
+  /** x'H x, by the slots of the later column and of the earlier. */
+  products: usize;
 }
 
 function single(array: usize, index: i32): f32 {
@@ -154,8 +156,8 @@ function dotRows(factor: Factor, first: i32, values: usize, count: i32): void {
   );
 }
 
-/** Extends the factor of x'H x + ridge I from `first` rows to `end`, which is at most four more. */
-export function appendRows(factor: Factor, first: i32, end: i32, ridge: f32): void {
+/** Extends the factor of x'H x + ridge I from `first` rows to `end`, which is at most four more. The products may be `known`. */
+export function appendRows(factor: Factor, first: i32, end: i32, ridge: f32, known: bool): void {
   const bytes = factor.columnBytes,
     stride = factor.rowBytes,
     slots = factor.slots,
@@ -166,10 +168,12 @@ export function appendRows(factor: Factor, first: i32, end: i32, ridge: f32): vo
     d = columnAt(factor.bent, bytes, slots, first + 3);
   memory.fill(lower + <usize>first * stride, 0, 4 * stride);
   for (let i = 0; i < end; i++) {
-    dotFour(a, b, c, d, columnAt(factor.plain, bytes, slots, i), bytes, PRODUCTS + 16);
+    if (!known) dotFour(a, b, c, d, columnAt(factor.plain, bytes, slots, i), bytes, PRODUCTS + 16);
     dotRows(factor, first, lower + <usize>i * stride, i);
     for (let row = max(first, i); row < end; row++) {
-      const product = single(PRODUCTS + 16, row - first),
+      const kept = columnAt(factor.products, stride, slots, row);
+      if (!known) setSingle(kept, whole(slots, i), single(PRODUCTS + 16, row - first));
+      const product = single(kept, whole(slots, i)),
         rest = product - single(PRODUCTS, row - first);
       if (row > i) setSingle(lower + <usize>row * stride, i, rest / single(factor.diagonal, i));
       else

@@ -19,7 +19,7 @@ export function cholesky(matrix: Matrix, floors?: ArrayLike<number>): Cholesky {
   const redundant: number[] = [];
   for (let j = 0; j < matrix.length; j++) {
     const column = factor[j];
-    column.set(matrix[j].subarray(0, j));
+    for (let i = 0; i < j; i++) column[i] = matrix[j][i];
     substituteForward(factor, column, j);
     let pivot = matrix[j][j];
     for (let k = 0; k < j; k++) pivot -= column[k] * column[k];
@@ -29,37 +29,42 @@ export function cholesky(matrix: Matrix, floors?: ArrayLike<number>): Cholesky {
   return { factor, redundant };
 }
 
-/** Solves R'y = values in place, for the first `count` elements. */
-function substituteForward(factor: Matrix, values: Float64Array, count: number): void {
-  for (let i = 0; i < count; i++) {
+/** Solves R'y = values in place, for the first `count` elements. Those before `first` are 0. */
+function substituteForward(factor: Matrix, values: Float64Array, count: number, first = 0): void {
+  for (let i = first; i < count; i++) {
     const column = factor[i];
     let rest = values[i];
-    for (let k = 0; k < i; k++) rest -= column[k] * values[k];
+    for (let k = first; k < i; k++) rest -= column[k] * values[k];
     values[i] = column[i] === 0 ? 0 : rest / column[i];
+  }
+}
+
+/** Solves Rx = values in place, for the elements from `first` on. */
+function substituteBack(factor: Matrix, values: Float64Array, first = 0): void {
+  for (let i = values.length - 1; i >= first; i--) {
+    const column = factor[i];
+    if (column[i] === 0) continue;
+    const value = (values[i] /= column[i]);
+    for (let k = first; k < i; k++) values[k] -= column[k] * value;
   }
 }
 
 /** Solves Ax = b. Redundant elements of x are 0. */
 export function solveCholesky({ factor }: Cholesky, b: ArrayLike<number>): Float64Array {
-  const x = Float64Array.from(b);
+  const x = new Float64Array(b);
   substituteForward(factor, x, x.length);
-  for (let i = x.length - 1; i >= 0; i--) {
-    const column = factor[i];
-    if (column[i] === 0) continue;
-    x[i] /= column[i];
-    for (let k = 0; k < i; k++) x[k] -= column[k] * x[i];
-  }
+  substituteBack(factor, x);
   return x;
 }
 
 /** The inverse of A; a generalised one, with zero rows and columns, if some are redundant. */
-export function invertCholesky(decomposition: Cholesky): Float64Array[] {
-  const inverse = identity(decomposition.factor.length).map((unit) =>
-    solveCholesky(decomposition, unit),
-  );
-  for (let column = 0; column < inverse.length; column++) {
-    for (let row = 0; row < column; row++) inverse[row][column] = inverse[column][row];
-  }
+export function invertCholesky({ factor }: Cholesky): Float64Array[] {
+  const inverse = identity(factor.length);
+  inverse.forEach((column, j) => {
+    substituteForward(factor, column, column.length, j);
+    substituteBack(factor, column, j);
+    for (let row = 0; row < j; row++) column[row] = inverse[row][j];
+  });
   return inverse;
 }
 

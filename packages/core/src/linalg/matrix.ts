@@ -22,7 +22,7 @@ export function diagonal(matrix: Matrix): Float64Array {
 
 /** The given rows and the same columns of a square matrix. */
 export function submatrix(matrix: Matrix, indices: readonly number[]): Float64Array[] {
-  return indices.map((column) => Float64Array.from(indices, (row) => matrix[column][row]));
+  return indices.map((column) => take(matrix[column], indices));
 }
 
 /** The sum, from first to last. */

@@ -4,9 +4,11 @@ import {
   addMatrix,
   addProduct,
   addScaled,
+  crossProduct,
   dot,
   type Matrix,
   multiply,
+  shifted,
   submatrix,
   zeros,
 } from '@surv/core/linalg';
@@ -63,12 +65,13 @@ export function penaltyMatrix(parts: Roughness, lambdas: readonly number[]): Mat
 }
 
 export const plus = (left: Matrix, right: Matrix): Matrix =>
-  left.map((column, j) => column.map((value, i) => value + right[j][i]));
+  left.map((column, j) => shifted(column, right[j], 1));
 
 /** The trace of (V_JJ)^-1 (V I V)_JJ, where V = (I + P)^-1 (Gray 1992). */
 function effectiveDf(information: Matrix, penalty: Matrix, places: readonly number[]): number {
   const covariance = invertInformation(plus(information, penalty));
-  const spread = submatrix(multiply(multiply(covariance, information), covariance), places);
+  const own = places.map((j) => covariance[j]);
+  const spread = crossProduct(own, multiply(information, own));
   const inverse = invertInformation(submatrix(covariance, places));
   return inverse.reduce((trace, column, j) => trace + dot(column, spread[j]), 0);
 }

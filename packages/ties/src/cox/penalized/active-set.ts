@@ -2,7 +2,7 @@ import type { ActiveFactor } from './factor';
 import type { Penalty } from './penalty';
 
 /**
- * Minimises the penalised quadratic over the factor's columns, none of which may change its sign; one that
+ * Minimises the penalised quadratic over the factor's columns, none of which may change its sign under a lasso; one that
  * is 0 takes that of its slope. It moves until a coefficient reaches 0, drops it, and solves again.
  */
 export function stepWithinSigns(
@@ -13,7 +13,7 @@ export function stepWithinSigns(
 ): Float64Array {
   const { columns } = factor;
   const target = coefficients.slice();
-  const signs = columns.map((j) => Math.sign(coefficients[j] || slopes[j]));
+  const signs = columns.map((j) => (lasso > 0 ? Math.sign(coefficients[j] || slopes[j]) : 0));
   const pulls = columns.map(
     (j, place) => slopes[j] - ridge * coefficients[j] - lasso * signs[place],
   );

@@ -32,7 +32,8 @@ export class ActiveFactor {
       diagonal: ['singles', width],
       vector: ['singles', width],
       rotations: ['singles', 2 * width],
-      record: ['integers', 9],
+      products: ['singles', width * capacity],
+      record: ['integers', 10],
     }));
     arrays.record.set([
       4 * stride,
@@ -51,15 +52,33 @@ export class ActiveFactor {
   }
 
   append(columns: readonly number[]): void {
-    const { kernels, arrays } = this.region;
+    const { arrays } = this.region;
     const first = this.columns.length;
     for (const j of columns) {
       const start = this.stride * arrays.slots[this.columns.push(j) - 1];
       arrays.plain.set(this.x[j], start);
       arrays.bent.set(this.curvature.times(this.x[j], this.bent), start);
     }
+    this.factorFrom(first, false);
+  }
+
+  /** Takes another ridge, if factoring the same products again costs no more than a few steps. */
+  follow(ridge: number): void {
+    if (ridge === this.ridge || this.columns.length ** 2 > 64 * this.stride) return;
+    this.ridge = ridge;
+    this.factorFrom(0, true);
+  }
+
+  private factorFrom(first: number, isKnown: boolean): void {
+    const { kernels, arrays } = this.region;
     for (let row = first, end = this.columns.length; row < end; row += 4)
-      kernels.appendRows(arrays.record.byteOffset, row, Math.min(row + 4, end), this.ridge);
+      kernels.appendRows(
+        arrays.record.byteOffset,
+        row,
+        Math.min(row + 4, end),
+        this.ridge,
+        Number(isKnown),
+      );
   }
 
   remove(place: number): void {

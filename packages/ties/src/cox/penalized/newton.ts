@@ -18,9 +18,9 @@ const WATCHED = 0.85;
 const STALLED = 0.7;
 
 /**
- * Newton's method for a penalised likelihood, with a line search. Under a lasso a step solves for the active
- * columns by a Cholesky factor, which serves for many steps. For ridge, and for more active columns than the
- * factor holds, it minimises the quadratic approximation by coordinate descent.
+ * Newton's method for a penalised likelihood, with a line search. A step solves for the active columns by a
+ * Cholesky factor, which serves for many steps. For more columns than the factor holds, it minimises the
+ * quadratic approximation by coordinate descent.
  */
 export class ProximalNewton {
   readonly coefficients: Float64Array;
@@ -88,9 +88,9 @@ export class ProximalNewton {
       if (error <= TOLERANCE) return true;
       const active = watched.filter((j) => coefficients[j] !== 0);
       const entering = watched.filter((j) => coefficients[j] === 0 && gap(j) > 0);
-      const isFactored =
-        penalty.lasso > 0 &&
-        active.length + Math.min(entering.length, 1) <= this.activeFactor().capacity;
+      // A ridge lets every column in.
+      const needed = active.length + Math.min(entering.length, penalty.lasso > 0 ? 1 : Infinity);
+      const isFactored = needed <= this.activeFactor().capacity;
       if (!isFactored || (entering.length === 0 && error > STALLED * last)) this.life = 0;
       const isFresh = this.life <= 0;
       if (Number.isNaN(error) || iterations === maxIterations) return false;
@@ -137,6 +137,7 @@ export class ProximalNewton {
       this.life = 24 + active.length / 25;
     }
     this.life--;
+    factor.follow(penalty.ridge);
     for (let place = factor.columns.length - 1; place >= 0; place--)
       if (coefficients[factor.columns[place]] === 0) factor.remove(place);
     const held = new Set(factor.columns);
