@@ -1,5 +1,6 @@
 // Compiles each package's AssemblyScript to WebAssembly with SIMD, and writes it as a TypeScript
-// module that exports the bytes in base64, so that a package needs no file beside its JavaScript.
+// module that exports the bytes, so that a package needs no file beside its JavaScript. A list of numbers
+// compresses better than base64, and needs no decoding at a first fit.
 import { writeFileSync } from 'node:fs';
 import asc from 'assemblyscript/asc';
 
@@ -9,9 +10,9 @@ const FLAGS =
 /** Arrays begin here, so a table of constants beyond it, as `Math.log` brings, would be overwritten. */
 const FIRST_ADDRESS = 32_768;
 
-function checkConstants(source: string, binary: string): void {
+function checkConstants(source: string, binary: Uint8Array<ArrayBuffer>): void {
   const memory = new WebAssembly.Memory({ initial: 1 });
-  new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(binary, 'base64')), {
+  new WebAssembly.Instance(new WebAssembly.Module(binary), {
     env: { memory },
   });
   if (new Uint8Array(memory.buffer, FIRST_ADDRESS).some((byte) => byte !== 0))
@@ -21,13 +22,13 @@ function checkConstants(source: string, binary: string): void {
 /** The module imports its memory as `env.memory`. An alias such as `Real=f32` gives a name its meaning. */
 async function inlineKernels(folder: string, target: string, ...aliases: string[]): Promise<void> {
   const source = `packages/${folder}/assembly/kernels.ts`;
-  let binary = '';
+  let binary = new Uint8Array(0);
   const { error } = await asc.main(
     [source, ...FLAGS.split(' '), ...aliases.flatMap((alias) => ['--use', alias])],
     {
       stderr: process.stderr,
       writeFile(_name, contents) {
-        if (typeof contents !== 'string') binary = Buffer.from(contents).toString('base64');
+        if (typeof contents !== 'string') binary = new Uint8Array(contents);
       },
     },
   );
@@ -36,7 +37,7 @@ async function inlineKernels(folder: string, target: string, ...aliases: string[
   if (folder !== 'deep') checkConstants(source, binary);
   writeFileSync(
     `packages/${folder}/src/${target}.generated.ts`,
-    `// Compiled from ${source}.\nexport const binary: string = '${binary}';\n`,
+    `// Compiled from ${source}.\nexport const binary = (): Uint8Array<ArrayBuffer> => new Uint8Array([${binary.join()}]);\n`,
   );
 }
 

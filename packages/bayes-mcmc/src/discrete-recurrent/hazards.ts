@@ -2,8 +2,7 @@ import { SurvError } from '@surv/core';
 import {
   bytesOf,
   dot,
-  instantiate,
-  layOut,
+  KernelMemory,
   type Matrix,
   MAX_KERNEL_BYTES,
   sum,
@@ -26,26 +25,27 @@ type Kernels = Record<
   (...addresses: number[]) => void
 >;
 
+const memory = new KernelMemory<Kernels>(binary);
+
 function openMemory({ periods, terms }: Cells, causes: number) {
   // The cell that makes their number even repeats the last, but with no periods.
   const cells = periods.length + (periods.length % 2);
   const levels = Math.max(...terms.map(({ count }) => count));
   const layout = {
-    current: [cells, causes + 1],
-    proposed: [cells, causes + 1],
-    totals: [cells, 1],
-    periods: [cells, 1],
-    codes: [cells / 2, terms.length],
-    factors: [levels, causes],
-    sums: [4 * levels, 1],
+    current: ['floats', cells, causes + 1],
+    proposed: ['floats', cells, causes + 1],
+    totals: ['floats', cells, 1],
+    periods: ['floats', cells, 1],
+    codes: ['integers', cells, terms.length],
+    factors: ['floats', levels, causes],
+    sums: ['floats', 4 * levels, 1],
   } as const;
   if (bytesOf(layout) > MAX_KERNEL_BYTES)
     throw new SurvError(
       'too-large',
       `${periods.length} distinct cells with ${causes} causes need over 3 GiB. Give fewer breaks.`,
     );
-  const { kernels, buffer } = instantiate<Kernels>(binary, bytesOf(layout));
-  const matrices = layOut(buffer, layout);
+  const { kernels, arrays: matrices } = memory.keep(layout);
   // Cells of one period go first, so that the kernels' branch on that is foreseen.
   const { order } = bucketRows(
     Int32Array.from(periods, (count) => Number(count > 1)),
@@ -53,7 +53,7 @@ function openMemory({ periods, terms }: Cells, causes: number) {
   );
   matrices.periods[0].set(take(periods, order));
   const codes = terms.map((term, index) => {
-    const own = new Int32Array(buffer, matrices.codes[index].byteOffset, cells);
+    const own = matrices.codes[index];
     own.fill(term.codes[order[order.length - 1]]).set(take(term.codes, order));
     return [term, own] as const;
   });

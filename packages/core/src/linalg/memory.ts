@@ -1,4 +1,4 @@
-import { FIRST_ADDRESS, type Instance, instantiate } from './instantiate';
+import { type Binary, type Instance, instantiate } from './instantiate';
 
 interface Kinds {
   floats: Float64Array;
@@ -14,9 +14,11 @@ const KINDS = {
   bytes: Uint8Array,
 };
 
-/** Arrays to be laid end to end in a kernel's memory, each with its kind and its length. */
-export type Shapes = Record<string, readonly [kind: keyof Kinds, length: number]>;
-export type Arrays<Own extends Shapes> = { [Name in keyof Own]: Kinds[Own[Name][0]] };
+/** Arrays to be laid end to end in a kernel's memory, each with its kind and length; or so many such columns. */
+export type Shapes = Record<string, readonly [kind: keyof Kinds, length: number, columns?: number]>;
+export type Arrays<Own extends Shapes> = {
+  [Name in keyof Own]: Own[Name][2] extends number ? Kinds[Own[Name][0]][] : Kinds[Own[Name][0]];
+};
 
 /** Arrays, and the kernels that can reach them. An array's address is its `byteOffset`. */
 export interface Region<Kernels, Own extends Shapes> {
@@ -24,16 +26,24 @@ export interface Region<Kernels, Own extends Shapes> {
   arrays: Arrays<Own>;
 }
 
-/** Small regions share a memory of this size, since each memory reserves gigabytes of addresses. */
-const SHARED_BYTES = 2 ** 24;
+/**
+ * Small regions share a memory, since each memory reserves gigabytes of addresses. The first is of the lesser
+ * size, so that a small fit does not wake the garbage collector, and each next one is twice as large.
+ */
+const [LEAST_SHARED, MOST_SHARED] = [2 ** 21, 2 ** 24];
 
-/** Kernels take two floats at a time, and may read or write up to 32 bytes past the end of an array. */
-const bytesOfShape = ([kind, length]: Shapes[string]) =>
-  16 * Math.ceil((KINDS[kind].BYTES_PER_ELEMENT * length) / 16) + 32;
+/** The compiler puts the kernels' constants and tables below this address. */
+const FIRST_ADDRESS = 32_768;
+/** Kernels take two floats at a time, and may read or write so far past the end of an array or a matrix. */
+const SLACK = 32;
 
-export function bytesOfShapes(shapes: Shapes): number {
+const bytesOfColumn = (shape: Shapes[string]) =>
+  16 * Math.ceil((KINDS[shape[0]].BYTES_PER_ELEMENT * shape[1]) / 16);
+
+/** The memory that some arrays take. */
+export function bytesOf(shapes: Shapes): number {
   let bytes = 0;
-  for (const name in shapes) bytes += bytesOfShape(shapes[name]);
+  for (const name in shapes) bytes += (shapes[name][2] ?? 1) * bytesOfColumn(shapes[name]) + SLACK;
   return bytes;
 }
 
@@ -42,11 +52,17 @@ function regionAt<Kernels, Own extends Shapes>(
   address: number,
   shapes: Own,
 ): Region<Kernels, Own> {
-  const arrays: Record<string, Kinds[keyof Kinds]> = {};
+  const arrays: Record<string, unknown> = {};
+  const next = (shape: Shapes[string]) => {
+    const view = new KINDS[shape[0]](buffer, address, shape[1]);
+    address += bytesOfColumn(shape);
+    return view;
+  };
   for (const name in shapes) {
     const shape = shapes[name];
-    arrays[name] = new KINDS[shape[0]](buffer, address, shape[1]);
-    address += bytesOfShape(shape);
+    arrays[name] =
+      shape[2] === undefined ? next(shape) : Array.from({ length: shape[2] }, () => next(shape));
+    address += SLACK;
   }
   return { kernels, arrays: arrays as Arrays<Own> };
 }
@@ -54,34 +70,50 @@ function regionAt<Kernels, Own extends Shapes>(
 /** The address of an array; 0 for one that is absent or empty. */
 export const addressOf = (array?: ArrayBufferView) => (array?.byteLength ? array.byteOffset : 0);
 
+/** Fills a `record`, which kernels read as a class: first these numbers, then the address of each array in its turn. */
+export function fillRecord(
+  arrays: Record<string, ArrayBufferView> & { record: Int32Array },
+  ...numbers: number[]
+): number {
+  const { record } = arrays;
+  for (const name in arrays)
+    if (numbers.length < record.length) numbers.push(addressOf(arrays[name]));
+  record.set(numbers);
+  return record.byteOffset;
+}
+
 /** Gives out regions of WebAssembly memory for one set of kernels. */
 export class KernelMemory<Kernels> {
   private shared?: { instance: Instance<Kernels>; next: number };
   private small?: Instance<Kernels>;
   private large?: WeakRef<Instance<Kernels>>;
 
-  constructor(private readonly binary: string) {}
+  constructor(private readonly binary: Binary) {}
 
   /** Arrays of zeros that stay valid. Their memory is freed once nothing refers to any region of it. */
-  keep<Own extends Shapes>(shapes: Own): Region<Kernels, Own> {
-    const bytes = bytesOfShapes(shapes);
-    if (bytes > SHARED_BYTES / 2) return regionAt(this.create(bytes), FIRST_ADDRESS, shapes);
-    if (!this.shared || this.shared.next + bytes > SHARED_BYTES)
-      this.shared = { instance: this.create(SHARED_BYTES), next: FIRST_ADDRESS };
+  keep<const Own extends Shapes>(shapes: Own): Region<Kernels, Own> {
+    const bytes = bytesOf(shapes);
+    if (bytes > MOST_SHARED / 2) return regionAt(this.create(bytes), FIRST_ADDRESS, shapes);
+    const size = this.shared?.instance.buffer.byteLength ?? 0;
+    if (!this.shared || this.shared.next + bytes > size) {
+      const next = Math.min(Math.max(LEAST_SHARED, 2 * size, 2 * bytes), MOST_SHARED);
+      this.shared = { instance: this.create(next), next: FIRST_ADDRESS };
+    }
     const address = this.shared.next;
     this.shared.next += bytes;
     return regionAt(this.shared.instance, address, shapes);
   }
 
   /** Arrays that hold anything, and are valid until the next call. New pages cost more than arithmetic. */
-  borrow<Own extends Shapes>(shapes: Own): Region<Kernels, Own> {
-    const bytes = bytesOfShapes(shapes);
-    if (bytes <= SHARED_BYTES)
-      return regionAt((this.small ??= this.create(SHARED_BYTES)), FIRST_ADDRESS, shapes);
-    let large = this.large?.deref();
-    if (!large || large.buffer.byteLength < FIRST_ADDRESS + bytes)
-      this.large = new WeakRef((large = this.create(bytes)));
-    return regionAt(large, FIRST_ADDRESS, shapes);
+  borrow<const Own extends Shapes>(shapes: Own): Region<Kernels, Own> {
+    const bytes = bytesOf(shapes);
+    let instance = this.large?.deref() ?? this.small;
+    if (!instance || instance.buffer.byteLength < FIRST_ADDRESS + bytes) {
+      instance = this.create(Math.max(bytes, Math.min(2 * bytes + LEAST_SHARED, MOST_SHARED)));
+      if (bytes <= MOST_SHARED) this.small = instance;
+      else this.large = new WeakRef(instance);
+    }
+    return regionAt(instance, FIRST_ADDRESS, shapes);
   }
 
   private create(bytes: number): Instance<Kernels> {

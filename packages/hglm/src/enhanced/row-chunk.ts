@@ -1,4 +1,4 @@
-import { bytesOf, type Instance, instantiate, layOut, type Matrix } from '@surv/core/linalg';
+import { KernelMemory, type Matrix } from '@surv/core/linalg';
 import type { FamilyName, Responses } from '../glm/families';
 import type { BlockDesign } from './blocks';
 import { binary } from './kernels.generated';
@@ -26,13 +26,7 @@ interface RowSums {
   readonly inCenter: Float64Array;
 }
 
-/** It serves one chunk after another, and is replaced only by a larger one. */
-let instance: Instance<Kernels> | undefined;
-
-function withRoomFor(bytes: number): Instance<Kernels> {
-  if (!instance || instance.buffer.byteLength < bytes) instance = instantiate(binary, bytes);
-  return instance;
-}
+const memory = new KernelMemory<Kernels>(binary);
 
 /**
  * A block's rows under some pairs of draws, center + spread and center - spread. A column over the
@@ -50,19 +44,17 @@ export class RowChunk {
     spread: Matrix,
   ) {
     const pairs = (this.pairs = spread[0].length);
-    const layout = {
-      spread: [pairs, block.size],
-      gaps: [pairs, block.size],
-      row: [pairs, 1],
-      draws: [2 * pairs, 2],
-      scores: [2 * pairs * block.rows.length, 1],
-    } as const;
-    const { kernels, buffer } = withRoomFor(bytesOf(layout));
-    this.kernels = kernels;
-    this.cells = layOut(buffer, layout);
+    const { kernels, arrays } = memory.borrow({
+      spread: ['floats', pairs, block.size],
+      gaps: ['floats', pairs, block.size],
+      row: ['floats', pairs, 1],
+      draws: ['floats', 2 * pairs, 2],
+      scores: ['floats', 2 * pairs * block.rows.length, 1],
+    } as const);
+    [this.kernels, this.cells] = [kernels, arrays];
     // The scores lie last, and are all written before they are read.
-    const [from, to] = [this.cells.spread[0].byteOffset, this.cells.scores[0].byteOffset];
-    new Uint8Array(buffer).fill(0, from, to);
+    const [{ buffer, byteOffset }] = arrays.spread;
+    new Uint8Array(buffer).fill(0, byteOffset, arrays.scores[0].byteOffset);
     spread.forEach((column, i) => this.cells.spread[i].set(column));
     this.conditional = this.cells.draws[0];
     this.evaluate();

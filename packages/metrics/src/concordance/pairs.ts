@@ -1,4 +1,4 @@
-import { addressOf, KernelMemory } from '@surv/core/linalg';
+import { fillRecord, KernelMemory } from '@surv/core/linalg';
 import { binary } from './kernels.generated';
 
 /**
@@ -60,10 +60,10 @@ export function countPairs(layouts: readonly PairLayout[], scores: Float64Array)
     fromFirst: ['floats', 2],
     record: ['integers', 14],
   });
-  const { concordant, tied, total, record } = arrays;
-  record.set([setCount, ...Object.values(arrays).slice(0, -1).map(addressOf)]);
+  const { concordant, tied, total } = arrays;
+  const record = fillRecord(arrays, setCount);
   arrays.scores.set(scores);
-  const [values, order, items, spare] = record.subarray(1);
+  const [values, order, items, spare] = arrays.record.subarray(1);
   kernels.sort(values, order, n, 0, items, spare);
   for (const counts of [concordant, total]) counts.fill(0);
   layouts.forEach((layout, index) => {
@@ -76,9 +76,9 @@ export function countPairs(layouts: readonly PairLayout[], scores: Float64Array)
     if (index > 0)
       for (const sums of [arrays.cases, arrays.controls, arrays.fromFirst]) sums.fill(0);
     for (let done = 0; done < n;)
-      done = kernels.enterRows(record.byteOffset, done, Math.min(n, done + BLOCK), n);
+      done = kernels.enterRows(record, done, Math.min(n, done + BLOCK), n);
     for (let row = 0; row < n; row += BLOCK)
-      kernels.finishRows(record.byteOffset, row, Math.min(n, row + BLOCK));
+      kernels.finishRows(record, row, Math.min(n, row + BLOCK));
   });
   return { concordant, tied, total };
 }

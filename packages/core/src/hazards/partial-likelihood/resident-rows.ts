@@ -1,7 +1,14 @@
 import { SurvError } from '../../errors';
-import { addressOf, type Arrays, dot, MAX_KERNEL_BYTES, zeros } from '../../linalg';
+import {
+  addressOf,
+  type Arrays,
+  bytesOf,
+  dot,
+  fillRecord,
+  MAX_KERNEL_BYTES,
+  zeros,
+} from '../../linalg';
 import { type Kernels, memory } from '../../linalg/kernels';
-import { bytesOfShapes } from '../../linalg/memory';
 import type { SetSums } from '../../risk-sets';
 import type { RiskSweep } from '../../risk-sets/sweep';
 import { placeWalk, walkShapes } from '../../risk-sets/walk';
@@ -91,7 +98,7 @@ function fittingShapes(data: RowData, layout: ColumnLayout) {
   const { slots, moveRows } = data.sweep.walk;
   const { mostBytes = MAX_KERNEL_BYTES } = data;
   const whole = shapesOf(data, layout, slots.length);
-  const excess = bytesOfShapes(whole) - mostBytes;
+  const excess = bytesOf(whole) - mostBytes;
   if (excess <= 0) return { shapes: whole, lines: slots.length + moveRows.length };
   const lines = slots.length - Math.ceil(excess / (8 * layout.lineLength));
   // Each page costs a pass over all the columns.
@@ -124,10 +131,13 @@ export class ResidentRows {
     const layout = (this.layout = layOutColumns(source));
     const { shapes, lines } = fittingShapes(data, layout);
     const { kernels, arrays } = memory.keep(shapes);
-    [this.kernels, this.arrays, this.record] = [kernels, arrays, arrays.record.byteOffset];
-    const addresses = Object.values(arrays).slice(0, arrays.record.length - 3);
-    arrays.record.set([arrays.walk.byteOffset, 8 * layout.lineLength, 8 * layout.width]);
-    arrays.record.set(addresses.map(addressOf), 3);
+    [this.kernels, this.arrays] = [kernels, arrays];
+    this.record = fillRecord(
+      arrays,
+      arrays.walk.byteOffset,
+      8 * layout.lineLength,
+      8 * layout.width,
+    );
     arrays.stratumStarts.set(sets.stratumStarts);
     placeWalk(walk, arrays);
     kernels.arrange(arrays.walk.byteOffset, arrays.places.byteOffset, arrays.starts.byteOffset);

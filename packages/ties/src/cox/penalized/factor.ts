@@ -1,4 +1,4 @@
-import { addressOf, type Matrix } from '@surv/core/linalg';
+import { fillRecord, type Matrix } from '@surv/core/linalg';
 import { memory } from '../kernels';
 import type { Curvature } from './curvature';
 
@@ -35,11 +35,7 @@ export class ActiveFactor {
       products: ['singles', width * capacity],
       record: ['integers', 10],
     }));
-    arrays.record.set([
-      4 * stride,
-      4 * width,
-      ...Object.values(arrays).slice(0, -1).map(addressOf),
-    ]);
+    fillRecord(arrays, 4 * stride, 4 * width);
     for (let slot = 0; slot < capacity; slot++) arrays.slots[slot] = slot;
     [this.capacity, this.stride, this.bent] = [capacity, stride, new Float64Array(rows)];
   }

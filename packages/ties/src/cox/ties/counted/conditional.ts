@@ -1,10 +1,13 @@
-import { dot, gram } from '@surv/core/linalg';
+import { dot, gram, sum } from '@surv/core/linalg';
 import type { Evaluation } from '@surv/core/optimize';
 import { DirectTerm } from './direct';
 import type { LogOdds, Totals } from './log-odds';
 import { type CountedRows, risksAt } from './rows';
 import { SeriesTerm } from './series';
 import { RiskSetWalk } from './walk';
+
+/** With no more members than this in all the sets, the kernels are done before the series has been compiled. */
+const FEW_MEMBERS = 40_000;
 
 /**
  * The chance that just these rows fail at each time, given how many do: prod_D w / e_d(w), where w
@@ -20,7 +23,7 @@ export class ConditionalLikelihood {
   constructor(
     private readonly rows: CountedRows,
     private readonly logHazards?: Float64Array,
-    { useSeries = true } = {},
+    { useSeries = sum(rows.sizes) > FEW_MEMBERS } = {},
   ) {
     this.walk = new RiskSetWalk(rows, useSeries ? 2 : 0);
     this.direct = new DirectTerm(this.walk);

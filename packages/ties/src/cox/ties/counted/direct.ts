@@ -1,4 +1,4 @@
-import { addressOf } from '@surv/core/linalg';
+import { fillRecord } from '@surv/core/linalg';
 import { bracketedNewton } from '@surv/core/optimize';
 import { memory } from '../../kernels';
 import { LogOdds, type Totals } from './log-odds';
@@ -35,7 +35,7 @@ function placeRows({ cells, copies, sweep, width }: CountedRows) {
     record: ['integers', 19],
   });
   const { arrays } = region;
-  arrays.record.set([width, ...Object.values(arrays).slice(0, -1).map(addressOf)]);
+  fillRecord(arrays, width);
   arrays.cells.set(cells);
   arrays.copies.set(copies);
   arrays.failsAt.set(sweep.sets.failsAt);
