@@ -3,6 +3,7 @@ export {
   groupingMatters,
   HEAVY_TIES,
   isMaterialMove,
+  settleTies,
   tiedness,
   type Tiedness,
   tiednessOf,

@@ -4,8 +4,7 @@ import { gammaMarginalHazard } from '@surv/core/mixed';
 import { countAtMost, runningSums } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { factorToZero } from '../shared/baseline-overflow';
-import { wholeBatch } from '../shared/linear-model';
-import { PartialLikelihood } from './partial-likelihood';
+import { likelihoodAmong, type Ties } from './likelihood';
 
 export const baselineSchema = z.object({
   times: floats,
@@ -16,25 +15,25 @@ export const baselineSchema = z.object({
 });
 export type Baseline = z.infer<typeof baselineSchema>;
 
-/** Breslow's estimate and the log partial likelihood, from the linear predictor of rows in order of falling time. */
-export function breslow(outcome: Outcome<'right'>, rows: Int32Array, linear: Float64Array) {
-  const likelihood = new PartialLikelihood(outcome);
-  const logLik = -likelihood.loss(wholeBatch(rows), linear, new Float64Array(rows.length));
-  const { events, totals } = likelihood;
-  const sets = [...rows.keys()].filter((k) => events[k] > 0).reverse();
-  const shift = linear.reduce((a, b) => Math.max(a, b));
-  const failing = Float64Array.from(sets, (k) => events[k]);
-  const survivors = Float64Array.from(sets, (k) => k + 1 - events[k]);
+/** The jumps and the log-likelihood, from the linear predictor of these rows. */
+export function fitBaseline(
+  outcome: Outcome<'right'>,
+  rows: Int32Array,
+  linear: Float64Array,
+  ties: Ties,
+) {
+  const likelihood = likelihoodAmong(outcome, rows, ties);
+  const state = likelihood.atLinear(linear);
   const baseline: Baseline = {
-    times: Float64Array.from(sets, (k) => outcome.time[rows[k]]),
-    hazard: Float64Array.from(sets, (k) => events[k] / totals[k]),
-    shift,
+    times: likelihood.data.sweep.sets.times,
+    hazard: state.jumps(),
+    shift: state.shifts[0],
     census: takeCensus(
-      { failing, survivors },
-      linear.map((value) => Math.exp(value - shift)),
+      likelihood.data.sweep.gather(new Float64Array(rows.length).fill(1)),
+      state.risk,
     ),
   };
-  return { baseline, logLik };
+  return { baseline, logLik: state.logLik };
 }
 
 const cumulate = (jumps: Float64Array) =>

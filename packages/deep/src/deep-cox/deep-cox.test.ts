@@ -8,28 +8,30 @@ import { frailtyDesign } from '../deep-frailty/design.fixture';
 import { expectGradient, normalColumns } from '../engine/gradients.fixture';
 import { deepCox } from '../index';
 import { wholeBatch } from '../shared/linear-model';
-import { PartialLikelihood } from './partial-likelihood';
+import { byFallingTime } from './mini-batch-loss';
+import { lossesOf } from './problem';
 
 const veteran = await sample('veteran');
 const { data, test } = frailtyDesign(200, 0);
 const formula = 'Surv(time, status) ~ net(x1 + x2) + treated';
 
-it('has the gradient of its loss, with ties, strata and frailties', () => {
+it('has the gradient of its loss, with ties and strata, and the same loss in a step as on all rows', () => {
   const rows = sequence(20);
   const outcome = {
     time: Float64Array.from(rows, (row) => (7 * row) % 6),
     status: rows.map((row) => Number(row % 4 > 0)),
   };
   const codes = rows.map((row) => row % 3);
-  for (const strata of [undefined, { codes, count: 3 }]) {
-    const likelihood = new PartialLikelihood(outcome, strata);
-    const batch = wholeBatch(likelihood.arrange(rows));
-    const frailty = { codes, effects: Float64Array.of(0.3, -1, 0) };
-    expectGradient(
-      (values, gradient) => likelihood.loss(batch, values, gradient, frailty),
-      normalColumns(20, 1)[0],
-    );
-  }
+  const [point] = normalColumns(20, 1);
+  for (const ties of ['breslow', 'grouped'])
+    for (const strata of [undefined, { codes, count: 3 }]) {
+      const batch = wholeBatch(byFallingTime(outcome, rows, strata));
+      const losses = Object.values(lossesOf(outcome, ties, strata));
+      for (const loss of losses)
+        expectGradient((values, gradient) => loss(batch, values, gradient), point.slice());
+      const [whole, step] = losses.map((loss) => loss(batch, point, point.slice()));
+      expectClose(step, whole, 1e-12);
+    }
 });
 
 describe('with no hidden layer', () => {

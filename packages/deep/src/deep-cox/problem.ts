@@ -1,4 +1,4 @@
-import { badOption, type Design, type FitOptions } from '@surv/core';
+import { badOption, type Design, type FitOptions, type Outcome } from '@surv/core';
 import { tiesOption, warnOfSmallSamples } from '@surv/core/hazards';
 import { take } from '@surv/core/linalg';
 import type { Objective } from '@surv/core/optimize';
@@ -9,11 +9,11 @@ import { networkOptions, timesOption } from '../engine/options';
 import { requireEvents, type Split } from '../engine/split';
 import { startingRandom, type TrainingContext } from '../engine/train';
 import { isExactFit, linearColumns } from '../shared/columns';
-import { LinearModel, type RowLoss } from '../shared/linear-model';
+import { LinearModel } from '../shared/linear-model';
 import { LinearTerms } from '../shared/linear-terms';
 import { NeuralModel } from '../shared/neural-model';
-import { groupedLoss } from './grouped';
-import { PartialLikelihood } from './partial-likelihood';
+import { profileLoss, type Ties } from './likelihood';
+import { byFallingTime, miniBatchLoss } from './mini-batch-loss';
 
 /** The defaults are the network of Lee, Ha and Lee. */
 export const hazardOptions = {
@@ -23,20 +23,29 @@ export const hazardOptions = {
 };
 
 export type HazardOptions = FitOptions<typeof hazardOptions>;
+/** Options whose `ties` are settled. */
+export type Settled<Options> = Options & { ties: Ties };
+
+/** The loss of a whole set of rows, and that of a training step. */
+export function lossesOf(outcome: Outcome<'right'>, ties: Ties, strata?: Groups) {
+  const whole = profileLoss(outcome, ties, strata);
+  return { whole, step: ties === 'grouped' ? whole : miniBatchLoss(outcome, strata) };
+}
+export type Losses = ReturnType<typeof lossesOf>;
 
 /** What the fits of a proportional hazards model have in common, with or without a frailty. */
 export class HazardProblem {
   readonly isExact: boolean;
-  readonly likelihood: PartialLikelihood;
-  /** In the likelihood's order. */
+  /** They stand `byFallingTime`. */
   readonly training: Int32Array;
   readonly validation: Int32Array;
   readonly linear: LinearModel;
-  readonly plainLoss: RowLoss;
+  /** With no frailty. */
+  readonly losses: Losses;
 
   constructor(
     readonly design: Design<'right'>,
-    readonly options: HazardOptions,
+    readonly options: Settled<HazardOptions>,
     split: Split,
     readonly context: TrainingContext,
     private readonly strata?: Groups,
@@ -44,12 +53,8 @@ export class HazardProblem {
     const { status } = design.outcome;
     const isExact = (this.isExact = isExactFit(design, options));
     requireEvents(status, split, isExact);
-    this.likelihood = new PartialLikelihood(design.outcome, strata);
-    this.plainLoss =
-      options.ties === 'grouped'
-        ? groupedLoss(design.outcome)
-        : (batch, values, gradient) => this.likelihood.loss(batch, values, gradient);
-    this.training = this.likelihood.arrange(split.training);
+    this.losses = lossesOf(design.outcome, options.ties, strata);
+    this.training = byFallingTime(design.outcome, split.training, strata);
     this.validation = split.validation;
     const terms = new LinearTerms(linearColumns(design, isExact), split.training, context.warn, {
       strata: strata && { count: strata.count, codes: take(strata.codes, split.training) },
@@ -62,7 +67,7 @@ export class HazardProblem {
   /** The objective of the linear terms alone, with no frailty. */
   readonly plainObjective: Objective = (point, gradient) => {
     this.linear.at(point);
-    return this.linear.loss(this.plainLoss, gradient);
+    return this.linear.loss(this.losses.whole, gradient);
   };
 
   fitLinear() {

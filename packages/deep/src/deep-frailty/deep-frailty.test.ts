@@ -1,4 +1,6 @@
 import { toRows } from '@surv/core';
+import { sum } from '@surv/core/linalg';
+import { createRandom } from '@surv/core/random';
 import { expectClose, expectRefusal, pluck, sample, warningCodes } from '@surv/testing';
 import { describe, expect, it } from 'vitest';
 import { deepCox, deepFrailty } from '../index';
@@ -114,9 +116,48 @@ describe('with heavy ties', () => {
     expectClose(own.statistics.logLik, plain.statistics.logLik, 1e-8);
   });
 
-  it('takes the times as grouped, and says where it cannot', () => {
+  it('takes the times as grouped, and refuses where it cannot', () => {
     const fit = (options) => deepFrailty.fit(months, formula, { hidden: [], ...options }).result;
     expect(fit({}).choices).toEqual({ ties: 'grouped' });
-    expect(warningCodes(fit({ riskSets: 'cluster' }))).toContain('heavy-ties');
+    expectRefusal(() => fit({ riskSets: 'cluster' }), 'ties as heavy as these');
+    expect(fit({ riskSets: 'cluster', ties: 'breslow' }).converged).toBe(true);
+  });
+
+  it('maximises the exact likelihood, which for pairs has a closed form', () => {
+    const random = createRandom(3);
+    const pairs = Array.from({ length: 150 }, (_, id) => {
+      const frailty = 0.5 * random.gamma(2);
+      return [random.normal(), random.normal()].map((x) => {
+        const time = Math.ceil(random.exponential() / (frailty * Math.exp(0.7 * x)));
+        return { id, x, time: Math.min(time, 3), status: Number(time <= 3) };
+      });
+    });
+    const { result } = deepFrailty.fit(pairs.flat(), 'Surv(time, status) ~ x + (1 | id)', {
+      hidden: [],
+    });
+    // The joint survival is (1 + variance (H1 + H2))^(-1 / variance), and an event is a difference of two.
+    const logLik = ([slope, variance, ...cumulative]) => {
+      const ends = ({ x, time, status }) =>
+        (status ? [time - 1, time] : [time]).map(
+          (end) => [0, ...cumulative][end] * Math.exp(slope * x),
+        );
+      const chances = pairs.map(([first, second]) =>
+        ends(first).flatMap((a, i) =>
+          ends(second).map((b, j) => (-1) ** (i + j) * (1 + variance * (a + b)) ** (-1 / variance)),
+        ),
+      );
+      return sum(chances.map((terms) => Math.log(sum(terms))));
+    };
+    const point = [
+      ...pluck([...result.coefficients, ...result.parameters], 'estimate'),
+      ...pluck(result.tables.baseline, 'cumulativeHazard'),
+    ];
+    expectClose(result.statistics.logLik, logLik(point), 1e-8);
+    for (const j of point.keys())
+      expectClose(
+        logLik(point.with(j, point[j] + 1e-3)),
+        logLik(point.with(j, point[j] - 1e-3)),
+        1e-8,
+      );
   });
 });

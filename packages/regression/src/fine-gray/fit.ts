@@ -3,15 +3,14 @@ import { AMPLE_DF, clusterSandwich } from '@surv/core/authoring';
 import {
   type CompetingFollowUp,
   groupingMatters,
-  HEAVY_TIES,
   invertInformation,
   modelColumns,
   type PartialLikelihood,
   reportedCombinations,
+  settleTies,
   standardLikelihood,
   subdistributionScores,
   SubdistributionSweep,
-  tiedness,
   timingAt,
   warnOfUnfitted,
   withSlack,
@@ -20,32 +19,19 @@ import { maximize } from '@surv/core/optimize';
 import type { FineGrayDesign, FineGrayOptions } from './options';
 
 /** The likelihood under the option `ties`, from that under Breslow's rule. */
-function chooseTies(
-  usual: PartialLikelihood,
-  { ties, classical }: FineGrayOptions,
-  { choose }: FitContext,
-) {
-  if (ties === 'grouped') return usual.with({ ties: 'grouped' });
-  if (ties === 'breslow' || classical) return usual;
-  const { atZero, scaling } = usual;
-  const { heavy, smallSets } = tiedness(usual.data.sweep.sets);
-  if (heavy && !smallSets) {
-    const { estimate, at, converged } = maximize(
-      usual.evaluate,
-      new Float64Array(atZero.score.length),
-      { first: atZero },
-    );
-    const grouped = usual.with({ ties: 'grouped' });
-    if (
+function chooseTies(usual: PartialLikelihood, options: FineGrayOptions, context: FitContext) {
+  const grouped = usual.with({ ties: 'grouped' });
+  const moves = () => {
+    const { atZero, scaling } = usual;
+    const start = new Float64Array(atZero.score.length);
+    const { estimate, at, converged } = maximize(usual.evaluate, start, { first: atZero });
+    return (
       converged &&
       groupingMatters(grouped.evaluate(estimate), invertInformation(at.information), scaling)
-    ) {
-      choose({ ties: 'grouped' }, HEAVY_TIES);
-      return grouped;
-    }
-  }
-  choose({ ties: 'breslow' });
-  return usual;
+    );
+  };
+  const ties = settleTies(options, context, { sets: () => usual.data.sweep.sets, moves });
+  return ties === 'grouped' ? grouped : usual;
 }
 
 /** Maximises the pseudo-likelihood, and forms the sandwich. */

@@ -8,6 +8,7 @@ import {
 } from '@surv/core/hazards';
 import { largestSize } from '@surv/core/linalg';
 import { createSweep, riskSets, sequence } from '@surv/core/risk-sets';
+import type { Reporting } from './cause-fit';
 import { overRows, readFailures } from './failures';
 import { fitGoetghebeurRyan } from './goetghebeur-ryan';
 import { fitImputed, poolImputations } from './imputation';
@@ -57,10 +58,18 @@ function setUp(design: MissingCauseDesign, method: Method, warn: Warn) {
   return { setup, labels };
 }
 
+/** The method's fit, or for imputation its limit. The thesis has no variance for grouped times. */
+function solveMethod(setup: Setup, options: MissingCauseOptions, context: Reporting) {
+  const { method } = options;
+  const { data, scaling } = setup.likelihood;
+  if (method === 'goetghebeur-ryan')
+    return fitGoetghebeurRyan(setup, columnOrigins(scaling), context);
+  const seMethod = data.ties === 'grouped' ? 'sandwich' : options.seMethod;
+  return fitByWeights(setup, { method, seMethod }, context);
+}
+
 function* fitMethod(setup: Setup, options: MissingCauseOptions, context: FitContext<typeof tasks>) {
-  if (options.method === 'goetghebeur-ryan')
-    return fitGoetghebeurRyan(setup, columnOrigins(setup.likelihood.scaling), context);
-  const fit = fitByWeights(setup, options, context);
+  const fit = solveMethod(setup, options, context);
   const { likelihood, failures, names, causeModel } = setup;
   if (options.method !== 'imputation' || !causeModel) return fit;
   const { sweep, offset, ties } = likelihood.data;
@@ -110,7 +119,9 @@ export const missingCause = defineEstimator({
     const events = Math.min(...failures.counts);
     warnOfSmallSamples({ events, coefficients: scaling.columns.length }, warn);
 
-    const fit = yield* fitMethod(chooseTies(setup, options, context), options, context);
+    const solve = (own: Setup, quiet: Reporting) => solveMethod(own, options, quiet);
+    const chosen = chooseTies(setup, solve, options, context);
+    const fit = yield* fitMethod(chosen, options, context);
     const { causes } = fit;
     const names = labels.flatMap((label) => design.names.map((name) => `${label}/${name}`));
     const known = (k: number) =>
@@ -139,6 +150,9 @@ export const missingCause = defineEstimator({
       },
       notes: [
         `The cause of ${counted(failures.unknown, 'failure')} is unknown; the method is ${method}.`,
+        ...(chosen !== setup && options.seMethod === 'thesis'
+          ? ['The thesis has no variance for grouped times, so the errors are the sandwich.']
+          : []),
         ...unused.map((name) => `This method does not use ${name}.`),
       ],
     };

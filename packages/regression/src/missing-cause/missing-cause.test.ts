@@ -72,7 +72,7 @@ describe('reference values', () => {
   });
 
   it("gives Goetghebeur and Ryan's baseline ratios at x = 0", () => {
-    const options = { unknownCause: 9, method: 'goetghebeur-ryan' };
+    const options = { unknownCause: 9, method: 'goetghebeur-ryan', classical: true };
     const { parameters } = missingCause.fit(
       three,
       'Surv(time, cause) ~ age + marker',
@@ -85,6 +85,28 @@ describe('reference values', () => {
     );
   });
 });
+
+it.each([{ method: 'goetghebeur-ryan' }, { method: 'weighted', seMethod: 'thesis' }])(
+  'finds the true slopes from times rounded up to visits, under %o',
+  (options) => {
+    const random = createRandom(5);
+    const rows = Array.from({ length: 5000 }, () => {
+      const x = random.normal();
+      const times = [0.7, -0.5].map((slope) => (2 * random.exponential()) / Math.exp(slope * x));
+      const time = Math.min(3, ...times);
+      const cause = times.indexOf(time) + 1;
+      return {
+        x,
+        time: Math.ceil(2 * time) / 2,
+        cause: cause && random.uniform() < 0.3 ? null : cause,
+      };
+    });
+    const model = missingCause.fit(rows, 'Surv(time, cause) ~ x', options);
+    expect(model.result.choices).toEqual({ ties: 'grouped' });
+    // Two standard errors. Breslow's rule gives about 0.6.
+    expectClose(column(model, 'estimate'), [0.7, -0.5], 0.055);
+  },
+);
 
 it.each(['doubly-robust', 'weighted', 'imputation', 'goetghebeur-ryan'])(
   '%s is the robust Cox fit where every cause is known',
@@ -112,6 +134,7 @@ it.each([
   ['weighted', 'breslow'],
   ['weighted', 'grouped'],
   ['goetghebeur-ryan', 'breslow'],
+  ['goetghebeur-ryan', 'grouped'],
 ])(
   'the sandwich of %s under %s ties is the sum of squared derivatives in the case weights',
   (method, ties) => {

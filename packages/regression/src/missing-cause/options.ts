@@ -46,22 +46,12 @@ export const MODELS_OF: Record<Method, readonly ModelName[]> = {
   'goetghebeur-ryan': [],
 };
 
-/** The equations of Goetghebeur and Ryan, and the variances of the thesis, are of Breslow's rule alone. */
-export function admitsGrouped({ method, seMethod }: MissingCauseOptions): boolean {
-  return method !== 'goetghebeur-ryan' && seMethod !== 'thesis';
-}
-
 export function dataRules(options: MissingCauseOptions): DataRules {
   const { method, unknownCause, censorLevel = 0, seMethod } = options;
   if (unknownCause !== undefined && String(unknownCause) === String(censorLevel))
     throw badOption('unknownCause', `cannot be ${unknownCause}, which means censored`);
   if (seMethod === 'thesis' && !MODELS_OF[method].includes('missingModel'))
     throw badOption('seMethod', 'can be thesis only with the methods weighted and doubly-robust');
-  if (options.ties === 'grouped' && !admitsGrouped(options))
-    throw badOption(
-      'ties',
-      'can be grouped with neither the method goetghebeur-ryan nor seMethod thesis',
-    );
   if (options.cause !== undefined)
     throw badOption('cause', 'does not apply, as missing-cause fits all causes together');
   return {

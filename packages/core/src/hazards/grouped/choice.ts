@@ -1,4 +1,5 @@
 // When the rules of Efron and Breslow give way to a likelihood for grouped times.
+import type { FitContext } from '../../estimator/declaration';
 import { diagonal, type Matrix } from '../../linalg';
 import { type Evaluation, newtonStep } from '../../optimize';
 import { createSweep, type RiskSets, type SetSums } from '../../risk-sets';
@@ -61,4 +62,28 @@ export function groupingMatters(
   return standardCoefficients(newtonStep(at), { basis }).some((move, j) =>
     isMaterialMove(move, scale * variances[j]),
   );
+}
+
+/** What a model is asked, in this order, and only as far as need be. */
+interface TiesEvidence {
+  sets: () => RiskSets;
+  /** A model's own reason to group, where ties that are not heavy bias it too. */
+  isSensitive?: () => boolean;
+  /** Whether grouping moves the fit materially. Without errors to measure a move by, heavy ties are reason enough. */
+  moves?: () => boolean;
+}
+
+/** Settles `tiesOption`, and records an automatic choice. */
+export function settleTies(
+  { ties, classical }: { ties: 'auto' | 'breslow' | 'grouped'; classical: boolean },
+  { choose }: Pick<FitContext, 'choose'>,
+  { sets, isSensitive, moves = () => true }: TiesEvidence,
+): 'breslow' | 'grouped' {
+  if (ties !== 'auto') return ties;
+  if (classical) return 'breslow';
+  const { heavy, smallSets } = tiedness(sets());
+  const isGrouped = ((heavy && !smallSets) || isSensitive?.()) && moves();
+  const chosen = isGrouped ? 'grouped' : 'breslow';
+  choose({ ties: chosen }, isGrouped ? HEAVY_TIES : undefined);
+  return chosen;
 }
