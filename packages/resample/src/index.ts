@@ -1,7 +1,12 @@
 import type { Metric } from '@surv/core';
 import { crossValidate } from './validation/cross-validate';
 
-export { bootstrap, bootstrapOptions, type BootstrapOptions } from './bootstrap/bootstrap';
+export {
+  bootstrap,
+  bootstrapOptions,
+  bootstrapSync,
+  type BootstrapOptions,
+} from './bootstrap/bootstrap';
 export {
   defineStudy,
   type Generated,

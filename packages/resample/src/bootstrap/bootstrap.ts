@@ -19,6 +19,7 @@ import {
   attempt,
   describeOptions,
   failuresOf,
+  finish,
   finishAsync,
   fitRandom,
   ratiosOf,
@@ -154,30 +155,29 @@ function* drawReplicates(
   };
 }
 
-/** The fit, with the error, limits and bias of every coefficient and parameter taken from bootstrap samples. */
-export async function bootstrap<Options>(
-  typed: Estimator<Options>,
-  data: Data,
-  formula: string,
-  { estimatorOptions, ...inputs }: BootstrapOptions<NoInfer<Options>> = {},
-  control: AsyncControl = {},
-): Promise<Result> {
-  const estimator = typed as Estimator;
+function readRequest(data: Data, { estimatorOptions, ...inputs }: BootstrapOptions<unknown>) {
   const { values: settings, given } = resolveOptions(specs, inputs, 'bootstrap');
+  const options = { seed: settings.seed, ...(estimatorOptions as object) };
+  return { settings, given, options, frame: toFrame(data) };
+}
+
+function* resampleFit(
+  estimator: Estimator,
+  result: Result,
+  request: ReturnType<typeof readRequest>,
+) {
+  const { settings, given, options, frame } = request;
   const { replicates, confMethod, cluster, seed } = settings;
-  const options = { seed, ...estimatorOptions };
-  const frame = toFrame(data);
-  const { result } = await estimator.fitAsync(frame, formula, options, control);
   requireConverged(result);
   const shared = prepareSampling(estimator, result, frame, {
     options: { ...options, ...result.choices },
     cluster,
   });
-  const work = drawReplicates(shared, replicates, seed, confMethod === 'bca');
-  const { draws, jackknife, counts } = await finishAsync(
-    work,
-    resampleRunner({ estimators: [estimator] }),
-    control,
+  const { draws, jackknife, counts } = yield* drawReplicates(
+    shared,
+    replicates,
+    seed,
+    confMethod === 'bca',
   );
 
   const failures = [
@@ -237,4 +237,31 @@ export async function bootstrap<Options>(
       failures: () => failures,
     },
   });
+}
+
+/** The fit, with the error, limits and bias of every coefficient and parameter taken from bootstrap samples. */
+export async function bootstrap<Options>(
+  typed: Estimator<Options>,
+  data: Data,
+  formula: string,
+  inputs: BootstrapOptions<NoInfer<Options>> = {},
+  control: AsyncControl = {},
+): Promise<Result> {
+  const [estimator, request] = [typed as Estimator, readRequest(data, inputs)];
+  const { result } = await estimator.fitAsync(request.frame, formula, request.options, control);
+  const runner = resampleRunner({ estimators: [estimator] });
+  return finishAsync(resampleFit(estimator, result, request), runner, control);
+}
+
+/** The same on the calling thread, for code that cannot wait, such as a study's `measure`. */
+export function bootstrapSync<Options>(
+  typed: Estimator<Options>,
+  data: Data,
+  formula: string,
+  inputs: BootstrapOptions<NoInfer<Options>> = {},
+): Result {
+  const [estimator, request] = [typed as Estimator, readRequest(data, inputs)];
+  const { result } = estimator.fit(request.frame, formula, request.options);
+  const runner = resampleRunner({ estimators: [estimator] });
+  return finish(resampleFit(estimator, result, request), runner, {});
 }

@@ -38,4 +38,4 @@ function withEvents(events: number): CoverageCase {
   };
 }
 
-export default defineCoverage([withEvents(4), withEvents(1.5)], { shortened: 100 });
+export default defineCoverage([withEvents(4), withEvents(1.5)], { shortened: 300 });

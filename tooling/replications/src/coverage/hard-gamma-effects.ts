@@ -51,6 +51,7 @@ export default defineCoverage(
     { ...few, estimator: deepPoissonGamma, formula: 'y ~ x + z + (1 | id)' },
     { ...small, estimator: deepFrailty, formula: timed('x') },
     { ...small, estimator: deepPoissonGamma, formula: 'y ~ x + (1 | id)' },
+    { ...inClusters(300, 2, 0.49, 1), estimator: deepFrailty, formula: timed('x'), truth },
   ],
   { shortened: 200 },
 );

@@ -2,6 +2,7 @@ import type { Model } from '@surv/core';
 import { normalLogUpper } from '@surv/core/distributions';
 import type { Random } from '@surv/core/random';
 import { aft, fineGray, missingCause, roystonParmar } from '@surv/regression';
+import { bootstrapSync } from '@surv/resample';
 import { aalenJohansen, kaplanMeier, nelsonAalen, twoSample } from '@surv/tables';
 import { cox } from '@surv/ties';
 import { defineCoverage, holds } from '../coverage';
@@ -169,6 +170,22 @@ export default defineCoverage(
         }),
       }),
       truth: { x: -0.25, scale: 0.5 },
+    },
+    {
+      estimator: missingCause,
+      formula: 'Surv(time, seen) ~ x',
+      options: { unknownCause: 9, method: 'goetghebeur-ryan' },
+      ...twoCauses,
+      design: `${twoCauses.design}; goetghebeur-ryan`,
+    },
+    {
+      estimator: cox,
+      ...uneven(10),
+      design: '10 uneven clusters, a term of the cluster; `bootstrap` with 200 samples',
+      truth: {},
+      covered: (_, { data }) => ({
+        x: holds(bootstrapSync(cox, data, clustered, { replicates: 200 }).coefficients[0], 0),
+      }),
     },
   ],
   {
