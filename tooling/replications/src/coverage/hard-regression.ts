@@ -2,7 +2,6 @@ import type { Model } from '@surv/core';
 import { normalLogUpper } from '@surv/core/distributions';
 import type { Random } from '@surv/core/random';
 import { aft, fineGray, missingCause, roystonParmar } from '@surv/regression';
-import { bootstrapSync } from '@surv/resample';
 import { aalenJohansen, kaplanMeier, nelsonAalen, twoSample } from '@surv/tables';
 import { cox } from '@surv/ties';
 import { defineCoverage, holds } from '../coverage';
@@ -39,7 +38,7 @@ function causesAtVisits(random: Random) {
   return { data: repeat(1000, () => row(random.normal())) };
 }
 
-const twoCauses = {
+export const twoCauses = {
   design: '1,000 rows, two causes, times rounded up to visits',
   generate: causesAtVisits,
   truth: { '1/x': 0.7, '2/x': -0.5 },
@@ -59,7 +58,7 @@ function inClusters(count: number, size: (random: Random) => number, causes = 1)
   });
 }
 
-const uneven = (count: number) => ({
+export const uneven = (count: number) => ({
   formula: clustered,
   design: `${count} uneven clusters, a term of the cluster`,
   generate: inClusters(count, (random) => Math.round(5 + 25 * random.exponential())),
@@ -170,22 +169,6 @@ export default defineCoverage(
         }),
       }),
       truth: { x: -0.25, scale: 0.5 },
-    },
-    {
-      estimator: missingCause,
-      formula: 'Surv(time, seen) ~ x',
-      options: { unknownCause: 9, method: 'goetghebeur-ryan' },
-      ...twoCauses,
-      design: `${twoCauses.design}; goetghebeur-ryan`,
-    },
-    {
-      estimator: cox,
-      ...uneven(10),
-      design: '10 uneven clusters, a term of the cluster; `bootstrap` with 200 samples',
-      truth: {},
-      covered: (_, { data }) => ({
-        x: holds(bootstrapSync(cox, data, clustered, { replicates: 200 }).coefficients[0], 0),
-      }),
     },
   ],
   {
