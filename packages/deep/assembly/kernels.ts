@@ -5,3 +5,4 @@ export { activate, deactivate } from './activations';
 export { adam, dropout, gather, multiplyCells, sumRows } from './cells';
 export { backFromOneOutput, multiply } from './product';
 export { multiplySparse } from './sparse';
+export { addTransposed, multiplyGated } from './gated';

@@ -7,3 +7,5 @@ export const BLOCK: usize = 256;
 export const PANEL: usize = 16384;
 /** For each row of a block of the left factor, 64 bits that mark the cells that are not 0. */
 export const MARKS: usize = PANEL + 32 * BLOCK;
+/** For each four terms of the panel, the sums of their 16 subsets. */
+export const SUBSETS: usize = 32768;

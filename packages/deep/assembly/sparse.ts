@@ -3,9 +3,9 @@ import { BLOCK, MARKS, PANEL } from './scratch';
 import { add, CELL, splat, times } from './vectors';
 
 /** The panel has this many bytes for each term. Any more, and the sums would not stay in registers. */
-const WIDTH: usize = 128;
+export const WIDTH: usize = 128;
 /** The terms that one word of marks covers. */
-const DEPTH: usize = 64;
+export const DEPTH: usize = 64;
 const LANES: usize = 16 / CELL;
 
 function isNotZero(at: usize): v128 {
@@ -28,8 +28,8 @@ function markAcross(left: usize, termStride: usize, rows: usize, terms: usize): 
     for (let first: usize = 0; first < DEPTH; first += 8 * CELL) {
       let marks = splat(0);
       for (let term = min(terms, first + 8 * CELL); term > first; term--) {
-        const mark = isNotZero(left + row * CELL + (term - 1) * termStride);
-        marks = v128.sub<Bits>(v128.add<Bits>(marks, marks), mark);
+        const isSet = isNotZero(left + row * CELL + (term - 1) * termStride);
+        marks = v128.sub<Bits>(v128.add<Bits>(marks, marks), isSet);
       }
       const at = MARKS + 8 * row + first / 8;
       v128.store_lane<Bits>(at, marks, 0);
@@ -38,6 +38,26 @@ function markAcross(left: usize, termStride: usize, rows: usize, terms: usize): 
       v128.store32_lane(at + 16, marks, 2);
       v128.store32_lane(at + 24, marks, 3);
     }
+  }
+}
+
+/** Marks a block of the left factor, for at most `DEPTH` terms. */
+export function mark(
+  left: usize,
+  rowStride: usize,
+  termStride: usize,
+  rows: usize,
+  terms: usize,
+): void {
+  if (termStride === CELL) markAlong(left, rowStride, rows, terms);
+  else markAcross(left, termStride, rows, terms);
+}
+
+/** Copies `WIDTH` bytes of columns to the panel. */
+export function packWide(right: usize, termStride: usize, columnStride: usize, terms: usize): void {
+  for (let part: usize = 0; part < WIDTH; part += 32) {
+    const source = right + (part / CELL) * columnStride;
+    pack(source, termStride, columnStride, terms, 32 / CELL, PANEL + part, WIDTH);
   }
 }
 
@@ -112,14 +132,10 @@ export function multiplySparse(
     for (let top: usize = 0; top < rows; top += BLOCK) {
       const height = min(BLOCK, rows - top);
       const block = left + top * leftRowStride + term * leftTermStride;
-      if (leftTermStride === CELL) markAlong(block, leftRowStride, height, depth);
-      else markAcross(block, leftTermStride, height, depth);
+      mark(block, leftRowStride, leftTermStride, height, depth);
       for (let column: usize = 0; column < whole; column += WIDTH / CELL) {
-        for (let part: usize = 0; part < WIDTH; part += 32) {
-          const source =
-            right + term * rightTermStride + (column + part / CELL) * rightColumnStride;
-          pack(source, rightTermStride, rightColumnStride, depth, 32 / CELL, PANEL + part, WIDTH);
-        }
+        const source = right + term * rightTermStride + column * rightColumnStride;
+        packWide(source, rightTermStride, rightColumnStride, depth);
         for (let row: usize = 0; row < height; row++) {
           multiplyRow(
             load<u64>(MARKS + 8 * row),

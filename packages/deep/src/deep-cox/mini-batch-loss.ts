@@ -9,9 +9,9 @@ function sumOfLogs(values: Float64Array, counts: Float64Array, length: number): 
   let total = 0;
   let product = 1;
   for (let k = 0; k < length; k++) {
-    if (counts[k] === 0) continue;
-    const next = product * values[k];
-    if (counts[k] === 1 && next > 1e-100 && next < 1e100) product = next;
+    // Rows without events come at random, so a branch on them would be mispredicted.
+    const next = product * (counts[k] * values[k] + (1 - counts[k]));
+    if (counts[k] <= 1 && next > 1e-100 && next < 1e100) product = next;
     else {
       total += Math.log(product) + counts[k] * Math.log(values[k]);
       product = 1;
@@ -59,7 +59,7 @@ export function miniBatchLoss({ time, status }: Outcome<'right'>, strata?: Group
       if (endsStratum) total = 0;
     }
     for (let k = count - 1, hazard = 0; k >= 0; k--) {
-      if (events[k] > 0) hazard += events[k] / totals[k];
+      if (totals[k] > 0) hazard += events[k] / totals[k];
       gradient[k] = hazard * weights[k] - status[rows[k]];
       if (codes !== undefined && k > 0 && codes[rows[k - 1]] !== codes[rows[k]]) hazard = 0;
     }

@@ -33,6 +33,8 @@ export class Affine implements Operation {
   readonly bias?: Parameter;
   private readonly kind: number;
   private readonly skipped: number;
+  /** See `feedOnly`. `sums` has room for the transpose of the weights' gradient. */
+  private gated?: { last: Affine; sums: Tensor };
 
   constructor(
     private readonly tape: Tape,
@@ -54,6 +56,15 @@ export class Affine implements Operation {
     this.kind = activation ? ACTIVATIONS.indexOf(activation) : -1;
     this.skipped = columns.from * tape.space.cellBytes;
     tape.record(this);
+  }
+
+  /** Promises that nothing but `last`, which has one output, trains on this layer. A ReLU's way back is then shorter. */
+  feedOnly(last: Affine): void {
+    const { input, weights, output, tape } = this;
+    const isWhole = weights.height === input.width && input.width % 32 === 0;
+    if (last.input !== output || !output.isSparse || !isWhole || output.width < 32) return;
+    const sums = tape.tensor(input.width, { height: output.width, isTrained: false });
+    this.gated = { last, sums };
   }
 
   /** Skipping the cells that are 0 pays only if each is used for many columns. */
@@ -83,6 +94,8 @@ export class Affine implements Operation {
       kernels.deactivate(this.kind, output.values, output.gradient, count * output.stride);
     if (bias)
       kernels.sumRows(output.gradient, count, output.stride, bias.gradient, bias.width * cellBytes);
+    if (this.gated && count > 0)
+      return this.backThroughGates(this.gated.last, this.gated.sums, count);
     const isFirstToWrite = input.gradient !== 0 && !input.hasGradient;
     if (
       output.width === 1 &&
@@ -108,6 +121,35 @@ export class Affine implements Operation {
     );
     weights.hasGradient = true;
     if (input.gradient !== 0) this.passBack(count);
+  }
+
+  private backThroughGates(last: Affine, sums: Tensor, count: number): void {
+    const { input, weights, output, tape } = this;
+    const { kernels, cellBytes } = tape.space;
+    // prettier-ignore
+    kernels.multiplyGated(
+      output.values, cellBytes, output.stride,
+      last.weights.values, last.weights.stride, last.output.gradient, last.output.stride,
+      input.values, input.stride, cellBytes,
+      tape.zeros, 0, sums.values, sums.stride,
+      output.width, input.width, count,
+    );
+    clearGradient(tape, weights, weights.height);
+    // prettier-ignore
+    kernels.addTransposed(
+      sums.values, sums.stride, weights.gradient, weights.stride, weights.height, output.width,
+    );
+    if (input.gradient === 0) return;
+    // prettier-ignore
+    kernels.multiplyGated(
+      output.values, output.stride, cellBytes,
+      last.output.gradient, last.output.stride, last.weights.values, last.weights.stride,
+      weights.values, cellBytes, weights.stride,
+      input.hasGradient ? input.gradient : tape.zeros, input.hasGradient ? input.stride : 0,
+      input.gradient, input.stride,
+      count, input.width, output.width,
+    );
+    input.hasGradient = true;
   }
 
   private passBack(count: number): void {

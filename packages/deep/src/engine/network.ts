@@ -53,6 +53,7 @@ export class Network {
       heads > 0 ? attend : undefined,
     );
     const last = new Affine(tape, output, 1);
+    layers.at(-1)?.feedOnly(last);
     this.layers = [...layers, last];
     this.output = port(tape, last.output);
     this.end = tape.parameterCount;

@@ -2,7 +2,7 @@ import { badOption, type Design, type FitContext, SurvError } from '@surv/core';
 import { cellAt, quote } from '@surv/core/authoring';
 import { largestSize, take } from '@surv/core/linalg';
 import type { Random } from '@surv/core/random';
-import { type Groups, sequence } from '@surv/core/risk-sets';
+import { bucketRows, type Groups, sequence } from '@surv/core/risk-sets';
 
 /** Positions among the rows of a design, rising. */
 export interface Split {
@@ -98,18 +98,24 @@ function rotatedSplits(
   status: ArrayLike<number>,
   random: Random,
 ): Split[] {
-  const statusOf = new Map(Array.from(rowNumbers, (unit, row) => [unit, status[row]]));
-  const units = random.shuffle([...statusOf]).sort((a, b) => a[1] - b[1]);
-  const folds = Array.from({ length: FOLDS }, (_, k) =>
-    random.shuffle(units.filter((_, place) => place % FOLDS === k).map(([unit]) => unit)),
-  );
+  const statusOf = new Int32Array(1 + largestSize(rowNumbers)).fill(-1);
+  const present: number[] = [];
+  for (let row = 0; row < n; row++) {
+    if (statusOf[rowNumbers[row]] < 0) present.push(rowNumbers[row]);
+    statusOf[rowNumbers[row]] = status[row];
+  }
+  const units = random.shuffle(present).sort((a, b) => statusOf[a] - statusOf[b]);
+  const folds = Array.from({ length: FOLDS }, (): number[] => []);
+  units.forEach((unit, place) => folds[place % FOLDS].push(unit));
+  for (const fold of folds) random.shuffle(fold);
   return folds.map(({ length }, k) => {
-    const inTurn = [...folds.slice(k), ...folds.slice(0, k)].flat();
-    const held = new Set(inTurn.slice(0, Math.max(Math.round(share * FOLDS * length), 1)));
-    const [training, validation] = [false, true].map((isHeld) =>
-      sequence(n).filter((row) => held.has(rowNumbers[row]) === isHeld),
-    );
-    return { training, validation };
+    const isHeld = new Int32Array(statusOf.length);
+    let wanted = Math.max(Math.round(share * FOLDS * length), 1);
+    for (const fold of [...folds.slice(k), ...folds.slice(0, k)])
+      for (let place = 0; place < fold.length && wanted > 0; place++, wanted--)
+        isHeld[fold[place]] = 1;
+    const { order, starts } = bucketRows(take(isHeld, rowNumbers), 2);
+    return { training: order.slice(0, starts[1]), validation: order.slice(starts[1]) };
   });
 }
 

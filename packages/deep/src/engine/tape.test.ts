@@ -9,7 +9,7 @@ import { exponentiate } from './exponential';
 import { expectGradient, normalColumns, tapeObjective } from './gradients.fixture';
 import { inputs, learnScaling } from './inputs';
 import { jacobianColumns, jacobianFactors } from './jacobian';
-import { ACTIVATIONS, Affine, dropout } from './layers';
+import { ACTIVATIONS, Affine, dropout, hiddenLayers } from './layers';
 import { Network } from './network';
 import { freeVector, port } from './port';
 import { Tape } from './tape';
@@ -144,6 +144,32 @@ describe('gradients equal central differences', () => {
         ];
       });
       expectClose(skipping, plain, 0);
+    },
+  );
+
+  it.each([
+    [32, 2e-5],
+    [64, 1e-12],
+  ] as const)(
+    'and the way back through the gates of the last ReLU gives the same, in %d bits',
+    (precision, tolerance) => {
+      const [gated, plain] = [true, false].map((isGated) => {
+        const columns = normalColumns(301, 3);
+        const tape = new Tape(301, precision);
+        const input = inputs(tape, columns, learnScaling(columns, sequence(301)));
+        const { layers, output } = hiddenLayers(tape, input, {
+          hidden: [96, 270],
+          activation: 'relu',
+        });
+        const last = new Affine(tape, output, 1);
+        if (isGated) layers[1].feedOnly(last);
+        const loss = sines(port(tape, last.output));
+        const gradient = tape.start(createRandom(1)).save();
+        tapeObjective(tape, sequence(301), loss)(tape.save(), gradient);
+        return gradient;
+      });
+      expect(gated).not.toEqual(plain);
+      expectClose(gated, plain, tolerance);
     },
   );
 

@@ -9,11 +9,13 @@ export type Kernels = Record<
   | 'activate'
   | 'deactivate'
   | 'adam'
+  | 'addTransposed'
   | 'backFromOneOutput'
   | 'dropout'
   | 'gather'
   | 'multiply'
   | 'multiplyCells'
+  | 'multiplyGated'
   | 'multiplySparse'
   | 'sumRows',
   Kernel
@@ -23,7 +25,7 @@ export type Precision = 32 | 64;
 export type Cells = Float32Array | Float64Array;
 
 /** The kernels' own, at the start of the memory. */
-const SCRATCH_BYTES = 32768;
+const SCRATCH_BYTES = 65536;
 
 /** The memory of one tape. All of it is reserved before it is opened, so its views stay valid. */
 export class Workspace {

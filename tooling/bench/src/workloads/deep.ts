@@ -21,10 +21,11 @@ def perceptron(widths, activation):
 /** The two sides draw their own weights and batches, so their mean log-likelihoods agree only roughly. */
 const tolerance = 0.01;
 
-function cox(name: string, width: number, target: number): Workload {
+/** With `isAveraged` it is the default fit: five networks, each of which keeps its best epoch on another fifth. */
+function cox(name: string, width: number, target: number, isAveraged = false): Workload {
   return {
     name,
-    description: `deep-cox, 16-${width}-${width}-1, ${EPOCHS} epochs in batches of 256`,
+    description: `deep-cox, 16-${width}-${width}-1, ${EPOCHS} epochs in batches of 256${isAveraged ? ', five validated networks' : ''}`,
     rows: 20_000,
     generate: (rows) => survivalData(rows, { covariates: 16 }),
     ours: inLibrary((data) => {
@@ -33,8 +34,7 @@ function cox(name: string, width: number, target: number): Workload {
         batchSize: 256,
         learningRate: 0.001,
         epochs: EPOCHS,
-        validation: 0,
-        classical: true,
+        ...(!isAveraged && { validation: 0, classical: true }),
       };
       const { n, statistics } = deepCox.fit(
         data,
@@ -52,15 +52,25 @@ def loss(f, status, negated):
 def fit():
     negated, order = torch.from_numpy(-data["time"]).sort()
     x, status = inputs(16)[order], torch.from_numpy(data["status"]).float()[order]
-    network, adam = perceptron([16, ${width}, ${width}], torch.nn.ReLU())
-    for epoch in range(${EPOCHS}):
-        for rows in torch.randperm(len(x)).split(256):
-            rows = rows.sort().values
-            adam.zero_grad()
-            loss(network(x[rows])[:, 0], status[rows], negated[rows]).backward()
-            adam.step()
-    with torch.no_grad():
-        return [-loss(network(x)[:, 0].double(), status, negated)]`,
+    def train(kept, held):
+        network, adam = perceptron([16, ${width}, ${width}], torch.nn.ReLU())
+        best = float("inf")
+        for epoch in range(${EPOCHS}):
+            for rows in kept[torch.randperm(len(kept))].split(256):
+                rows = rows.sort().values
+                adam.zero_grad()
+                loss(network(x[rows])[:, 0], status[rows], negated[rows]).backward()
+                adam.step()
+            if held is None: continue
+            with torch.no_grad():
+                score = loss(network(x[held])[:, 0], status[held], negated[held])
+                if score < best: best, state = score, {k: v.clone() for k, v in network.state_dict().items()}
+        if held is not None: network.load_state_dict(state)
+        with torch.no_grad():
+            return network(x)[:, 0].double()
+    every, fifth = torch.arange(len(x)), torch.randperm(len(x)) % 5
+    splits = ${isAveraged ? '[(every[fifth != k], every[fifth == k]) for k in range(5)]' : '[(every, None)]'}
+    return [-loss(torch.stack([train(*split) for split in splits]).mean(0), status, negated)]`,
     }),
     target,
     tolerance,
@@ -163,6 +173,7 @@ const bayesian: Workload = {
 
 export const workloads: Workload[] = [
   cox('deep-cox', 64, 3),
+  cox('deep-cox-averaged', 64, 3, true),
   cox('deep-cox-wide', 256, 0.67),
   counts,
   spells,
