@@ -45,6 +45,7 @@ export {
   transitions,
 } from './model/illness-death';
 export { competingIncidence } from './model/incidence';
+export { type AddIncidences, incidenceReader, jumpIncidences } from './model/jump-incidence';
 export {
   hazardLinearPredictors,
   type HazardModel,

@@ -4,7 +4,8 @@ import { wald } from '../estimator/inference';
 import { badOption } from '../estimator/resolve-options';
 import { curveLimit } from '../hazards/product-limit/limits';
 import { type Axis, gridColumns, type Table, tableOfRows } from '../model/table';
-import { curveArea, curveQuantile, hazardSe, survivalLimit } from './curve-reading';
+import { curveAreas } from './areas';
+import { curveQuantile, hazardSe } from './curve-reading';
 import type { Curves } from './curves';
 import {
   chosenCauses,
@@ -60,24 +61,43 @@ function readCurves(reading: Reading, scale: Scale): PredictionGrid {
     request.withLimits && view.variance !== undefined,
   );
   const { estimate, se, lower, upper } = estimates;
-  const point = { unit: 0, time: 0, hazard: 0, se: 0 };
-  for (let cell = 0; cell < estimate.length; cell++) {
-    point.unit = Math.floor(cell / times.length);
-    point.time = times[cell % times.length] + slack;
-    point.hazard = view.cumulativeHazard(point.unit, point.time);
-    estimate[cell] = scale.value(point.hazard);
-    if (!se || !lower || !upper) continue;
-    point.se = hazardSe(view, point.unit, point.time);
-    se[cell] = point.hazard < Infinity ? Math.abs(scale.slope(point.hazard)) * point.se : NaN;
-    // The comparison with the estimate only mends rounding, where the error is 0 or nearly so.
-    lower[cell] = Math.min(
-      scale.fromSurvival(survivalLimit(view, point, -z, confType)),
-      estimate[cell],
-    );
-    upper[cell] = Math.max(
-      scale.fromSurvival(survivalLimit(view, point, z, confType)),
-      estimate[cell],
-    );
+  const at = Float64Array.from(times, (time) => time + slack);
+  // Each loop is a function of its own, so that the compiler can inline all that it calls.
+  function readHazards(unit: number, from: number, to: number): void {
+    for (let index = from; index < to; index++)
+      estimate[unit * at.length + index] = view.cumulativeHazard(unit, at[index]);
+  }
+  function readErrors(unit: number, from: number, to: number, out: Float64Array): void {
+    for (let index = from; index < to; index++)
+      out[unit * at.length + index] = hazardSe(view, unit, at[index]);
+  }
+  function finish(unit: number): void {
+    for (let index = 0, cell = unit * at.length; index < at.length; index++, cell++) {
+      const hazard = estimate[cell];
+      const value = (estimate[cell] = scale.value(hazard));
+      if (!se || !lower || !upper) continue;
+      const survival = scale === SURVIVAL ? value : Math.exp(-hazard);
+      const error = survival * se[cell];
+      se[cell] = hazard < Infinity ? (scale === HAZARD ? se[cell] : error) : NaN;
+      const low = view.limit
+        ? view.limit(unit, at[index], -z)
+        : curveLimit(survival, error, -z, confType);
+      const high = view.limit
+        ? view.limit(unit, at[index], z)
+        : curveLimit(survival, error, z, confType);
+      // The comparison with the estimate only mends rounding, where the error is 0 or nearly so.
+      lower[cell] = Math.min(scale.fromSurvival(low), value);
+      upper[cell] = Math.max(scale.fromSurvival(high), value);
+    }
+  }
+  // An average keeps its members' survival at one time only.
+  const run = request.settings ? 1 : at.length;
+  for (let unit = 0; unit < view.count; unit++) {
+    for (let from = 0; from < at.length; from += run) {
+      readHazards(unit, from, from + run);
+      if (se) readErrors(unit, from, from + run, se);
+    }
+    finish(unit);
   }
   const contrastSe = (setting: number, index: number) => {
     const to = times[index] + slack;
@@ -184,10 +204,17 @@ function readQuantiles(reading: Reading): PredictionGrid {
   }
   const column = (z?: number) => {
     const limit = z === undefined ? undefined : { z, confType };
-    return new Float64Array(view.count * probs.length).map((_, cell) => {
-      const unit = Math.floor(cell / probs.length);
-      return curveQuantile(view, unit, probs[cell % probs.length], view.lastTime(unit), limit);
-    });
+    const values = new Float64Array(view.count * probs.length);
+    const known = new Map<unknown, number[]>();
+    for (let unit = 0; unit < view.count; unit++) {
+      const family = view.proportional?.equal && view.proportional.family(unit);
+      const own =
+        known.get(family) ??
+        probs.map((prob) => curveQuantile(view, unit, prob, view.lastTime(unit), limit));
+      if (view.proportional?.equal) known.set(family, own);
+      values.set(own, unit * probs.length);
+    }
+    return values;
   };
   const limits = request.withLimits && view.variance ? { lower: column(-z), upper: column(z) } : {};
   return toGrid(reading, axes, { estimate: column(), ...limits });
@@ -209,10 +236,7 @@ function readMeans(reading: Reading): PredictionGrid {
   const { view, request } = reading;
   const { tau } = request.options;
   if (tau === undefined) return toGrid(reading, [], { estimate: wholeMeans(reading) });
-  const estimate = new Float64Array(view.count).map((_, unit) =>
-    curveArea(view, unit, tau, view.lastTime(unit)),
-  );
-  return toGrid(reading, [], { estimate });
+  return toGrid(reading, [], { estimate: curveAreas(view, tau) });
 }
 
 /** Warns once of times after the last one observed. A step curve that is already at 0 stays there. */

@@ -4,16 +4,15 @@ import { findPositiveRoot } from '../optimize';
 import { integrate } from '../quadrature';
 import type { Curves } from './curves';
 
-/** A limit of survival at a point whose cumulative hazard and its standard error are known. */
-export function survivalLimit(
-  curves: Curves,
-  point: { unit: number; time: number; hazard: number; se: number },
-  z: number,
-  confType: ConfType,
-): number {
-  if (curves.limit) return curves.limit(point.unit, point.time, z);
-  const survival = Math.exp(-point.hazard);
-  return curveLimit(survival, survival * point.se, z, confType);
+interface Limit {
+  z: number;
+  confType: ConfType;
+}
+
+/** A limit of survival, from the cumulative hazard and its standard error. */
+function survivalLimit(hazard: number, se: number, { z, confType }: Limit): number {
+  const survival = Math.exp(-hazard);
+  return curveLimit(survival, survival * se, z, confType);
 }
 
 export function hazardSe(curves: Curves, unit: number, time: number): number {
@@ -36,6 +35,32 @@ export function firstStepReaching(
   return low;
 }
 
+/**
+ * Moves on from the step `from` while a limit is sure to stay above `level`. At a given error no limit has
+ * a minimum between two hazards, so a stretch is judged by its ends, at the worst error that it can have.
+ */
+function skipAhead(
+  curves: Curves,
+  unit: number,
+  steps: Float64Array,
+  from: number,
+  level: number,
+  limit: Limit,
+): number {
+  if (!curves.errorChange || curves.limit) return from;
+  let se = hazardSe(curves, unit, steps[from]);
+  for (let stride = steps.length >> 2; stride > 1 && from < steps.length - 1;) {
+    const to = Math.min(from + stride, steps.length - 1);
+    const change = curves.errorChange(unit, steps[from], steps[to]);
+    const worst = Math.max(se - Math.sign(limit.z) * change, 0);
+    const isAbove = (step: number) =>
+      survivalLimit(curves.cumulativeHazard(unit, steps[step]), worst, limit) > level;
+    if (isAbove(to) && isAbove(from)) se = hazardSe(curves, unit, steps[(from = to)]);
+    else stride >>= 1;
+  }
+  return from;
+}
+
 /** A starting point for the search along a smooth curve. */
 export function typicalTime(lastTime: number): number {
   return lastTime > 0 && lastTime < Infinity ? lastTime : 1;
@@ -47,15 +72,15 @@ export function curveQuantile(
   unit: number,
   prob: number,
   lastTime: number,
-  limit?: { z: number; confType: ConfType },
+  limit?: Limit,
 ): number {
-  const point = { unit, time: 0, hazard: 0, se: 0 };
   const survivalAt = (time: number) => {
-    point.time = time;
-    point.hazard = curves.cumulativeHazard(unit, time);
-    if (!limit) return Math.exp(-point.hazard);
-    point.se = hazardSe(curves, unit, time);
-    return survivalLimit(curves, point, limit.z, limit.confType);
+    const hazard = curves.cumulativeHazard(unit, time);
+    if (!limit) return Math.exp(-hazard);
+    return (
+      curves.limit?.(unit, time, limit.z) ??
+      survivalLimit(hazard, hazardSe(curves, unit, time), limit)
+    );
   };
   const steps = curves.steps?.(unit);
   if (!steps) {
@@ -67,11 +92,9 @@ export function curveQuantile(
     return Number.isFinite(time) ? time : NaN;
   }
   // Neither the curve nor its upper limit can get there before the curve does.
-  const from =
-    limit && limit.z < 0
-      ? 0
-      : firstStepReaching(curves, unit, steps, -Math.log(1 - prob + 2 * LEVEL_TOLERANCE));
-  const later = steps.subarray(from);
+  const level = 1 - prob + 2 * LEVEL_TOLERANCE;
+  const from = limit && limit.z < 0 ? 0 : firstStepReaching(curves, unit, steps, -Math.log(level));
+  const later = steps.subarray(limit ? skipAhead(curves, unit, steps, from, level, limit) : from);
   return stepQuantile(later, (step) => survivalAt(later[step]), prob, lastTime);
 }
 

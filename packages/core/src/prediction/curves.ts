@@ -6,6 +6,18 @@ export interface HazardPart {
   to: number;
 }
 
+/** How the rows of a step model are alike, so that what is read from a few curves serves for all. */
+export interface Proportionality {
+  /** Rows of one family have the same steps and `mix`, and values of `hazard` that are in proportion. */
+  family(row: number): number | string;
+  /** The cumulative hazard before `mix`. */
+  hazard(row: number, time: number): number;
+  /** Makes `cumulativeHazard` of that, where it is a mean over a frailty. */
+  mix?(row: number, hazard: number): number;
+  /** Whether the rows of a family have the very same curve and limits. */
+  equal?: boolean;
+}
+
 /**
  * The survival curves of some rows, read a point at a time. Only `cumulativeHazard` is required;
  * `core` makes every type of curve prediction, and `simulate`, from these.
@@ -17,6 +29,10 @@ export interface Curves {
   steps?(row: number): Float64Array;
   /** The variance of `cumulativeHazard`. It gives `se`, and limits on the scale `confType`. */
   variance?(row: number, time: number): number;
+  /** A bound on how far the root of `variance` moves in (from, to]. It shortens the search for a quantile's limits. */
+  errorChange?(row: number, from: number, to: number): number;
+  /** For a step model. It saves reading every step of every row for a mean. */
+  proportional?: Proportionality;
   /** The variance of a sum of parts. It gives limits under `given`, `id`, `average` and `set`. */
   combinedVariance?(parts: readonly HazardPart[]): number;
   /** A limit of survival made in the model's own way. `z` is negative for the lower one. */

@@ -68,9 +68,8 @@ export function drawFromCurves(
     if (!curves.incidence || time[row] === Infinity) continue;
     for (let k = 0; k < shares.length; k++) {
       shares[k] =
-        (k > 0 ? shares[k - 1] : 0) +
-        curves.incidence(row, time[row], k) -
-        curves.incidence(row, before, k);
+        (k > 0 ? shares[k - 1] : 0) -
+        (curves.incidence(row, before, k) - curves.incidence(row, time[row], k));
     }
     const draw = random.uniform() * shares[shares.length - 1];
     while (cause[row] < shares.length - 1 && shares[cause[row]] < draw) cause[row]++;

@@ -1,6 +1,10 @@
 import { quote } from '../errors';
 import { badOption } from '../estimator/resolve-options';
+import { joinFloats } from '../linalg';
 import type { Axis } from '../model/table';
+import { denseRanks } from '../risk-sets';
+import { curveAreas } from './areas';
+import { hazardSe } from './curve-reading';
 import type { Curves, HazardPart } from './curves';
 import type { Path, PredictRequest } from './predictor';
 
@@ -9,6 +13,10 @@ export interface View extends Curves {
   count: number;
   units?: Axis;
   lastTime(unit: number): number;
+  /** The time that all have outlasted. `proportional` takes no account of it. */
+  given?: number;
+  /** The areas up to `tau`, where they follow from those of other curves. */
+  areas?(tau: number): Float64Array;
 }
 
 const whole = (row: number, to: number, weight = 1): HazardPart => ({
@@ -35,10 +43,8 @@ function unionOfSteps(base: Curves, rowsOf: (unit: number) => number[]): Curves[
   const steps = base.steps?.bind(base);
   if (!steps) return undefined;
   return (unit) => {
-    const times = new Set<number>();
-    for (const list of new Set(rowsOf(unit).map((row) => steps(row))))
-      for (const time of list) times.add(time);
-    return Float64Array.from(times).sort();
+    const lists = [...new Set(rowsOf(unit).map((row) => steps(row)))];
+    return lists.length === 1 ? lists[0] : denseRanks(joinFloats(lists)).distinct;
   };
 }
 
@@ -72,7 +78,7 @@ function alongPaths(base: View, paths: readonly Path[], slack: number): View {
         for (const { row, from, to } of expand(whole(unit, time))) {
           // What a stretch adds is its row's own gain, scaled from the row's survival to the path's.
           const before = base.cumulativeHazard(row, from);
-          const gain = incidence(row, to, cause) - incidence(row, from, cause);
+          const gain = -incidence(row, from, cause) + incidence(row, to, cause);
           total += gain * Math.exp(before - hazard);
           hazard += base.cumulativeHazard(row, to) - before;
         }
@@ -87,8 +93,14 @@ function alongPaths(base: View, paths: readonly Path[], slack: number): View {
 function conditional(base: View, given: number): View {
   const incidence = base.incidence?.bind(base);
   const mean = base.mean?.bind(base);
+  const errorChange = base.errorChange?.bind(base);
   return {
     count: base.count,
+    given,
+    proportional: base.proportional,
+    errorChange:
+      errorChange &&
+      ((unit, from, to) => errorChange(unit, Math.max(from, given), Math.max(to, given))),
     mean: mean && ((unit) => mean(unit, given)),
     units: base.units,
     lastTime: (unit) => base.lastTime(unit),
@@ -98,7 +110,7 @@ function conditional(base: View, given: number): View {
     incidence:
       incidence &&
       ((unit, time, cause) =>
-        (incidence(unit, Math.max(time, given), cause) - incidence(unit, given, cause)) *
+        (-incidence(unit, given, cause) + incidence(unit, Math.max(time, given), cause)) *
         Math.exp(base.cumulativeHazard(unit, given))),
     ...variances(base, (part) =>
       part.to > given ? [{ ...part, from: Math.max(part.from, given) }] : [],
@@ -112,9 +124,24 @@ function averaged(base: View, settings: readonly string[]): View {
   const members = settings.map((_, setting) =>
     Array.from({ length: size }, (_, index) => setting * size + index),
   );
-  const meanOf = (setting: number, value: (member: number) => number) =>
-    members[setting].reduce((total, member) => total + value(member), 0) / size;
-  const survival = (member: number, time: number) => Math.exp(-base.cumulativeHazard(member, time));
+  const meanOf = (setting: number, value: (member: number) => number) => {
+    let total = 0;
+    for (let index = 0; index < size; index++) total += value(setting * size + index);
+    return total / size;
+  };
+  // A point's estimate and its error are read one after the other, and share the members' survival.
+  const survivals = new Float64Array(base.count);
+  const last = settings.map(() => ({ time: NaN, survival: NaN }));
+  function survivalAt(setting: number, time: number): number {
+    if (last[setting].time === time) return last[setting].survival;
+    let total = 0;
+    for (let member = setting * size; member < (setting + 1) * size; member++)
+      total += survivals[member] = Math.exp(-base.cumulativeHazard(member, time));
+    last[setting] = { time, survival: total / size };
+    return total / size;
+  }
+  const parts = members.map((own) => own.map((member) => whole(member, NaN, NaN)));
+  const errorChange = base.errorChange?.bind(base);
   const incidence = base.incidence?.bind(base);
   const mean = base.mean?.bind(base);
   return {
@@ -124,17 +151,39 @@ function averaged(base: View, settings: readonly string[]): View {
     lastTime: (setting) =>
       members[setting].reduce((last, member) => Math.max(last, base.lastTime(member)), -Infinity),
     steps: unionOfSteps(base, (setting) => members[setting]),
-    cumulativeHazard: (setting, time) =>
-      0 - Math.log(meanOf(setting, (member) => survival(member, time))),
+    cumulativeHazard: (setting, time) => 0 - Math.log(survivalAt(setting, time)),
+    areas:
+      base.proportional &&
+      ((tau) => {
+        const areas = curveAreas(base, tau);
+        return Float64Array.from(members, (_, setting) =>
+          meanOf(setting, (member) => areas[member]),
+        );
+      }),
+    // The error is that of the mean of the members' hazards by their shares, and both of these move.
+    errorChange:
+      errorChange &&
+      ((setting, from, to) => {
+        const [after, before] = [to, from].map((time) => survivalAt(setting, time));
+        const change = (member: number) => {
+          const later = Math.exp(-base.cumulativeHazard(member, to));
+          const [share, most] = [survivals[member] / before, survivals[member] / after];
+          const moved = Math.max(most - share, share - later / before);
+          return most * errorChange(member, from, to) + moved * hazardSe(base, member, from);
+        };
+        return meanOf(setting, change);
+      }),
     incidence:
       incidence &&
       ((setting, time, cause) => meanOf(setting, (member) => incidence(member, time, cause))),
     // By the delta method, each member's hazard counts by its share of the mean survival.
     ...variances(base, ({ row: setting, weight, to }) => {
-      const total = size * meanOf(setting, (member) => survival(member, to));
-      return members[setting].map((member) =>
-        whole(member, to, (weight * survival(member, to)) / total),
-      );
+      const total = size * survivalAt(setting, to);
+      for (const part of parts[setting]) {
+        part.to = to;
+        part.weight = (weight * survivals[part.row]) / total;
+      }
+      return parts[setting];
     }),
   };
 }

@@ -54,12 +54,15 @@ export function hazardCurves(
   varianceOf?: (row: number) => number,
 ): Curves {
   const cumulative = cumulate(hazard);
+  function conditional(row: number, time: number): number {
+    const passed = countAtMost(times, time);
+    return passed > 0 ? cumulative[passed - 1] * Math.exp(linear[row] - shift) : 0;
+  }
+  const family = (row: number) => varianceOf?.(row) ?? 0;
+  const mix = (row: number, own: number) => gammaMarginalHazard(own, family(row));
   return {
     steps: () => times,
-    cumulativeHazard(row, time) {
-      const passed = countAtMost(times, time);
-      const conditional = passed > 0 ? cumulative[passed - 1] * Math.exp(linear[row] - shift) : 0;
-      return gammaMarginalHazard(conditional, varianceOf?.(row) ?? 0);
-    },
+    cumulativeHazard: (row, time) => mix(row, conditional(row, time)),
+    proportional: { family, hazard: conditional, mix },
   };
 }

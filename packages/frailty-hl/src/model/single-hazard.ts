@@ -14,6 +14,7 @@ import {
   averagedVariances,
   averagesAny,
   chosenEffects,
+  isAveraged,
   type SavedTerm,
 } from './saved-effects';
 
@@ -85,8 +86,20 @@ export function chosenCurves(
   if (!averagesAny(rows.random, options)) return curves;
   const mix = averagedHazard(state.terms, rows.random, options);
   const before = carriedHazards(state, curves, request) ?? new Float64Array(rows.n);
+  const variances = averagedVariances(state.terms, rows.random, options);
+  const { proportional } = curves;
   return {
     ...curves,
+    proportional: proportional && {
+      ...proportional,
+      family: (row) =>
+        [
+          proportional.family(row),
+          variances[row],
+          isAveraged(options, rows.random[0].groups.codes[row]),
+        ].join(),
+      mix,
+    },
     cumulativeHazard: (row, time) =>
       mix(row, Math.max(before[row] + curves.cumulativeHazard(row, time), 0)),
   };

@@ -10,9 +10,9 @@ import {
   type Predictor,
   type Rows,
 } from '@surv/core';
-import { addProduct, zeros } from '@surv/core/linalg';
+import { type AddIncidences, incidenceReader, jumpIncidences } from '@surv/core/hazards';
+import { addProduct } from '@surv/core/linalg';
 import { gaussHermite, type Rule } from '@surv/core/quadrature';
-import { countAtMost } from '@surv/core/risk-sets';
 import { lawOf } from '../laws/catalog';
 import { lawRule } from '../laws/law';
 import { normalRule } from '../laws/lognormal';
@@ -98,29 +98,6 @@ export function effectNodesOf(
   };
 }
 
-/**
- * Adds one node's cumulative incidences. The chance of failing at a time is shared out in
- * proportion to the hazards' jumps, so that with survival they sum to 1.
- */
-function addIncidences(
-  { times, jumps }: JumpGrid,
-  risks: Float64Array,
-  weight: number,
-  out: Float64Array[],
-): void {
-  const reached = new Float64Array(risks.length);
-  for (let k = 0, surviving = weight; k < times.length; k++) {
-    let total = 0;
-    for (let cause = 0; cause < risks.length; cause++) total += risks[cause] * jumps[cause][k];
-    const failing = -surviving * Math.expm1(-total);
-    surviving -= failing;
-    for (let cause = 0; cause < risks.length; cause++) {
-      if (total > 0) reached[cause] += (failing * risks[cause] * jumps[cause][k]) / total;
-      out[cause][k] += reached[cause];
-    }
-  }
-}
-
 /** Minus the log of the mean survival, from each equation's cumulative hazard. */
 function meanHazard(
   hazards: readonly number[],
@@ -139,31 +116,37 @@ function meanHazard(
   return least < Infinity ? least - Math.log(surviving / mass) : least;
 }
 
+/** The sums of the first 0, 1, 2... jumps. */
+function cumulate(jumps: Float64Array): Float64Array {
+  const sums = new Float64Array(jumps.length + 1);
+  for (let k = 0; k < jumps.length; k++) sums[k + 1] = sums[k] + jumps[k];
+  return sums;
+}
+
 function causeCurves(
   hazards: Hazards,
   effectNodes: (row: number) => readonly EffectNode[],
 ): Curves {
-  const { equations } = hazards;
-  // An incidence needs the row's whole curve, and a row's points are read one after another.
-  let last = { row: -1, incidences: [] as Float64Array[] };
+  const { equations, rows } = hazards;
+  const curves = new Map<JumpGrid, number>();
+  for (let row = 0; row < rows.n; row++)
+    curves.set(hazards.grid(row), (curves.get(hazards.grid(row)) ?? 0) + effectNodes(row).length);
+  const adders = new Map<JumpGrid, AddIncidences>();
+  function add(row: number, from: number, to: number, out: Float64Array): void {
+    const grid = hazards.grid(row);
+    const own = adders.get(grid) ?? jumpIncidences(grid.jumps.map(cumulate), curves.get(grid) ?? 0);
+    adders.set(grid, own);
+    for (const { weight, multipliers } of effectNodes(row))
+      own(hazards.risks(row, multipliers), weight, from, to, out);
+  }
   return {
-    steps: (row) => hazards.grid(row).times,
+    ...incidenceReader(rows.n, equations.length, (row) => hazards.grid(row).times, add),
     cumulativeHazard: (row, time) =>
       meanHazard(
         equations.map((_, index) => hazards.cumulative(index, row, time)),
         equations,
         effectNodes(row),
       ),
-    incidence(row, time, cause) {
-      const grid = hazards.grid(row);
-      if (last.row !== row) {
-        last = { row, incidences: zeros(grid.times.length, equations.length) };
-        for (const { weight, multipliers } of effectNodes(row))
-          addIncidences(grid, hazards.risks(row, multipliers), weight, last.incidences);
-      }
-      const count = countAtMost(grid.times, time);
-      return count > 0 ? Math.min(last.incidences[cause][count - 1], 1) : 0;
-    },
   };
 }
 

@@ -50,10 +50,12 @@ export function groupCurves(
   const { survival, se, early, df } = state;
   const { steps, read, groupOf } = groupReader(state, rows);
   const limit = se && (early || df) && limitReader({ ...state, se }, options);
+  const hazard = (row: number, time: number) => 0 - Math.log(read(survival, row, time, 1));
   return {
     limit: limit && ((row, time, z) => limit(groupOf(row), time, Math.sign(z))),
     steps,
-    cumulativeHazard: (row, time) => 0 - Math.log(read(survival, row, time, 1)),
+    cumulativeHazard: hazard,
+    proportional: { family: groupOf, hazard, equal: true },
     variance: se && ((row, time) => (read(se, row, time) / read(survival, row, time, 1)) ** 2),
   };
 }

@@ -1,3 +1,4 @@
+import { createRandom } from '@surv/core/random';
 import { awkwardRows, expectClose, numericGradient, pluck } from '@surv/testing';
 import { describe, expect, it } from 'vitest';
 import { cox } from '../index';
@@ -80,3 +81,56 @@ it("gives a contrast the delta method's error, over the jumps and the coefficien
       bb * slopes[1] ** 2,
   );
 });
+
+// A row alone is read step by step; a crowd by interpolation and by series.
+it('many rows get the means and incidences that each gets alone', () => {
+  const random = createRandom(5);
+  const data = Array.from({ length: 1500 }, (_, row) => {
+    const [x, w] = [random.normal(), random.normal()];
+    return {
+      x,
+      w,
+      g: row % 2,
+      time: random.exponential() * Math.exp(-x),
+      status: random.integer(3),
+    };
+  });
+  const formula = 'Surv(time, status) ~ x + w + strata(g)';
+  const incidence = { type: 'cumulativeIncidence', times: [2, 0.7, 4] };
+  for (const [cause, options] of [
+    [1, { type: 'mean', tau: 3 }],
+    ['all', incidence],
+  ])
+    for (const given of [undefined, 0.5]) {
+      const model = cox.fit(data, formula, { cause });
+      const of = (rows) => model.predict(rows, { ...options, given }).table('predictions').estimate;
+      const alone = of(data.slice(0, 20));
+      expectClose(of(data).subarray(0, alone.length), alone, 1e-11);
+    }
+});
+
+it.each(['log', 'log-log', 'plain', 'logit', 'arcsin'])(
+  "a quantile's %s limits are where the curve's first reach it",
+  (confType) => {
+    const random = createRandom(6);
+    const data = Array.from({ length: 300 }, () => {
+      const x = random.normal();
+      return { x, time: random.exponential() * Math.exp(-x), status: 1 };
+    });
+    const model = cox.fit(data, 'Surv(time, status) ~ x');
+    const times = data.map(({ time }) => time).sort((a, b) => a - b);
+    for (const [rows, more] of [
+      [[{ x: 2 }], {}],
+      [[{ x: -1 }], { given: times[0] }],
+      [data.slice(0, 9), { average: true }],
+    ]) {
+      const read = (options) =>
+        model.predict(rows, { ...options, ...more, confType }).table('predictions');
+      const [curve, found] = [read({ times }), read({ type: 'quantile', probs: [0.05, 0.5] })];
+      for (const side of ['lower', 'upper'])
+        expect([...found[side]]).toEqual(
+          [0.95, 0.5].map((level) => times[curve[side].findIndex((value) => value <= level)]),
+        );
+    }
+  },
+);

@@ -25,6 +25,22 @@ export const workloads: Workload[] = [
     target: 1,
   },
   {
+    name: 'cox-dfbeta',
+    description: 'Fit of 10 columns, with dfbeta',
+    rows: 100_000,
+    generate: (rows) => survivalData(rows, { covariates: 10 }),
+    ours: inLibrary((data) => {
+      const { dfbeta } = cox.fit(data, formula, { residuals: true }).table('influence');
+      return Array.from({ length: 10 }, (_, j) => dfbeta[j]);
+    }),
+    peer: inR('coxph and residuals', {
+      setup: 'library(survival)',
+      timed: `residuals(coxph(${formula}, data), "dfbeta")`,
+      answer: 'fit[1, ]',
+    }),
+    target: 2,
+  },
+  {
     name: 'cox-tt',
     description: 'Fit of 5 columns, with an effect that changes with log time',
     rows: 3000,

@@ -50,6 +50,7 @@ const single = (rows: number, size: number) =>
     groups: { a: { variance: 0.49, levels: rows / size } },
   });
 const three = { slopes: [0.5, -0.3, 0.8], binary: true };
+const SLOPES = 'y ~ x1 + x2 + x3 + (1 + x1 | a)';
 
 function ours(formula: string) {
   return inLibrary((data) => {
@@ -115,6 +116,41 @@ export const workloads: Workload[] = [
     },
     ...against('y ~ x1 + x2 + x3 + (1 | a/b)'),
     target: 10,
+  },
+  {
+    name: 'hglm-slopes',
+    description: 'Gaussian REML with a random intercept and slope, of 25 rows a level',
+    rows: 50_000,
+    generate: (rows) => {
+      const { a, x1, x2, x3 } = binaryData(rows, {
+        ...three,
+        groups: { a: { variance: 1, levels: rows / 25 } },
+      });
+      const random = createRandom(1);
+      const effects = Array.from({ length: Math.ceil(rows / 25) }, () => [
+        random.normal(),
+        0.5 * random.normal(),
+      ]);
+      const y = a.map(
+        (level, row) =>
+          effects[level][0] + (0.5 + effects[level][1]) * x1[row] - 0.3 * x2[row] + random.normal(),
+      );
+      return { a, x1, x2, x3, y };
+    },
+    ours: inLibrary((data) => {
+      const { coefficients, statistics } = hglm.fit(data, SLOPES).result;
+      return [
+        ...coefficients.flatMap(({ estimate, se }) => [estimate, se]),
+        statistics.restrictedLogLik,
+      ].map(Number);
+    }),
+    peer: inR('lmer', {
+      setup: 'library(lme4); data$a <- factor(data$a)',
+      timed: `lmer(${SLOPES}, data)`,
+      answer: 'rbind(fixef(fit), sqrt(diag(as.matrix(vcov(fit))))), logLik(fit)',
+    }),
+    tolerance: 1e-4,
+    target: 2,
   },
   {
     name: 'hglm-small-groups',

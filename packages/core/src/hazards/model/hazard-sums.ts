@@ -1,6 +1,6 @@
 import type { Rows } from '../../design/design';
 import type { Matrix } from '../../linalg';
-import type { HazardPart } from '../../prediction/curves';
+import type { Curves, HazardPart } from '../../prediction/curves';
 import { countAtMost } from '../../risk-sets';
 import type { Baseline } from './baseline';
 
@@ -12,6 +12,10 @@ export interface HazardSums {
   cumulativeHazard(row: number, time: number): number;
   /** For a sum of parts: adds its q to `gradient`, and returns the rest of its variance. */
   differentiate(parts: readonly HazardPart[], gradient: Float64Array): number;
+  /** Where a row's hazard is its risk times its stratum's running sum: each row's risk. */
+  risks?: Float64Array;
+  /** There, as in `Curves`, given the covariance of the coefficients. */
+  errors?(covariance: Matrix): Required<Pick<Curves, 'variance' | 'errorChange'>>;
 }
 
 /** New rows with their columns centred. */

@@ -1,5 +1,8 @@
+import { dot, type Matrix, quadraticForm, times as product, zeros } from '../../linalg';
+import { once } from '../../model/table';
 import type { HazardPart } from '../../prediction/curves';
 import { linearPredictor } from '../../prediction/linear';
+import { countAtMost } from '../../risk-sets';
 import type { Equation } from './baseline';
 import { type CenteredRows, type HazardSums, locate } from './hazard-sums';
 
@@ -9,68 +12,130 @@ export function proportionalSums(
   rows: CenteredRows,
 ): HazardSums {
   const { shifts, hazard, ownVariance, meanHazards } = baseline;
-  const { stratumOf, firstSet, setsUpTo } = locate(baseline, rows);
+  const { stratumOf } = locate(baseline, rows);
   const risks = linearPredictor(rows, coefficients).map((linear, row) =>
     Math.exp(linear - shifts[stratumOf(row)]),
   );
   const fitted = [...meanHazards.keys()].filter((j) => meanHazards[j].length > 0);
-  const lastSet = (row: number, time: number) => {
-    const end = setsUpTo(row, time);
-    return end > firstSet(row) ? end - 1 : -1;
-  };
-  function addGradient(gradient: Float64Array, row: number, set: number, factor: number): void {
-    for (const j of fitted)
-      gradient[j] += factor * (rows.x[j][row] * hazard[set] - meanHazards[j][set]);
+  // Readers ask for one time in many rows, or for one row at rising times.
+  const { times, stratumStarts } = baseline;
+  let end = 0;
+  function lastSet(row: number, time: number): number {
+    const first = stratumStarts[stratumOf(row)];
+    const last = stratumStarts[stratumOf(row) + 1];
+    if (end < last && times[end] <= time) end++;
+    if (!(
+      end > first &&
+      end <= last &&
+      times[end - 1] <= time &&
+      (end === last || time < times[end])
+    ))
+      end = countAtMost(times, time, first, last);
+    return end > first ? end - 1 : -1;
+  }
+  const columns = fitted.map((j) => rows.x[j]);
+
+  /** For one end of the parts. Those of an average come in long runs of one set. */
+  function gather(
+    parts: readonly HazardPart[],
+    isEnd: boolean,
+    factors: Map<number, number>,
+    gradient: Float64Array,
+  ): void {
+    let open = -1;
+    let total = 0;
+    for (let index = 0; index < parts.length; index++) {
+      const { row, weight, from, to } = parts[index];
+      const set =
+        weight !== 0 && (isEnd || from > -Infinity) ? lastSet(row, isEnd ? to : from) : -1;
+      if (set < 0) continue;
+      if (set !== open) {
+        if (open >= 0) factors.set(open, total);
+        total = factors.get((open = set)) ?? 0;
+      }
+      const factor = (isEnd ? weight : -weight) * risks[row];
+      total += factor;
+      const own = factor * hazard[set];
+      for (let j = 0; j < columns.length; j++) gradient[fitted[j]] += own * columns[j][row];
+    }
+    if (open >= 0) factors.set(open, total);
   }
 
-  function differentiateSeveral(parts: readonly HazardPart[], gradient: Float64Array): number {
-    // A part is a difference of two running sums. Gather the factor of each, by stratum and set.
-    const factors = new Map<number, Map<number, number>>();
-    const add = (row: number, time: number, weight: number) => {
-      const set = lastSet(row, time);
-      if (set < 0 || weight === 0) return;
-      const own = factors.get(stratumOf(row)) ?? new Map<number, number>();
-      factors.set(stratumOf(row), own.set(set, (own.get(set) ?? 0) + weight * risks[row]));
-      addGradient(gradient, row, set, weight * risks[row]);
-    };
-    for (const { row, weight, from, to } of parts) {
-      add(row, to, weight);
-      add(row, from, -weight);
+  function differentiate(parts: readonly HazardPart[], gradient: Float64Array): number {
+    // A part is a difference of two running sums. Gather the factor of each set's.
+    const factors = new Map<number, number>();
+    gather(parts, true, factors, gradient);
+    gather(parts, false, factors, gradient);
+    // A jump counts by the factors of its own set and the later ones of its stratum.
+    let [variance, later, first] = [0, 0, Infinity];
+    for (const [set, factor] of [...factors].sort(([a], [b]) => b - a)) {
+      if (set < first) [later, first] = [0, stratumStarts[countAtMost(stratumStarts, set) - 1]];
+      variance += factor * (factor + 2 * later) * ownVariance[set];
+      later += factor;
+      for (const j of fitted) gradient[j] -= factor * meanHazards[j][set];
     }
-    return [...factors.values()].reduce(
-      (total, own) => total + varianceOfSums(own, ownVariance),
-      0,
-    );
+    return variance;
+  }
+
+  /** With M the sum of xbar dH, q = r (x H - M). What q'Vq needs of a row, or of a set, is found once. */
+  function errors(covariance: Matrix) {
+    const [x, means] = zeros(covariance.length, 2);
+    const meansAt = (set: number, earlier = -1) => {
+      for (const j of fitted) means[j] = meanHazards[j][set] - (meanHazards[j][earlier] ?? 0);
+      return means;
+    };
+    const ofSets = new Float64Array(hazard.length);
+    const own = { row: -1, square: NaN, weighted: x as Float64Array };
+    function turnTo(row: number): void {
+      for (const j of fitted) x[j] = rows.x[j][row];
+      own.row = row;
+      own.weighted = product(covariance, x);
+      own.square = dot(x, own.weighted);
+    }
+    // The length of the path of M, in the norm of V.
+    const lengths = once(() => {
+      let total = 0;
+      return hazard.map(
+        (_, set) =>
+          (total += Math.sqrt(Math.abs(quadraticForm(covariance, meansAt(set, set - 1))))),
+      );
+    });
+    return {
+      variance(row: number, time: number): number {
+        const set = lastSet(row, time);
+        if (set < 0) return 0;
+        if (row !== own.row) turnTo(row);
+        let cross = 0;
+        for (let j = 0; j < fitted.length; j++)
+          cross += own.weighted[fitted[j]] * meanHazards[fitted[j]][set];
+        ofSets[set] ||= ownVariance[set] + quadraticForm(covariance, meansAt(set));
+        const risk = risks[row];
+        const H = hazard[set];
+        return risk * H < Infinity
+          ? risk * risk * (ofSets[set] + H * (H * own.square - 2 * cross))
+          : NaN;
+      },
+      errorChange(row: number, from: number, to: number): number {
+        const low = lastSet(row, from);
+        const high = lastSet(row, to);
+        if (low < 0) return Infinity;
+        if (row !== own.row) turnTo(row);
+        const path = lengths();
+        const moved = Math.sqrt(own.square) * (hazard[high] - hazard[low]) + path[high] - path[low];
+        return risks[row] * Math.sqrt(ownVariance[high] - ownVariance[low] + moved * moved);
+      },
+    };
   }
 
   return {
+    risks,
+    errors,
+    differentiate,
     cumulativeHazard(row, time) {
       const set = lastSet(row, time);
       return set < 0 ? 0 : risks[row] * hazard[set];
     },
-    differentiate(parts, gradient) {
-      if (parts.length !== 1 || parts[0].from > -Infinity)
-        return differentiateSeveral(parts, gradient);
-      const { row, weight, to } = parts[0];
-      const set = lastSet(row, to);
-      if (set < 0) return 0;
-      addGradient(gradient, row, set, weight * risks[row]);
-      return (weight * risks[row]) ** 2 * ownVariance[set];
-    },
   };
-}
-
-/** The variance of a combination of running sums of independent jumps, given by set and factor. */
-function varianceOfSums(factors: Map<number, number>, runningVariance: Float64Array): number {
-  const latestFirst = [...factors].sort(([a], [b]) => b - a);
-  let [variance, multiplier] = [0, 0];
-  latestFirst.forEach(([set, factor], index) => {
-    const earlier = latestFirst.at(index + 1);
-    multiplier += factor;
-    variance +=
-      multiplier ** 2 * (runningVariance[set] - (earlier ? runningVariance[earlier[0]] : 0));
-  });
-  return variance;
 }
 
 /** For rows whose risk changes at the breaks alone. Periods share no jump, so their sums add. */
