@@ -1,12 +1,15 @@
-import { addScaled, dot, multiplyInPlace, shifted, sum, take, transpose } from '@surv/core/linalg';
-import { bucketRows, denseRanks, type Groups } from '@surv/core/risk-sets';
+import {
+  divide,
+  joinFloats,
+  joinIntegers,
+  type Matrix,
+  multiplyInPlace,
+  shifted,
+  sum,
+  take,
+} from '@surv/core/linalg';
+import { denseRanks, type Groups, sequence } from '@surv/core/risk-sets';
 import type { EffectTerm, Equation, FixedPart } from './model';
-
-/** A row that stands for several: its value in each column of Z and X and in y, and a row whose levels it has. */
-interface Summary {
-  readonly values: Float64Array;
-  readonly example: number;
-}
 
 /** What is left of a column that repeats earlier ones, as a share of its length. */
 const ROUNDING = 1e-13;
@@ -22,50 +25,67 @@ function cellsOf(terms: readonly EffectTerm[]): Groups {
   }, terms[0].groups);
 }
 
-/**
- * The rows of R, in the QR decomposition by modified Gram-Schmidt, for the pivots from `first` up to
- * `last`. The later columns are left with what those do not explain.
- */
-function sweep(columns: readonly Float64Array[], first: number, last: number): Float64Array[] {
-  const sizes = columns.slice(0, last).map((column) => Math.sqrt(dot(column, column)));
-  const rows = [];
-  for (let j = first; j < last; j++) {
-    const length = Math.sqrt(dot(columns[j], columns[j]));
-    if (length <= ROUNDING * sizes[j]) continue;
-    const row = new Float64Array(columns.length);
-    row[j] = length;
-    for (let k = j + 1; k < columns.length; k++) {
-      row[k] = dot(columns[j], columns[k]) / length;
-      addScaled(columns[k], -row[k] / length, columns[j]);
-    }
-    rows.push(row);
-  }
-  return rows;
+function cellProducts({ codes, count }: Groups, left: Float64Array, right: Float64Array) {
+  const totals = new Float64Array(count);
+  for (let row = 0; row < codes.length; row++) totals[codes[row]] += left[row] * right[row];
+  return totals;
 }
 
-/** At most a row for each cell and column of Z, and then a triangle of rows that no effect touches. */
-function summarize(
+function subtractShares(
+  target: Float64Array,
+  shares: Float64Array,
+  source: Float64Array,
+  codes: Int32Array,
+) {
+  for (let row = 0; row < codes.length; row++) target[row] -= shares[codes[row]] * source[row];
+}
+
+/**
+ * Each cell's rows of R, in the QR decomposition by modified Gram-Schmidt, for the pivots from `first` up to
+ * `last`: element [j][k][cell]. A pivot that repeats earlier ones has a row of zeros. The later columns are
+ * left with what the pivots do not explain.
+ */
+function sweep(columns: Matrix, first: number, last: number, cells: Groups): Matrix[] {
+  const pivots = columns.slice(first, last);
+  const sizes = pivots.map((pivot) => cellProducts(cells, pivot, pivot));
+  return pivots.map((pivot, j) => {
+    const lengths = cellProducts(cells, pivot, pivot).map((square, cell) =>
+      square > ROUNDING ** 2 * sizes[j][cell] ? Math.sqrt(square) : Infinity,
+    );
+    return columns.map((column, k) => {
+      if (k < first + j) return new Float64Array(cells.count);
+      const row = divide(cellProducts(cells, pivot, column), lengths);
+      if (column !== pivot) subtractShares(column, divide(row, lengths), pivot, cells.codes);
+      return row;
+    });
+  });
+}
+
+/**
+ * An equation's weighted columns of Z, X and y as `layers`, which each have one row of every cell, and then a
+ * triangle of rows that no effect touches.
+ */
+export function summarize(
   fixed: FixedPart,
   terms: readonly EffectTerm[],
-  cells: Groups,
+  { codes, count }: Groups,
   { from, to }: Equation,
-): Summary[] {
-  const { order, starts } = bucketRows(cells.codes.subarray(from, to), cells.count);
-  const own = (column: Float64Array) => take(column.subarray(from, to), order);
-  const roots = own(fixed.weights).map(Math.sqrt);
+): { layers: Matrix[]; triangle: Matrix[] } {
+  const roots = fixed.weights.subarray(from, to).map(Math.sqrt);
   const random = terms.flatMap(({ x }) => x);
   const columns = [...random, ...fixed.x, shifted(fixed.y, fixed.offset, -1)].map((column) =>
-    multiplyInPlace(own(column), roots),
+    multiplyInPlace(column.slice(from, to), roots),
   );
-  const summaries: Summary[] = [];
-  for (let cell = 0; cell < cells.count; cell++) {
-    const within = columns.map((column) => column.subarray(starts[cell], starts[cell + 1]));
-    for (const values of sweep(within, 0, random.length))
-      summaries.push({ values, example: from + order[starts[cell]] });
-  }
-  for (const values of sweep(columns, random.length, columns.length))
-    summaries.push({ values, example: from });
-  return summaries;
+  const layers = sweep(columns, 0, random.length, { codes: codes.subarray(from, to), count });
+  const whole = { codes: new Int32Array(to - from), count: 1 };
+  return { layers, triangle: sweep(columns, random.length, columns.length, whole) };
+}
+
+/** For each cell, a row that it has. */
+function examplesOf({ codes, count }: Groups): Int32Array {
+  const examples = new Int32Array(count);
+  for (let row = 0; row < codes.length; row++) examples[codes[row]] = row;
+  return examples;
 }
 
 /**
@@ -80,13 +100,26 @@ export function condense(
   const cells = cellsOf(terms);
   const width = sum(terms.map(({ x }) => x.length));
   if (2 * cells.count * width > fixed.n) return [fixed, terms];
-  const byEquation = fixed.equations.map((equation) => summarize(fixed, terms, cells, equation));
-  const summaries = byEquation.flat();
-  const n = summaries.length;
-  const examples = summaries.map(({ example }) => example);
-  const columns = transpose(summaries.map(({ values }) => values));
+  const ofCells = examplesOf(cells);
+  const byEquation = fixed.equations.map((equation) => {
+    const { layers, triangle } = summarize(fixed, terms, cells, equation);
+    return [...layers, ...triangle].map((layer, pivot) => {
+      const kept = sequence(layer[pivot].length).filter((cell) => layer[pivot][cell] > 0);
+      return { values: layer.map((column) => take(column, kept)), examples: take(ofCells, kept) };
+    });
+  });
+  const parts = byEquation.flat();
+  const examples = joinIntegers(parts.map((part) => part.examples));
+  const n = examples.length;
+  const columns = parts[0].values.map((_, k) => joinFloats(parts.map(({ values }) => values[k])));
   const [x, y] = [columns.slice(width, -1), columns[columns.length - 1]];
-  const before = (index: number) => sum(byEquation.slice(0, index).map(({ length }) => length));
+  const before = (index: number) =>
+    sum(
+      byEquation
+        .slice(0, index)
+        .flat()
+        .map((part) => part.examples.length),
+    );
   const equations = fixed.equations.map((equation, index) => ({
     ...equation,
     from: before(index),

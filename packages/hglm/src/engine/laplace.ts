@@ -164,8 +164,11 @@ function ownSensitivities({ components, z, rows }: Mode): Sensitivities {
 }
 
 /** Lambda is linear in most parameters, and for the others a small difference is right to 1e-10. */
-function termGradient(term: PlacedTerm, theta: Float64Array, loadings: Matrix): Float64Array {
-  const inFactor = joinFloats(crossProduct(term.x, loadings));
+export function termGradient(
+  term: PlacedTerm,
+  theta: Float64Array,
+  inFactor: Float64Array,
+): Float64Array {
   const factorAt = (at: Float64Array) => joinFloats(term.covariance.factor(at));
   const jacobian = jacobianByDifferences(factorAt, theta, () => 1e-5);
   return theta.map((_, j) => dot(jacobian[j], inFactor));
@@ -181,7 +184,8 @@ function gradientOf(
   gradient.set(shifted(fixedTotals(model, found.offsets), parameters, -model.ridge));
   model.terms.forEach((term, index) => {
     const loadings = found.loadings.slice(term.firstColumn, term.firstColumn + term.rank);
-    gradient.set(termGradient(term, thetaOf(term, parameters), loadings), term.firstParameter);
+    const inFactor = joinFloats(crossProduct(term.x, loadings));
+    gradient.set(termGradient(term, thetaOf(term, parameters), inFactor), term.firstParameter);
     gradient[term.firstParameter + (term.places ? 1 : 0)] += found.priors[index];
   });
   let next = model.firstDispersion;
@@ -196,7 +200,10 @@ function gradientOf(
  * How far a criterion may be moved by what is left of the search for the mode, and by the terms that
  * cancel: those of large counts in h, and under a tiny dispersion the rows' weights in H.
  */
-function noiseOf({ model, constant, dispersions }: VarianceComponents, value: number): number {
+export function noiseOf(
+  { model, constant, dispersions }: Pick<VarianceComponents, 'model' | 'constant' | 'dispersions'>,
+  value: number,
+): number {
   const weights = model.equations.map(({ size, dispersion }, index) =>
     dispersion ? (size * dispersion) / dispersions[index] : 0,
   );

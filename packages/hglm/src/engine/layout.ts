@@ -50,6 +50,8 @@ function patternOf(
   for (const term of terms)
     if (term.places) last.fill(1, term.firstEffect, term.firstEffect + term.groups.count);
   const ties = tiesOf({ terms, effects });
+  // The levels of a lone term share no row, so no order makes any fill.
+  if (terms.length === 1 && !terms[0].places) return sparsePattern(ties, sequence(size));
   const { order, denseCount } = minimumDegree(ties, last);
   if (denseCount > LARGEST_DENSE_PART)
     throw new SurvError(

@@ -113,7 +113,13 @@ function poissonGamma(model: MixedModel, modeAt: ModeFinder): Criterion {
   };
 }
 
-export function quadrature(model: MixedModel, modeAt: ModeFinder, nodes: number): Criterion {
+export const DEFAULT_NODES = 25;
+
+export function quadrature(
+  model: MixedModel,
+  modeAt: ModeFinder,
+  nodes = DEFAULT_NODES,
+): Criterion {
   return model.terms[0].distribution === 'gamma'
     ? poissonGamma(model, modeAt)
     : gaussHermiteCriterion(model, modeAt, nodes);

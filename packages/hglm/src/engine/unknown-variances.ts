@@ -122,10 +122,12 @@ export function devianceAlong(fit: Fit, variance: Variance): DevianceAt {
     return (value) => -2 * (refit(sign * Math.sqrt(value / scale))?.value ?? NaN);
   }
   let held = 0;
-  const criterion = fit.criterionFor(withVariance(model, variance, () => held));
+  const rescaled = withVariance(model, variance, () => held);
+  const [criterion, correctionAt] = [fit.criterionFor(rescaled), fit.correctionFor?.(rescaled)];
   return (value) => {
     held = value;
-    return -2 * (refitFrom(criterion, [parameters], inverse)?.value ?? NaN);
+    const at = refitFrom(criterion, [parameters], inverse);
+    return at ? -2 * (at.value + (correctionAt?.(at.parameters) ?? 0)) : NaN;
   };
 }
 

@@ -56,6 +56,24 @@ test.each([
   },
 );
 
+test('propagation comes near the exact fit where Laplace does not, and small-area takes that fit', () => {
+  const random = createRandom(3);
+  const data = Array.from({ length: 150 }, () => 2 * random.normal()).flatMap((effect, id) =>
+    [0, 1].map((x) => ({ id, x, y: Number(random.uniform() < 1 / (1 + Math.exp(-x - effect))) })),
+  );
+  const formula = 'y ~ x + (1 | id)';
+  const [exact, propagated, laplace] = ['quadrature', 'propagation', 'laplace'].map(
+    (approximation) =>
+      hglm.fit(data, formula, { ...binomial, criterion: 'ml', approximation, classical: true })
+        .result.parameters[0].estimate,
+  );
+  expect(Math.abs(propagated / exact - 1)).toBeLessThan(0.02);
+  expect(laplace / exact).toBeLessThan(0.75);
+  const { choices, parameters } = smallArea.fit(data, formula, binomial).result;
+  expect(choices).toEqual({ criterion: 'integrated' });
+  expectClose(parameters[0].estimate, exact, 1e-5);
+});
+
 // The deviations' limits are those of lme4's confint, by its profile.
 test('variances have profile limits', () => {
   const deviations = (formula) =>

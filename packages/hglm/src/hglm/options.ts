@@ -2,6 +2,7 @@ import { badOption, type FitOptions, option } from '@surv/core';
 import * as z from 'zod/mini';
 import { DISTRIBUTIONS } from '../engine/laws';
 import type { EffectTerm } from '../engine/model';
+import { DEFAULT_NODES } from '../engine/quadrature';
 import { FAMILY_NAMES } from '../glm/families';
 
 export const hglmOptions = {
@@ -31,15 +32,19 @@ export const hglmOptions = {
     { whole: true, min: 1, max: 2 },
   ),
   approximation: option.choice(
-    ['laplace', 'quadrature', 'enhanced'],
+    ['laplace', 'quadrature', 'enhanced', 'propagation'],
     'laplace',
     'How the effects are integrated out',
   ),
-  nodes: option.number(25, 'With quadrature: the nodes of the adaptive Gauss-Hermite rule', {
-    whole: true,
-    min: 1,
-    max: 200,
-  }),
+  nodes: option.number(
+    DEFAULT_NODES,
+    'With quadrature: the nodes of the adaptive Gauss-Hermite rule',
+    {
+      whole: true,
+      min: 1,
+      max: 200,
+    },
+  ),
   draws: option.number(2000, 'With enhanced: the number of draws, which come in pairs', {
     whole: true,
     min: 2,
@@ -81,13 +86,13 @@ export function checkOptions(options: HglmOptions, given: ReadonlySet<string>): 
       'distribution',
       `is ${distribution}, which needs the family ${CONJUGATE[distribution]}, not ${family}`,
     );
-  if (approximation === 'enhanced' && distribution !== 'gaussian')
+  if (['enhanced', 'propagation'].includes(approximation) && distribution !== 'gaussian')
     throw badOption(
       'approximation',
-      `is enhanced, which needs gaussian effects, not ${distribution}`,
+      `is ${approximation}, which needs gaussian effects, not ${distribution}`,
     );
-  if (approximation === 'quadrature' && criterion !== 'ml')
-    throw badOption('approximation', 'is quadrature, which needs the criterion ml');
+  if (['quadrature', 'propagation'].includes(approximation) && criterion !== 'ml')
+    throw badOption('approximation', `is ${approximation}, which needs the criterion ml`);
   const order = meanOrder === 0 ? 'meanOrder' : dispersionOrder === 2 && 'dispersionOrder';
   if (order && (criterion !== 'reml' || approximation !== 'laplace'))
     throw badOption(

@@ -14,9 +14,9 @@ export const areaOptions = {
     `one of ${quoteAll(FAMILY_NAMES)}, or a list of them`,
   ),
   criterion: option.choice(
-    ['reml', 'ml', 'chbc'],
+    ['reml', 'ml', 'integrated', 'chbc'],
     'reml',
-    "How the variances are estimated. chbc is Rathnayake's calibration, which is biased",
+    "How the variances are estimated. integrated is ml without Laplace's approximation, which sparse binary data take. chbc is Rathnayake's calibration, which is biased",
   ),
   calibration: option.choice(
     ['full', 'weights'],
