@@ -1,10 +1,21 @@
-import { dot, type Matrix, quadraticForm, times as product, zeros } from '../../linalg';
+import { dot, type Matrix, quadraticForm, take, times as product, zeros } from '../../linalg';
 import { once } from '../../model/table';
 import type { HazardPart } from '../../prediction/curves';
 import { linearPredictor } from '../../prediction/linear';
 import { countAtMost } from '../../risk-sets';
 import type { Equation } from './baseline';
 import { type CenteredRows, type HazardSums, locate } from './hazard-sums';
+
+function dotAt(
+  loads: Float64Array,
+  column: Float64Array,
+  places: Int32Array,
+  count: number,
+): number {
+  let total = 0;
+  for (let index = 0; index < count; index++) total += loads[index] * column[places[index]];
+  return total;
+}
 
 /** For rows whose risk never changes: each value is a multiple of a running sum. */
 export function proportionalSums(
@@ -19,44 +30,48 @@ export function proportionalSums(
   const fitted = [...meanHazards.keys()].filter((j) => meanHazards[j].length > 0);
   // Readers ask for one time in many rows, or for one row at rising times.
   const { times, stratumStarts } = baseline;
-  let end = 0;
-  function lastSet(row: number, time: number): number {
-    const first = stratumStarts[stratumOf(row)];
-    const last = stratumStarts[stratumOf(row) + 1];
-    if (end < last && times[end] <= time) end++;
-    if (!(
-      end > first &&
-      end <= last &&
-      times[end - 1] <= time &&
-      (end === last || time < times[end])
-    ))
-      end = countAtMost(times, time, first, last);
-    return end > first ? end - 1 : -1;
+  const found = { stratum: -1, set: -1, from: NaN, to: NaN };
+  function seek(stratum: number, time: number): number {
+    const first = stratumStarts[stratum];
+    const last = stratumStarts[stratum + 1];
+    const next = found.set + 2;
+    const isNext = next > first && next < last && times[next - 1] <= time && time < times[next];
+    const end = isNext ? next : countAtMost(times, time, first, last);
+    found.stratum = stratum;
+    found.from = end > first ? times[end - 1] : -Infinity;
+    found.to = end < last ? times[end] : Infinity;
+    return (found.set = end > first ? end - 1 : -1);
   }
-  const columns = fitted.map((j) => rows.x[j]);
+  const codes = rows.strata?.codes ?? new Int32Array(rows.n);
+  const lastSet = (row: number, time: number) =>
+    codes[row] === found.stratum && time >= found.from && time < found.to
+      ? found.set
+      : seek(codes[row], time);
+  const meanColumns = fitted.map((j) => meanHazards[j]);
+  let [loads, places] = [new Float64Array(), new Int32Array()];
 
-  /** For one end of the parts. Those of an average come in long runs of one set. */
+  /** For one end of the parts; it adds r H to their `loads`. Those of an average come in long runs of one set. */
   function gather(
     parts: readonly HazardPart[],
     isEnd: boolean,
     factors: Map<number, number>,
-    gradient: Float64Array,
   ): void {
     let open = -1;
     let total = 0;
     for (let index = 0; index < parts.length; index++) {
-      const { row, weight, from, to } = parts[index];
-      const set =
-        weight !== 0 && (isEnd || from > -Infinity) ? lastSet(row, isEnd ? to : from) : -1;
+      const part = parts[index];
+      const time = isEnd ? part.to : part.from;
+      if (time === -Infinity || part.weight === 0) continue;
+      const set = lastSet(part.row, time);
       if (set < 0) continue;
       if (set !== open) {
         if (open >= 0) factors.set(open, total);
         total = factors.get((open = set)) ?? 0;
       }
-      const factor = (isEnd ? weight : -weight) * risks[row];
+      const factor = (isEnd ? part.weight : -part.weight) * risks[part.row];
       total += factor;
-      const own = factor * hazard[set];
-      for (let j = 0; j < columns.length; j++) gradient[fitted[j]] += own * columns[j][row];
+      loads[index] += factor * hazard[set];
+      places[index] = part.row;
     }
     if (open >= 0) factors.set(open, total);
   }
@@ -64,8 +79,12 @@ export function proportionalSums(
   function differentiate(parts: readonly HazardPart[], gradient: Float64Array): number {
     // A part is a difference of two running sums. Gather the factor of each set's.
     const factors = new Map<number, number>();
-    gather(parts, true, factors, gradient);
-    gather(parts, false, factors, gradient);
+    if (loads.length < parts.length)
+      [loads, places] = [new Float64Array(parts.length), new Int32Array(parts.length)];
+    loads.fill(0, 0, parts.length);
+    gather(parts, true, factors);
+    gather(parts, false, factors);
+    for (const j of fitted) gradient[j] += dotAt(loads, rows.x[j], places, parts.length);
     // A jump counts by the factors of its own set and the later ones of its stratum.
     let [variance, later, first] = [0, 0, Infinity];
     for (const [set, factor] of [...factors].sort(([a], [b]) => b - a)) {
@@ -85,12 +104,13 @@ export function proportionalSums(
       return means;
     };
     const ofSets = new Float64Array(hazard.length);
-    const own = { row: -1, square: NaN, weighted: x as Float64Array };
+    const own = { row: -1, square: NaN, weighted: new Float64Array(fitted.length) };
     function turnTo(row: number): void {
       for (const j of fitted) x[j] = rows.x[j][row];
       own.row = row;
-      own.weighted = product(covariance, x);
-      own.square = dot(x, own.weighted);
+      const weighted = product(covariance, x);
+      own.weighted.set(take(weighted, fitted));
+      own.square = dot(x, weighted);
     }
     // The length of the path of M, in the norm of V.
     const lengths = once(() => {
@@ -106,8 +126,8 @@ export function proportionalSums(
         if (set < 0) return 0;
         if (row !== own.row) turnTo(row);
         let cross = 0;
-        for (let j = 0; j < fitted.length; j++)
-          cross += own.weighted[fitted[j]] * meanHazards[fitted[j]][set];
+        const { weighted } = own;
+        for (let j = 0; j < weighted.length; j++) cross += weighted[j] * meanColumns[j][set];
         ofSets[set] ||= ownVariance[set] + quadraticForm(covariance, meansAt(set));
         const risk = risks[row];
         const H = hazard[set];
