@@ -77,6 +77,14 @@ export function proportionalSums(
   }
 
   function differentiate(parts: readonly HazardPart[], gradient: Float64Array): number {
+    if (parts.length === 1 && parts[0].from === -Infinity) {
+      const { row, weight, to } = parts[0];
+      const [set, factor] = [lastSet(row, to), weight * risks[row]];
+      if (set < 0) return 0;
+      for (const j of fitted)
+        gradient[j] += factor * (rows.x[j][row] * hazard[set] - meanHazards[j][set]);
+      return factor * factor * ownVariance[set];
+    }
     // A part is a difference of two running sums. Gather the factor of each set's.
     const factors = new Map<number, number>();
     if (loads.length < parts.length)
@@ -120,7 +128,7 @@ export function proportionalSums(
           (total += Math.sqrt(Math.abs(quadraticForm(covariance, meansAt(set, set - 1))))),
       );
     });
-    return {
+    const read = {
       variance(row: number, time: number): number {
         const set = lastSet(row, time);
         if (set < 0) return 0;
@@ -138,13 +146,18 @@ export function proportionalSums(
       errorChange(row: number, from: number, to: number): number {
         const low = lastSet(row, from);
         const high = lastSet(row, to);
-        if (low < 0) return Infinity;
+        if (high < 0) return 0;
+        if (low < 0) {
+          const first = times[stratumStarts[codes[row]]];
+          return Math.sqrt(Math.abs(read.variance(row, first))) + read.errorChange(row, first, to);
+        }
         if (row !== own.row) turnTo(row);
         const path = lengths();
         const moved = Math.sqrt(own.square) * (hazard[high] - hazard[low]) + path[high] - path[low];
         return risks[row] * Math.sqrt(ownVariance[high] - ownVariance[low] + moved * moved);
       },
     };
+    return read;
   }
 
   return {
