@@ -16,6 +16,10 @@ import type { CoxDesign, CoxOptions, GivenOptions } from './options';
 import { admitsCounted } from './refusals';
 import { TIES } from './ties';
 
+const CROWDED_STRATA =
+  'The ties are heavy within small strata, where every rule biases a hazard ratio; frailty with (1 | stratum) can give one.';
+const AS_ODDS = `${CROWDED_STRATA} These are odds ratios of failing at a visit, by the exact conditional likelihood.`;
+
 const MOST_PLAIN = 200;
 const NO_COLUMNS = { x: [], names: [], terms: [], periods: [] };
 
@@ -63,21 +67,29 @@ function judgeTies(
   design: CoxDesign,
   given: ModelColumns,
   options: CoxOptions,
-  { progress }: FitContext,
-): 'marginal' | 'grouped' | ReadyFit {
+  { progress, warn }: FitContext,
+): 'marginal' | 'grouped' | 'exact' | ReadyFit {
   // A penalised fit is judged by the plain one. Where there is none to measure a move by, heavy ties are enough.
   const isWide =
     options.penalty && given.x.length > Math.min(MOST_PLAIN, sum(design.outcome.status) / 2);
   const columns = isWide ? NO_COLUMNS : given;
   const efron = prepareLikelihood(design, columns, options);
   const prepared: ReadyFit = (context) => fitCox(design, columns, options, context, efron);
-  const { heavy, smallSets } = tiednessOf(efron.rows.countSets());
+  const { heavy, smallSets, crowded } = tiednessOf(efron.rows.countSets());
   if (!heavy) return prepared;
   // The marginal likelihood has no residuals but the martingale ones, and knows of no other cause.
   const isPlain = admitsCounted(design, options) && !options.residuals;
   const ties =
     isPlain && (smallSets || !design.outcome.competing?.includes(1)) ? 'marginal' : 'grouped';
-  if (ties === 'grouped' && smallSets) return prepared;
+  const hasNoRatio = crowded && design.strata !== undefined;
+  if (ties === 'grouped' && smallSets) {
+    if (hasNoRatio)
+      warn(
+        'heavy-ties',
+        `${CROWDED_STRATA} Efron's, which these options need, is pulled toward 1.`,
+      );
+    return prepared;
+  }
   if (isWide) return ties;
   let isDoubtful = false;
   const quiet = { progress, warn: () => void (isDoubtful = true) };
@@ -85,7 +97,8 @@ function judgeTies(
   if (!usual.converged) return options.penalty ? ties : prepared;
   const at = underRule(usual, { ...options, ties }, quiet);
   const scale = design.weights?.every(Number.isInteger) ? 1 : weightScale(design.weights);
-  if (groupingMatters(at, usual.covariance, { ...efron.scaling, scale })) return ties;
+  if (groupingMatters(at, usual.covariance, { ...efron.scaling, scale }))
+    return ties === 'marginal' && hasNoRatio ? 'exact' : ties;
   return (context) => (isDoubtful || options.init ? prepared(context) : usual);
 }
 
@@ -104,7 +117,7 @@ export function chooseTies(
   for (const own of usual.maxIterations > 0 ? designs : []) {
     const verdict = judgeTies(own, columns, usual, context);
     if (typeof verdict === 'string') {
-      context.choose({ ties: verdict }, HEAVY_TIES);
+      context.choose({ ties: verdict }, verdict === 'exact' ? AS_ODDS : HEAVY_TIES);
       return { options: { ...usual, ties: verdict } };
     }
     if (own === design) ready = verdict;

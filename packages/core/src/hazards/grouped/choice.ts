@@ -11,6 +11,8 @@ const LEAST_BIAS = 0.02;
 const LEAST_MOVE = 0.25;
 /** A free jump at each time biases beta by about the mean of 1 / n over the events. */
 const SMALL_SETS = 0.1;
+/** In simulated strata of 2 to 50 rows, the marginal likelihood overstated beta by about 2.5 times this figure. */
+const CROWDED = 0.03;
 
 export const HEAVY_TIES =
   'The ties are heavy enough to bias the usual rule, so the times are taken as grouped.';
@@ -20,6 +22,8 @@ export interface Tiedness {
   heavy: boolean;
   /** Whether the risk sets are too small for a jump each, as those of matched pairs are. */
   smallSets: boolean;
+  /** Whether the mean of (d - 1) / n^2 over the events reaches 0.03. Then no rule gives a right hazard ratio. */
+  crowded: boolean;
 }
 
 /** `copies` are weights that count rows. It costs one pass over the rows. */
@@ -31,17 +35,20 @@ export function tiedness(sets: RiskSets, copies?: Float64Array): Tiedness {
 export function tiednessOf({ survivors, failing }: SetSums): Tiedness {
   let events = 0,
     bias = 0,
-    smallness = 0;
+    smallness = 0,
+    crowding = 0;
   for (let k = 0; k < failing.length; k++) {
     const size = survivors[k] + failing[k];
     const share = (failing[k] - 1) / size;
     events += failing[k];
     bias += failing[k] * share * share;
     smallness += failing[k] / size;
+    crowding += (failing[k] * share) / size;
   }
   return {
     heavy: bias >= LEAST_BIAS * Math.sqrt(events),
     smallSets: smallness > SMALL_SETS * events,
+    crowded: crowding >= CROWDED * events,
   };
 }
 

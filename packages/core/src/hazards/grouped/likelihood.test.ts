@@ -20,7 +20,11 @@ it('gives two groups at one visit the difference of their complementary log-logs
   expect(value).toBeCloseTo(dot(data.weights, [0.3, 0.7, 0.6, 0.4].map(Math.log)), 10);
   const variance = (p) => p / (10 * (1 - p) * Math.log(1 - p) ** 2);
   expect(1 / information[0][0]).toBeCloseTo(variance(0.3) + variance(0.6), 10);
-  expect(tiedness(sets, data.weights)).toEqual({ heavy: true, smallSets: false });
+  expect(tiedness(sets, data.weights)).toMatchObject({
+    heavy: true,
+    smallSets: false,
+    crowded: false,
+  });
 });
 
 it('has the derivatives of its value, and residuals that add up to its score', () => {

@@ -311,3 +311,15 @@ it('groups times upward, leaving those on the grid', () => {
     '(start, stop]',
   );
 });
+
+it('gives matched pairs that are seen at few visits their odds ratio, and says so', () => {
+  // Of the pairs that the first visit tells apart, the exposed row fails in 30 and the other in 10.
+  const pairs = [...Array(30).fill([1, 2]), ...Array(10).fill([2, 1]), ...Array(40).fill([1, 1])];
+  const data = pairs.flatMap((times, id) => times.map((time, k) => ({ id, time, x: 1 - k })));
+  const fit = (options) => cox.fit(data, 'Surv(time) ~ x + strata(id)', options).result;
+  const { choices, coefficients, layout, notes } = fit();
+  expect([choices, layout.ratio]).toEqual([{ ties: 'exact' }, 'odds ratio']);
+  expectClose(coefficients[0].estimate, Math.log(3));
+  expect(notes.at(-1)).toMatch(/small strata.*odds ratios/);
+  expect(fit({ robust: true }).warnings.map(({ code }) => code)).toContain('heavy-ties');
+});
