@@ -1,6 +1,7 @@
 // AssemblyScript. Every pointer is a byte address in the kernels' memory. V8 swaps in optimised code
 // only between calls, so long loops are cut into blocks, and a function that is exported is not inlined.
 export { scatter, summarize } from './columns';
+export { survivals } from './curves';
 export { addGrowingInformation, addInformation } from './information';
 export { addScore, linearPredictors, residuals, risks, steps, weighRows } from './likelihood';
 export { cross, multiply, weigh } from './products';

@@ -16,7 +16,7 @@ type PanelKernel = (
 type Kernel = (...values: number[]) => number;
 
 export type Kernels = Record<'cross' | 'multiply', PanelKernel> &
-  Record<'weigh' | 'summarize' | 'scatter' | 'sort' | 'rank', Kernel> &
+  Record<'weigh' | 'summarize' | 'scatter' | 'sort' | 'rank' | 'survivals', Kernel> &
   Record<'gather' | 'spread' | 'arrange' | 'toWalk' | 'toRows', Kernel> &
   Record<'weighRows' | 'linearPredictors' | 'risks' | 'steps' | 'residuals', Kernel> &
   Record<'addScore' | 'addInformation' | 'addGrowingInformation', Kernel>;

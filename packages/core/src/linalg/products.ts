@@ -116,11 +116,14 @@ export function gram(x: Matrix, weights?: Float64Array): Float64Array[] {
   return result;
 }
 
-/** The matrix product. Equal rows of `left` give equal bits. */
-export function multiply(left: Matrix, right: Matrix): Float64Array[] {
+/** The matrix product, added to any `result` given. Equal rows of `left` give equal bits. */
+export function multiply(
+  left: Matrix,
+  right: Matrix,
+  result = zeros(left[0]?.length ?? 0, right.length),
+): Float64Array[] {
   const { kernels, arrays } = (region ??= createPanels());
   const { first, second, out } = arrays;
-  const result = zeros(left[0]?.length ?? 0, right.length);
   const leftPanels = panelsOf(left);
   for (const factors of panelsOf(right)) {
     const target = panelAt(result, factors.first);

@@ -22,11 +22,12 @@ export function finiteOrNull<Cell>(cell: Cell): NonNullable<Cell> | null {
 
 /** The rows from `from` up to `to` as objects, so that a long table can be streamed in parts. */
 export function tableRows(table: Table, from = 0, to = Infinity): TableRow[] {
-  const columns = Object.values(table);
+  const plain = { ...table };
+  const columns = Object.values(plain);
   const rows: TableRow[] = [];
   for (let index = from, end = Math.min(to, tableLength(table)); index < end; index++) {
     // A copy of the table has all the fields at once; a row that gained them one by one would be remade for each.
-    const row: Record<string, unknown> = { ...table };
+    const row: Record<string, unknown> = { ...plain };
     let column = 0;
     for (const name in row) row[name] = finiteOrNull(columns[column++][index]);
     rows.push(row as TableRow);
@@ -92,19 +93,21 @@ export interface Axis {
   values: ArrayLike<TableCell>;
 }
 
+/** The one of the `gridColumns` that is at this place. */
+export function gridColumn(axes: readonly Axis[], place: number): TableCell[] {
+  const sizeFrom = (first: number) =>
+    axes.slice(first).reduce((size, { values }) => size * values.length, 1);
+  const [total, run, { values }] = [sizeFrom(0), sizeFrom(place + 1), axes[place]];
+  const cells = new Array<TableCell>(total);
+  for (let row = 0, index = 0; row < total; index = (index + 1) % values.length)
+    for (const end = row + run; row < end; row++) cells[row] = values[index];
+  return cells;
+}
+
 /** The columns of all combinations of the axes, the first running slowest. */
 export function gridColumns<const Axes extends readonly Axis[]>(
   axes: Axes,
 ): { [Own in Axes[number] as Own['name']]: Own['values'][number][] };
 export function gridColumns(axes: readonly Axis[]): Table {
-  const total = axes.reduce((size, { values }) => size * values.length, 1);
-  let run = total;
-  const columns = axes.map(({ name, values }) => {
-    run /= values.length;
-    const cells = new Array<TableCell>(total);
-    for (let row = 0, index = 0; row < total; index = (index + 1) % values.length)
-      for (const end = row + run; row < end; row++) cells[row] = values[index];
-    return [name, cells] as const;
-  });
-  return Object.fromEntries(columns);
+  return Object.fromEntries(axes.map(({ name }, place) => [name, gridColumn(axes, place)]));
 }

@@ -65,8 +65,7 @@ function interpolateAreas(
 
 /** The area under each curve from 0 to `tau`. */
 export function curveAreas(view: View, tau: number): Float64Array {
-  if (view.areas) return view.areas(tau);
-  const areas = new Float64Array(view.count).fill(NaN);
+  const areas = view.areas?.(tau) ?? new Float64Array(view.count).fill(NaN);
   const areaOf = (unit: number) => curveArea(view, unit, tau, view.lastTime(unit));
   const law = view.proportional;
   if (law)

@@ -5,7 +5,7 @@ import { badOption } from '../estimator/resolve-options';
 import { curveLimit } from '../hazards/product-limit/limits';
 import { type Axis, gridColumns, type Table, tableOfRows } from '../model/table';
 import { curveAreas } from './areas';
-import { curveQuantile, hazardSe } from './curve-reading';
+import { curveQuantile } from './curve-reading';
 import type { Curves } from './curves';
 import {
   chosenCauses,
@@ -16,6 +16,7 @@ import {
   type PredictRequest,
   requireTimes,
 } from './predictor';
+import { toSurvival } from './survivals';
 import { type View, viewOf } from './views';
 
 /** A view, with the times at which to look it up. */
@@ -27,16 +28,13 @@ interface Reading {
 
 /** A quantity as a function of the cumulative hazard H. */
 interface Scale {
-  value: (hazard: number) => number;
   slope: (hazard: number) => number;
+  /** Absent for survival itself. The others rise as it falls. */
+  value?: (hazard: number) => number;
   fromSurvival: (survival: number) => number;
 }
 
-const SURVIVAL: Scale = {
-  value: (H) => Math.exp(-H),
-  slope: (H) => -Math.exp(-H),
-  fromSurvival: (S) => S,
-};
+const SURVIVAL: Scale = { slope: (H) => -Math.exp(-H), fromSurvival: (S) => S };
 const HAZARD: Scale = { value: (H) => H, slope: () => 1, fromSurvival: (S) => 0 - Math.log(S) };
 const INCIDENCE: Scale = {
   value: (H) => 0 - Math.expm1(-H),
@@ -51,54 +49,59 @@ function allocate(cells: number, withLimits: boolean): EstimateColumns {
     : { estimate: column() };
 }
 
+/** As `fill` of `Curves`, a point at a time. An average keeps its members' survival at one time only. */
+function readPoints(view: View, at: Float64Array, hazards: Float64Array, variances?: Float64Array) {
+  for (let unit = 0, cell = 0; unit < view.count; unit++)
+    for (let index = 0; index < at.length; index++, cell++) {
+      hazards[cell] = view.cumulativeHazard(unit, at[index]);
+      if (variances) variances[cell] = view.variance?.(unit, at[index]) ?? NaN;
+    }
+}
+
+/** Moves survival and its limits on the log scale to another scale, or to limits of another kind. */
+function rescale(
+  { view, request }: Reading,
+  scale: Scale,
+  at: Float64Array,
+  { estimate, se, lower, upper }: EstimateColumns,
+  hazards: EstimateColumns,
+): void {
+  const { level, confType } = request.options;
+  const z = criticalValue(level) * (scale.value ? -1 : 1);
+  const limit = (cell: number, survival: number, error: number, signed: number) =>
+    scale.fromSurvival(
+      view.limit?.(Math.floor(cell / at.length), at[cell % at.length], signed) ??
+        curveLimit(survival, survival * error, signed, confType),
+    );
+  for (let cell = 0; cell < estimate.length; cell++) {
+    const survival = estimate[cell];
+    const hazard = hazards.estimate[cell];
+    const value = (estimate[cell] = scale.value?.(hazard) ?? survival);
+    if (!se || !lower || !upper || !hazards.se) continue;
+    const error = Math.sqrt(Math.max(hazards.se[cell], 0));
+    if (scale === HAZARD && hazard < Infinity) se[cell] = error;
+    // The comparison with the estimate only mends rounding, where the error is 0 or nearly so.
+    lower[cell] = Math.min(limit(cell, survival, error, -z), value);
+    upper[cell] = Math.max(limit(cell, survival, error, z), value);
+  }
+}
+
 function readCurves(reading: Reading, scale: Scale): PredictionGrid {
   const { view, request, slack } = reading;
   const { level, confType } = request.options;
   const times = requireTimes(request.options);
-  const z = criticalValue(level) * (scale === SURVIVAL ? 1 : -1);
   const estimates = allocate(
     view.count * times.length,
     request.withLimits && view.variance !== undefined,
   );
-  const { estimate, se, lower, upper } = estimates;
+  const { estimate, se } = estimates;
   const at = Float64Array.from(times, (time) => time + slack);
-  // Each loop is a function of its own, so that the compiler can inline all that it calls.
-  function readHazards(unit: number, from: number, to: number): void {
-    for (let index = from; index < to; index++)
-      estimate[unit * at.length + index] = view.cumulativeHazard(unit, at[index]);
-  }
-  function readErrors(unit: number, from: number, to: number, out: Float64Array): void {
-    for (let index = from; index < to; index++)
-      out[unit * at.length + index] = hazardSe(view, unit, at[index]);
-  }
-  function finish(unit: number): void {
-    for (let index = 0, cell = unit * at.length; index < at.length; index++, cell++) {
-      const hazard = estimate[cell];
-      const value = (estimate[cell] = scale.value(hazard));
-      if (!se || !lower || !upper) continue;
-      const survival = scale === SURVIVAL ? value : Math.exp(-hazard);
-      const error = survival * se[cell];
-      se[cell] = hazard < Infinity ? (scale === HAZARD ? se[cell] : error) : NaN;
-      const low = view.limit
-        ? view.limit(unit, at[index], -z)
-        : curveLimit(survival, error, -z, confType);
-      const high = view.limit
-        ? view.limit(unit, at[index], z)
-        : curveLimit(survival, error, z, confType);
-      // The comparison with the estimate only mends rounding, where the error is 0 or nearly so.
-      lower[cell] = Math.min(scale.fromSurvival(low), value);
-      upper[cell] = Math.max(scale.fromSurvival(high), value);
-    }
-  }
-  // An average keeps its members' survival at one time only.
-  const run = request.settings ? 1 : at.length;
-  for (let unit = 0; unit < view.count; unit++) {
-    for (let from = 0; from < at.length; from += run) {
-      readHazards(unit, from, from + run);
-      if (se) readErrors(unit, from, from + run, se);
-    }
-    finish(unit);
-  }
+  if (view.fill) view.fill(at, estimate, se);
+  else readPoints(view, at, estimate, se);
+  const isRescaled = scale.value ?? (se && (view.limit ?? confType !== 'log'));
+  const hazards = isRescaled && { estimate: estimate.slice(), se: se?.slice() };
+  toSurvival(estimates, criticalValue(level));
+  if (hazards) rescale(reading, scale, at, estimates, hazards);
   const contrastSe = (setting: number, index: number) => {
     const to = times[index] + slack;
     const part = (row: number, sign: number) => ({

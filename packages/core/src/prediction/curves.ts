@@ -29,12 +29,18 @@ export interface Curves {
   steps?(row: number): Float64Array;
   /** The variance of `cumulativeHazard`. It gives `se`, and limits on the scale `confType`. */
   variance?(row: number, time: number): number;
+  /** Writes `cumulativeHazard` and `variance` at some times, row after row. It saves looking each point up. */
+  fill?(times: Float64Array, hazards: Float64Array, variances?: Float64Array): void;
   /** A bound on how far the root of `variance` moves in (from, to]. It shortens the search for a quantile's limits. */
   errorChange?(row: number, from: number, to: number): number;
   /** For a step model. It saves reading every step of every row for a mean. */
   proportional?: Proportionality;
+  /** The area under each row's curve up to `tau`, where there is a shorter way than by its steps; else NaN. */
+  areas?(tau: number): Float64Array;
   /** The variance of a sum of parts. It gives limits under `given`, `id`, `average` and `set`. */
   combinedVariance?(parts: readonly HazardPart[]): number;
+  /** The same, more quickly, for the hazards up to one time of the rows from `first` on, by their `shares` of a `whole`. */
+  sharedVariance?(first: number, shares: Float64Array, whole: number, time: number): number;
   /** A limit of survival made in the model's own way. `z` is negative for the lower one. */
   limit?(row: number, time: number, z: number): number;
   /** A quantile with its own error and limits, at the critical value `z`; without `z`, the estimate alone. */

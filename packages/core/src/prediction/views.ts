@@ -1,12 +1,13 @@
 import { quote } from '../errors';
 import { badOption } from '../estimator/resolve-options';
-import { joinFloats } from '../linalg';
-import type { Axis } from '../model/table';
+import { joinFloats, sum } from '../linalg';
+import { type Axis, once } from '../model/table';
 import { denseRanks } from '../risk-sets';
 import { curveAreas } from './areas';
 import { hazardSe } from './curve-reading';
 import type { Curves, HazardPart } from './curves';
 import type { Path, PredictRequest } from './predictor';
+import { toSurvival } from './survivals';
 
 /** Curves of whatever a prediction has one of: rows, covariate paths or averages. */
 export interface View extends Curves {
@@ -15,8 +16,6 @@ export interface View extends Curves {
   lastTime(unit: number): number;
   /** The time that all have outlasted. `proportional` takes no account of it. */
   given?: number;
-  /** The areas up to `tau`, where they follow from those of other curves. */
-  areas?(tau: number): Float64Array;
 }
 
 const whole = (row: number, to: number, weight = 1): HazardPart => ({
@@ -131,16 +130,22 @@ function averaged(base: View, settings: readonly string[]): View {
   };
   // A point's estimate and its error are read one after the other, and share the members' survival.
   const survivals = new Float64Array(base.count);
+  const survivalsOf = (setting: number) => survivals.subarray(setting * size, (setting + 1) * size);
   const last = settings.map(() => ({ time: NaN, survival: NaN }));
+  function readMembers(first: number, time: number): void {
+    for (let member = first; member < first + size; member++)
+      survivals[member] = base.cumulativeHazard(member, time);
+  }
   function survivalAt(setting: number, time: number): number {
     if (last[setting].time === time) return last[setting].survival;
-    let total = 0;
-    for (let member = setting * size; member < (setting + 1) * size; member++)
-      total += survivals[member] = Math.exp(-base.cumulativeHazard(member, time));
-    last[setting] = { time, survival: total / size };
-    return total / size;
+    const estimate = survivalsOf(setting);
+    readMembers(setting * size, time);
+    toSurvival({ estimate });
+    last[setting] = { time, survival: sum(estimate) / size };
+    return last[setting].survival;
   }
-  const parts = members.map((own) => own.map((member) => whole(member, NaN, NaN)));
+  const parts = once(() => members.map((own) => own.map((member) => whole(member, NaN, NaN))));
+  const shared = base.sharedVariance?.bind(base);
   const errorChange = base.errorChange?.bind(base);
   const incidence = base.incidence?.bind(base);
   const mean = base.mean?.bind(base);
@@ -153,7 +158,7 @@ function averaged(base: View, settings: readonly string[]): View {
     steps: unionOfSteps(base, (setting) => members[setting]),
     cumulativeHazard: (setting, time) => 0 - Math.log(survivalAt(setting, time)),
     areas:
-      base.proportional &&
+      (base.proportional ?? base.areas?.bind(base)) &&
       ((tau) => {
         const areas = curveAreas(base, tau);
         return Float64Array.from(members, (_, setting) =>
@@ -179,11 +184,17 @@ function averaged(base: View, settings: readonly string[]): View {
     // By the delta method, each member's hazard counts by its share of the mean survival.
     ...variances(base, ({ row: setting, weight, to }) => {
       const total = size * survivalAt(setting, to);
-      for (const part of parts[setting]) {
+      for (const part of parts()[setting]) {
         part.to = to;
         part.weight = (weight * survivals[part.row]) / total;
       }
-      return parts[setting];
+      return parts()[setting];
+    }),
+    ...(shared && {
+      variance(setting, time) {
+        const total = size * survivalAt(setting, time);
+        return shared(setting * size, survivalsOf(setting), total, time);
+      },
     }),
   };
 }

@@ -2,6 +2,9 @@
 // of death without it and of death after it jump by h_1, h_2 and h_3, and let h = h_1 + h_2. Then
 //
 //   healthy' = healthy e^-h        ill' = ill e^-h_3 + healthy h_1 (e^-h_3 - e^-h) / (h - h_3)
+//
+// Each step is the matrix exponential of its jumps, so no chance is ever negative. What the ill gain up to t is
+// then the incidence of illness under the hazards H_1, H_2 and H_3(t) - H_3.
 import {
   drawFromCurves,
   type Predictor,
@@ -12,7 +15,7 @@ import {
 } from '@surv/core';
 import { countAtMost } from '@surv/core/risk-sets';
 import { averagedHazard } from '../model/saved-effects';
-import { drawingCurves, effectNodesOf } from '../stacked/incidence';
+import { cumulate, drawingCurves, effectNodesOf, gridAdders } from '../stacked/incidence';
 import {
   chosenByEquation,
   Hazards,
@@ -23,31 +26,6 @@ import {
 } from '../stacked/state';
 
 const STATES = ['healthy', 'ill', 'dead'];
-
-/** (1 - e^-x) / x. */
-const meanDecay = (x: number) => (x === 0 ? 1 : -Math.expm1(-x) / x);
-
-/**
- * The chances of being healthy and ill after each number of event times. Each step is the matrix
- * exponential of that time's jumps, so no chance is ever negative.
- */
-function stateProbabilities(
-  { jumps }: JumpGrid,
-  risks: Float64Array,
-  healthy: Float64Array,
-  ill: Float64Array,
-): void {
-  healthy[0] = 1;
-  for (let k = 0; k + 1 < healthy.length; k++) {
-    const falling = risks[0] * jumps[0][k];
-    const leaving = falling + risks[1] * jumps[1][k];
-    const dying = risks[2] * jumps[2][k];
-    const stillIll =
-      falling * Math.exp(-Math.min(leaving, dying)) * meanDecay(Math.abs(leaving - dying));
-    ill[k + 1] = ill[k] * Math.exp(-dying) + healthy[k] * stillIll;
-    healthy[k + 1] = healthy[k] * Math.exp(-leaving);
-  }
-}
 
 function hazardsOf(state: StackedState, request: PredictRequest) {
   const { rows, options, training } = request;
@@ -65,25 +43,51 @@ function hazardsOf(state: StackedState, request: PredictRequest) {
   return { hazards, times, lookups: times.map((time) => time + training.timeTolerance) };
 }
 
+/** A time asked for: its place among them, the steps up to it, and each transition's baseline there. */
+interface Stop {
+  index: number;
+  count: number;
+  sums: number[];
+}
+
+function stopsAlong({ times, jumps }: JumpGrid, lookups: readonly number[]): Stop[] {
+  const baselines = jumps.map(cumulate);
+  return lookups
+    .map((time, index) => {
+      const count = countAtMost(times, time);
+      return { index, count, sums: baselines.map((own) => own[count]) };
+    })
+    .sort((a, b) => a.count - b.count);
+}
+
 const state: Predictor<StackedState> = {
   options: ['times'],
   run(fitted, request) {
     const { hazards, times, lookups } = hazardsOf(fitted, request);
     const effectNodes = effectNodesOf(fitted, request.rows, request.options);
     const estimate = new Float64Array(request.rows.n * times.length * 3);
+    const adderOf = gridAdders(hazards, effectNodes, 2);
+    const stopsOf = new Map<JumpGrid, Stop[]>();
+    const gains = new Float64Array(3);
     for (let row = 0; row < request.rows.n; row++) {
-      const grid = hazards.grid(row);
-      const counts = lookups.map((time) => countAtMost(grid.times, time));
-      const healthy = new Float64Array(1 + counts.reduce((a, b) => Math.max(a, b)));
-      const ill = new Float64Array(healthy.length);
+      const [grid, add] = [hazards.grid(row), adderOf(row)];
+      const stops = stopsOf.get(grid) ?? stopsAlong(grid, lookups);
+      stopsOf.set(grid, stops);
       for (const { weight, multipliers } of effectNodes(row)) {
-        stateProbabilities(grid, hazards.risks(row, multipliers), healthy, ill);
-        counts.forEach((count, index) => {
+        const risks = hazards.risks(row, multipliers);
+        let [from, ill, before] = [0, 0, 0];
+        for (const { index, count, sums } of stops) {
+          const dying = risks[2] * sums[2];
+          add(risks, 1, from, count, gains.fill(0), dying);
+          ill = ill * Math.exp(before - dying) + gains[0];
+          from = count;
+          before = dying;
+          const healthy = Math.exp(-risks[0] * sums[0] - risks[1] * sums[1]);
           const cell = 3 * (row * times.length + index);
-          estimate[cell] += weight * healthy[count];
-          estimate[cell + 1] += weight * ill[count];
-          estimate[cell + 2] += weight * Math.max(1 - healthy[count] - ill[count], 0);
-        });
+          estimate[cell] += weight * healthy;
+          estimate[cell + 1] += weight * ill;
+          estimate[cell + 2] += weight * Math.max(1 - healthy - ill, 0);
+        }
       }
     }
     return {

@@ -117,10 +117,30 @@ function meanHazard(
 }
 
 /** The sums of the first 0, 1, 2... jumps. */
-function cumulate(jumps: Float64Array): Float64Array {
+export function cumulate(jumps: Float64Array): Float64Array {
   const sums = new Float64Array(jumps.length + 1);
   for (let k = 0; k < jumps.length; k++) sums[k + 1] = sums[k] + jumps[k];
   return sums;
+}
+
+/** One series for all the rows of a grid. The hazard at the place `falling` is taken with a minus sign. */
+export function gridAdders(
+  hazards: Hazards,
+  effectNodes: (row: number) => readonly EffectNode[],
+  falling?: number,
+): (row: number) => AddIncidences {
+  const curves = new Map<JumpGrid, number>();
+  for (let row = 0; row < hazards.rows.n; row++)
+    curves.set(hazards.grid(row), (curves.get(hazards.grid(row)) ?? 0) + effectNodes(row).length);
+  const adders = new Map<JumpGrid, AddIncidences>();
+  const signed = (jumps: Float64Array, place: number) =>
+    cumulate(place === falling ? jumps.map((jump) => -jump) : jumps);
+  return (row) => {
+    const grid = hazards.grid(row);
+    const own = adders.get(grid) ?? jumpIncidences(grid.jumps.map(signed), curves.get(grid) ?? 0);
+    adders.set(grid, own);
+    return own;
+  };
 }
 
 function causeCurves(
@@ -128,14 +148,9 @@ function causeCurves(
   effectNodes: (row: number) => readonly EffectNode[],
 ): Curves {
   const { equations, rows } = hazards;
-  const curves = new Map<JumpGrid, number>();
-  for (let row = 0; row < rows.n; row++)
-    curves.set(hazards.grid(row), (curves.get(hazards.grid(row)) ?? 0) + effectNodes(row).length);
-  const adders = new Map<JumpGrid, AddIncidences>();
+  const adderOf = gridAdders(hazards, effectNodes);
   function add(row: number, from: number, to: number, out: Float64Array): void {
-    const grid = hazards.grid(row);
-    const own = adders.get(grid) ?? jumpIncidences(grid.jumps.map(cumulate), curves.get(grid) ?? 0);
-    adders.set(grid, own);
+    const own = adderOf(row);
     for (const { weight, multipliers } of effectNodes(row))
       own(hazards.risks(row, multipliers), weight, from, to, out);
   }

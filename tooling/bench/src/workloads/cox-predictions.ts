@@ -10,7 +10,7 @@ const APART = 997;
 
 const sample = (...columns: Float64Array[]) =>
   columns.flatMap((column) =>
-    [...column.filter((_, cell) => cell % APART === 0)].map((value) => value || 0),
+    Array.from({ length: Math.ceil(column.length / APART) }, (_, k) => column[k * APART] || 0),
   );
 
 function firstRows(data: Columns, count: number): Columns {

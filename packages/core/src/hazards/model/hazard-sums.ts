@@ -4,6 +4,10 @@ import type { Curves, HazardPart } from '../../prediction/curves';
 import { countAtMost } from '../../risk-sets';
 import type { Baseline } from './baseline';
 
+export type RunningErrors = Required<
+  Pick<Curves, 'variance' | 'errorChange' | 'fill' | 'sharedVariance'>
+>;
+
 /**
  * The cumulative hazards of new rows. With r a row's risk, H = sum r dH has the variance
  * sum r^2 var(dH) + q'Vq, where q = sum r (x - xbar) dH (Tsiatis 1981; Link 1984).
@@ -15,7 +19,7 @@ export interface HazardSums {
   /** Where a row's hazard is its risk times its stratum's running sum: each row's risk. */
   risks?: Float64Array;
   /** There, as in `Curves`, given the covariance of the coefficients. */
-  errors?(covariance: Matrix): Required<Pick<Curves, 'variance' | 'errorChange'>>;
+  errors?(covariance: Matrix): RunningErrors;
 }
 
 /** New rows with their columns centred. */

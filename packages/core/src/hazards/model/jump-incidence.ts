@@ -6,6 +6,7 @@
 // So over a block of steps with the centre c, F_k gains r_k exp(-r'c) times the sum over the powers a of
 // r^a M_ka, where M_ka is the integral of (c - H)^a / a! dH_k and is the same for all rows. A row takes the
 // longest blocks in which r'|H - c| stays small, and their number does not grow with that of the steps.
+// The area under the survival curve is the same integral with time in place of r_k H_k.
 import { addScaled, dot, type Matrix, zeros } from '../../linalg';
 import type { Curves } from '../../prediction/curves';
 import { gaussLegendre } from '../../quadrature';
@@ -16,21 +17,32 @@ const [DEGREE, REACH] = [8, 0.18];
 /** Survival is lost in rounding beyond this hazard. */
 const SPENT = 50;
 
-/** Adds `weight` times what each cause gains from one count of steps to another. */
+/**
+ * Adds `weight` times what each cause gains from one count of steps to another. `offset` is added to r'H,
+ * first to the last cause's part, so that the two can cancel exactly.
+ */
 export type AddIncidences = (
   risks: Float64Array,
   weight: number,
   from: number,
   to: number,
   out: Float64Array,
+  offset?: number,
 ) => void;
 
 /**
  * `hazards` has each cause's cumulative hazard after 0, 1, 2... steps. The series is used if it is to
- * serve more `curves` than it has terms.
+ * serve more `curves` than it has terms. With the `widths` of time before each step, `out` gains the area
+ * under the curve, after the causes.
  */
-export function jumpIncidences(hazards: Matrix, curves: number): AddIncidences {
+export function jumpIncidences(
+  hazards: Matrix,
+  curves: number,
+  widths?: Float64Array,
+): AddIncidences {
   const causes = hazards.length;
+  // Where a hazard falls, survival that was spent may come back.
+  const spent = hazards.some((own) => own[own.length - 1] < 0) ? Infinity : SPENT;
   const size = hazards.reduce((count, _, k) => (count * (DEGREE + k + 1)) / (k + 1), 1);
   const shortest = curves > size ? 2 ** Math.floor(Math.log2(size / 2)) : Infinity;
   // Each power is an earlier one times one more factor.
@@ -68,7 +80,11 @@ export function jumpIncidences(hazards: Matrix, curves: number): AddIncidences {
   const [jumps, gaps] = zeros(causes, 2);
   function momentsOf(center: Float64Array, from: number, to: number): Matrix {
     const { nodes, weights } = gaussLegendre(DEGREE / 2);
-    const moments = zeros(size, causes);
+    const moments = zeros(size, causes + Number(!!widths));
+    for (let step = from; widths && step < to; step++) {
+      for (let k = 0; k < causes; k++) gaps[k] = center[k] - hazards[k][step];
+      addScaled(moments[causes], widths[step], raise(gaps, true));
+    }
     for (let step = from; step < to; step++)
       for (let node = 0; node < nodes.length; node++) {
         for (let k = 0; k < causes; k++) {
@@ -89,6 +105,7 @@ export function jumpIncidences(hazards: Matrix, curves: number): AddIncidences {
     from: number,
     to: number,
     out: Float64Array,
+    offset: number,
   ) {
     // A block starts at a multiple of its length.
     for (let length = from & -from || 2 ** 30; length >= shortest; length /= 2) {
@@ -100,33 +117,44 @@ export function jumpIncidences(hazards: Matrix, curves: number): AddIncidences {
         powers[1] = NaN;
       }
       if (powers[1] !== risks[0]) raise(risks, false);
-      const surviving = weight * Math.exp(-dot(risks, block.center));
+      let exponent = offset;
+      for (let k = causes - 1; k >= 0; k--) exponent += risks[k] * block.center[k];
+      const surviving = weight * Math.exp(-exponent);
       for (let k = 0; k < causes; k++)
         out[k] += surviving * risks[k] * dot(block.moments[k], powers);
+      if (widths) out[causes] += surviving * dot(block.moments[causes], powers);
       return length;
     }
     return 0;
   }
 
-  return (risks, weight, from, to, out) => {
+  return (risks, weight, from, to, out, offset = 0) => {
     if (terms.length > 1) powers[1] = NaN;
     for (let step = from, surviving = NaN; step < to;) {
-      const length = addBlock(risks, weight, step, to, out);
-      let before = 0;
+      const length = addBlock(risks, weight, step, to, out, offset);
+      let before = offset;
       let jump = 0;
-      for (let k = 0; k < causes; k++) {
+      for (let k = causes - 1; k >= 0; k--) {
         before += risks[k] * hazards[k][step];
         jump += jumps[k] = risks[k] * (hazards[k][step + 1] - hazards[k][step]);
       }
-      if (before > SPENT) return;
+      if (before > spent) return;
+      const width = widths?.[step];
       step += length || 1;
-      if (length > 0) surviving = NaN;
-      if (length > 0 || !(Math.abs(jump) > 0)) continue;
+      if (length > 0) {
+        surviving = NaN;
+        continue;
+      }
       surviving ||= weight * Math.exp(-before);
-      const failing = -surviving * Math.expm1(-jump);
-      for (let k = 0; k < causes; k++) out[k] += (failing * jumps[k]) / jump;
+      if (width) out[causes] += surviving * width;
+      // The mean of survival along the step. A long rise is read from its end, since its start may underflow.
+      const mean =
+        jump < -1
+          ? (weight * Math.exp(-before - jump) * Math.expm1(jump)) / jump
+          : surviving * (-Math.expm1(-jump) / jump || Number(jump === 0));
+      if (mean > 0) for (let k = 0; k < causes; k++) out[k] += mean * jumps[k];
       // After a long step the difference would keep few digits.
-      surviving = jump < 1 ? surviving - failing : NaN;
+      surviving = Math.abs(jump) < 1 && before < SPENT ? surviving - mean * jump : NaN;
     }
   };
 }

@@ -1,10 +1,9 @@
-import { dot, type Matrix, quadraticForm, take, times as product, zeros } from '../../linalg';
-import { once } from '../../model/table';
 import type { HazardPart } from '../../prediction/curves';
 import { linearPredictor } from '../../prediction/linear';
 import { countAtMost } from '../../risk-sets';
 import type { Equation } from './baseline';
 import { type CenteredRows, type HazardSums, locate } from './hazard-sums';
+import { runningErrors } from './running-errors';
 
 function dotAt(
   loads: Float64Array,
@@ -47,7 +46,6 @@ export function proportionalSums(
     codes[row] === found.stratum && time >= found.from && time < found.to
       ? found.set
       : seek(codes[row], time);
-  const meanColumns = fitted.map((j) => meanHazards[j]);
   let [loads, places] = [new Float64Array(), new Int32Array()];
 
   /** For one end of the parts; it adds r H to their `loads`. Those of an average come in long runs of one set. */
@@ -104,65 +102,9 @@ export function proportionalSums(
     return variance;
   }
 
-  /** With M the sum of xbar dH, q = r (x H - M). What q'Vq needs of a row, or of a set, is found once. */
-  function errors(covariance: Matrix) {
-    const [x, means] = zeros(covariance.length, 2);
-    const meansAt = (set: number, earlier = -1) => {
-      for (const j of fitted) means[j] = meanHazards[j][set] - (meanHazards[j][earlier] ?? 0);
-      return means;
-    };
-    const ofSets = new Float64Array(hazard.length);
-    const own = { row: -1, square: NaN, weighted: new Float64Array(fitted.length) };
-    function turnTo(row: number): void {
-      for (const j of fitted) x[j] = rows.x[j][row];
-      own.row = row;
-      const weighted = product(covariance, x);
-      own.weighted.set(take(weighted, fitted));
-      own.square = dot(x, weighted);
-    }
-    // The length of the path of M, in the norm of V.
-    const lengths = once(() => {
-      let total = 0;
-      return hazard.map(
-        (_, set) =>
-          (total += Math.sqrt(Math.abs(quadraticForm(covariance, meansAt(set, set - 1))))),
-      );
-    });
-    const read = {
-      variance(row: number, time: number): number {
-        const set = lastSet(row, time);
-        if (set < 0) return 0;
-        if (row !== own.row) turnTo(row);
-        let cross = 0;
-        const { weighted } = own;
-        for (let j = 0; j < weighted.length; j++) cross += weighted[j] * meanColumns[j][set];
-        ofSets[set] ||= ownVariance[set] + quadraticForm(covariance, meansAt(set));
-        const risk = risks[row];
-        const H = hazard[set];
-        return risk * H < Infinity
-          ? risk * risk * (ofSets[set] + H * (H * own.square - 2 * cross))
-          : NaN;
-      },
-      errorChange(row: number, from: number, to: number): number {
-        const low = lastSet(row, from);
-        const high = lastSet(row, to);
-        if (high < 0) return 0;
-        if (low < 0) {
-          const first = times[stratumStarts[codes[row]]];
-          return Math.sqrt(Math.abs(read.variance(row, first))) + read.errorChange(row, first, to);
-        }
-        if (row !== own.row) turnTo(row);
-        const path = lengths();
-        const moved = Math.sqrt(own.square) * (hazard[high] - hazard[low]) + path[high] - path[low];
-        return risks[row] * Math.sqrt(ownVariance[high] - ownVariance[low] + moved * moved);
-      },
-    };
-    return read;
-  }
-
   return {
     risks,
-    errors,
+    errors: (covariance) => runningErrors(baseline, { ...rows, codes, risks, lastSet }, covariance),
     differentiate,
     cumulativeHazard(row, time) {
       const set = lastSet(row, time);
