@@ -44,6 +44,7 @@ async function inlineKernels(folder: string, target: string, ...aliases: string[
 await inlineKernels('core', 'linalg/kernels');
 await inlineKernels('metrics', 'concordance/kernels');
 await inlineKernels('ties', 'cox/kernels');
+await inlineKernels('frailty-hl', 'kernels/kernels');
 await inlineKernels('hglm', 'enhanced/kernels');
 await inlineKernels('bayes-mcmc', 'discrete-recurrent/kernels');
 for (const bits of [32, 64])

@@ -90,3 +90,5 @@ export { justBefore, productLimit } from './product-limit/product-limit';
 export { stepArea, stepQuantile } from './product-limit/step-curve';
 export { subdistributionScores } from './subdistribution/sandwich';
 export { type CompetingFollowUp, SubdistributionSweep } from './subdistribution/sweep';
+export type { RiskSweep } from '../risk-sets/sweep';
+export { walkShapes } from '../risk-sets/walk';

@@ -159,6 +159,17 @@ export class EffectIntegral {
     return out;
   }
 
+  /** Each cluster's information about s. */
+  sdInformations(): Float64Array {
+    const { deviations, ends } = this;
+    const { starts } = this.units;
+    return this.corners.map((corner, i) => {
+      const size = starts[i + 1] - starts[i];
+      for (let at = ends[i] + size; at < ends[i + 1]; at += size + 1) corner -= deviations[at] ** 2;
+      return corner;
+    });
+  }
+
   /** To a tenth of a standard deviation, which is all that the rule needs. */
   private findMode(i: number, guess: number): [number, number] {
     const { units, law, sd, terms } = this;

@@ -16,15 +16,22 @@ import {
   addProduct,
   addScaled,
   cholesky,
-  crossProduct,
   dot,
   joinFloats,
   largestSize,
+  leadingBlock,
   type Matrix,
   solveCholesky,
+  zeros,
 } from '@surv/core/linalg';
 import { halveStep } from '@surv/core/optimize';
-import { type Conditional, type Likelihood, weigh, withCopies } from '../risks/likelihood';
+import { call, read, resident, result, room } from '../kernels/call';
+import {
+  type Conditional,
+  curvatureRecord,
+  type Likelihood,
+  withCopies,
+} from '../risks/likelihood';
 import type { Leverage } from '../routes/leverage';
 import type { Density, Moments, Prior, Structure } from '../structures/structure';
 import { conjugateGradients, type LinearOperator } from './conjugate-gradients';
@@ -133,18 +140,22 @@ export function fixedScore({ x }: FixedModel, { residuals, direct }: Conditional
   return score;
 }
 
-/** The information about the coefficients when the effects are held, and WX. */
+/** The information about the coefficients when the effects are held; and given a Z, Z'WX. */
 export function fixedInformation(
-  { x, ridge }: FixedModel & { ridge?: Float64Array },
+  { n, x, ridge }: FixedModel & { ridge?: Float64Array },
   conditional: Conditional,
-): { information: Float64Array[]; weighted: Matrix } {
-  const weighted = x.map((column) => weigh(conditional, column));
-  const information = crossProduct(x, weighted);
+  z?: EffectDesign,
+): { information: Float64Array[]; mixed: Matrix } {
+  const p = x.length;
+  const columns = zeros(p + (z?.layout.size ?? 0), p);
+  const curvature = curvatureRecord(conditional);
+  call('fixedColumns', curvature, z?.record, x.map(resident), p, room(n), columns.map(result));
+  const information = leadingBlock(columns, p);
   information.forEach((column, j) => {
     if (conditional.direct) addScaled(column, 1, conditional.direct.information[j]);
     if (ridge) column[j] += ridge[j];
   });
-  return { information, weighted };
+  return { information, mixed: columns.map((column) => column.subarray(p)) };
 }
 
 const MAX_STEPS = 100;
@@ -169,18 +180,15 @@ interface ModeOptions {
 /** H on (beta, v), or on v alone when `p` is 0. */
 function hessianTimes(model: MixedModel, point: HLikelihood, p: number): LinearOperator['times'] {
   const { z, conditional, precision } = point;
-  const [linear, weighted] = [new Float64Array(model.n), new Float64Array(model.n)];
+  const operands = [curvatureRecord(conditional), z.record, model.x.slice(0, p).map(resident), p];
   return (step) => {
     const out = new Float64Array(step.length);
-    const v = step.subarray(p);
-    z.addTimes(v, linear.fill(0));
-    if (p > 0) addProduct(linear, model.x, step);
-    weigh(conditional, linear, weighted);
+    call('informationTimes', ...operands, read(step), room(model.n), result(out));
     for (let j = 0; j < p; j++) {
-      out[j] = dot(model.x[j], weighted) + model.ridge[j] * step[j];
+      out[j] += model.ridge[j] * step[j];
       if (conditional.direct) out[j] += dot(conditional.direct.information[j], step);
     }
-    addPrecisionTimes(model.layout, precision, v, z.addTransposed(weighted, out.subarray(p)));
+    addPrecisionTimes(model.layout, precision, step.subarray(p), out.subarray(p));
     return out;
   };
 }

@@ -31,6 +31,7 @@ import {
   type Matrix,
   multiply,
   multiplyInPlace,
+  shifted,
   take,
   transpose,
 } from '@surv/core/linalg';
@@ -80,15 +81,15 @@ interface Hessian extends Border {
 }
 
 export function borderOf(model: MixedModel, point: HLikelihood, solve: Hessian['solve']): Border {
-  const { information, weighted } = fixedInformation(model, point.conditional);
-  const mixed = weighted.map((column) => point.z.addTransposed(column));
+  const { information, mixed } = fixedInformation(model, point.conditional, point.z);
   const coupling = mixed.map(solve);
   crossProduct(mixed, coupling).forEach((column, j) => addScaled(information[j], -1, column));
-  const adjusted = model.x.map((column, j) => {
-    const rest = column.slice();
-    addScaled(rest, -1, point.z.addTimes(coupling[j], new Float64Array(model.n)));
-    return rest;
-  });
+  const adjusted = model.x.map((column, j) =>
+    point.z.addTimes(
+      shifted(new Float64Array(coupling[j].length), coupling[j], -1),
+      column.slice(),
+    ),
+  );
   return { coupling, adjusted, information };
 }
 
@@ -113,8 +114,7 @@ function hessianAt(model: MixedModel, point: HLikelihood, withLeverage: boolean)
     const moments = { variances: variances.slice(), covariances: covariances.slice() };
     for (const column of multiply(border.coupling, root)) addMoments(moments, model.layout, column);
     const leverage = new Leverage(point.conditional);
-    if (withLeverage)
-      for (const column of multiply(border.adjusted, root)) leverage.addColumn(column);
+    if (withLeverage) leverage.addColumns(multiply(border.adjusted, root));
     return { moments, leverage };
   });
   return {

@@ -8,6 +8,7 @@ import {
 } from '@surv/core/linalg';
 import { type EffectLayout, pairSlots, RandomDesign } from '@surv/core/mixed';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
+import { type Operand, resident } from '../kernels/call';
 import { withCopies } from '../risks/likelihood';
 import type { Structure } from '../structures/structure';
 
@@ -92,11 +93,11 @@ export function partOf(
 
 /** Z at given dispersions, with the sparse part of the information that it gives. */
 export class EffectDesign extends RandomDesign<Layout> {
-  /** Adds `factor` times a row of Z. */
-  addRow(row: number, factor: number, out: Float64Array): void {
-    const { layout, loadings } = this;
-    for (let slot = 0; slot < loadings.length; slot++)
-      out[layout.effects[slot][row]] += factor * loadings[slot][row];
+  /** The record that the kernels know as `Design`. */
+  get record(): Operand {
+    const { effects, size } = this.layout;
+    const columns = [effects, this.loadings].map((slots) => slots.map(resident));
+    return [effects[0].length, size, effects.length, ...columns];
   }
 
   /** A = Z' diag(weights) Z + Q, in the slots of the pattern. */

@@ -15,7 +15,7 @@ import {
   take,
   zeros,
 } from '@surv/core/linalg';
-import { bucketRows, type Buckets, sequence, type Sweep } from '@surv/core/risk-sets';
+import { bucketRows, type Buckets, sequence } from '@surv/core/risk-sets';
 import type { Linkage } from '../model/frame';
 import { Breslow } from '../risks/breslow';
 import { type Conditional, type Likelihood, type Profile, withCopies } from '../risks/likelihood';
@@ -38,24 +38,14 @@ function rowsWithCopies(rows: RiskRows, copies: Int32Array, places: Int32Array):
     failsAt: joinIntegers([own.failsAt, places.map(() => -1)]),
     delayed: true,
   };
-  const failing = new Float64Array(own.count);
-  const sweep: Sweep = {
-    sets,
-    gather(weights, values) {
-      const survivors = rows.gather(weights.subarray(0, n), values?.subarray(0, n));
-      for (let c = 0; c < places.length; c++)
-        survivors[places[c]] += weights[n + c] * (values ? values[n + c] : 1);
-      return { survivors, failing };
-    },
-    spread(values, _, out = new Float64Array(n + places.length)) {
-      rows.spread(values, out.subarray(0, n));
-      for (let c = 0; c < places.length; c++) out[n + c] = values[places[c]];
-      return out;
-    },
+  const adjustments = {
+    rows: places.map((_, c) => n + c),
+    sets: places,
+    shares: new Float64Array(places.length).fill(1),
   };
   const none = new Float64Array(copies.length);
   const longer = tail && { ...tail, rows: joinFloats([tail.rows, none]) };
-  return new RiskRows(sweep, withCopies(strata, copies), longer);
+  return new RiskRows(rows.sweep, withCopies(strata, copies), longer, sets, adjustments);
 }
 
 export class GroupedTimes implements Likelihood {
@@ -100,7 +90,7 @@ export class GroupedTimes implements Likelihood {
     const { risks: own, shifts, totals: all } = this.breslow.at(linear.subarray(0, n)).profile;
     const risks = withCopies(own, copies);
     multiplyInPlace(risks.subarray(n), shares);
-    const totals = rows.gather(risks).slice();
+    const totals = rows.gather(risks);
     const [jumps, curvatures] = zeros(totals.length, 2);
     const [slopes, bends, skews] = zeros(copies.length, 3);
     let value = constant;

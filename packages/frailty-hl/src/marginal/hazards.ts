@@ -10,7 +10,6 @@
 import { once } from '@surv/core';
 import {
   addMatrix,
-  addProduct,
   addScaled,
   cholesky,
   divide,
@@ -24,17 +23,24 @@ import {
   sum,
   sumByGroup,
   take,
+  zeros,
 } from '@surv/core/linalg';
-import { type Derivatives, EffectIntegral, type StandardLaw } from '@surv/core/mixed';
-import { bucketRows, type Groups, sequence } from '@surv/core/risk-sets';
+import {
+  type Derivatives,
+  EffectIntegral,
+  STANDARD_NORMAL,
+  type StandardLaw,
+} from '@surv/core/mixed';
+import { bucketRows, denseRanks, type Groups, type Ranking, sequence } from '@surv/core/risk-sets';
 import { fixedPredictor } from '../engine/h-likelihood';
 import type { NullFit } from '../engine/null-fit';
 import type { Rival } from '../grouped/exposure';
+import { blank, call, type Operand, read, resident, result } from '../kernels/call';
 import type { Setup } from '../model/estimate';
 import type { Conditional, StepFit } from '../risks/likelihood';
 import type { Nesting } from './choice';
 import { Jumps } from './jumps';
-import { Nest, NestedIntegral, product } from './nested-integral';
+import { type Integrate, Nest, NestedIntegral, OUTER_NODES, product } from './nested-integral';
 import {
   type MarginalModel,
   type MarginalPoint,
@@ -43,6 +49,7 @@ import {
   solverOf,
   unitVector,
 } from './search';
+import { exactEvents, IntegralTable, TABLE_COST } from './tabulated-integral';
 
 export type HazardSetup = Setup & { nullFit: NullFit };
 
@@ -90,7 +97,15 @@ export class MarginalHazards implements MarginalModel {
   private readonly owners: Int32Array;
   /** 1 in a row with an event at an exact time. */
   private readonly rowEvents: Float64Array;
+  /** What those events add to the score. */
+  private readonly eventScore: Float64Array;
+  private readonly firsts: Int32Array;
   private readonly modes: Float64Array;
+  /** How the last direction that was followed moves each row's eta and m. */
+  private readonly moves: Float64Array;
+  private readonly changes: Float64Array;
+  /** Set where it pays to tabulate the clusters' integrals. */
+  private readonly kinds?: Ranking;
 
   constructor(
     private readonly setup: HazardSetup,
@@ -138,7 +153,15 @@ export class MarginalHazards implements MarginalModel {
     }
     this.rowEvents = new Float64Array(columns.n);
     if (!grouped) this.rowEvents.set(frame.events);
+    this.eventScore = new Float64Array(this.start.length);
+    columns.x.forEach((column, j) => (this.eventScore[j] = dot(column, this.rowEvents)));
+    if (jumps && !grouped) this.eventScore.set(jumps.events, beta.length);
+    this.firsts = this.starts.subarray(0, count);
     this.modes = new Float64Array(count);
+    [this.moves, this.changes] = zeros(columns.n, 2);
+    const kinds = grouped ? undefined : denseRanks(this.counts);
+    const integrals = count * (nesting ? OUTER_NODES : 1);
+    if (kinds && integrals > TABLE_COST * kinds.distinct.length) this.kinds = kinds;
     this.nest = nesting && new Nest(nesting.parents, this.starts, [this.counts.map(() => 1)]);
   }
 
@@ -153,7 +176,7 @@ export class MarginalHazards implements MarginalModel {
     const parametric = jumps ? undefined : columns.likelihood.at(linear, beta);
     const risks = jumps?.shiftedRisks(linear) ?? linear.map(Math.exp);
     const sizes = jumps?.sizes(logs) ?? new Float64Array(0);
-    const expected = jumps?.expected(sizes, risks) ?? risks;
+    const expected = jumps ? multiplyInPlace(jumps.rows.spread(sizes), risks) : risks;
     const totals = sumByGroup(expected, codes, count);
 
     const units = new Float64Array(counts.length);
@@ -163,76 +186,86 @@ export class MarginalHazards implements MarginalModel {
     else if (grouped) value += this.placeEvents(linear, logs, portions, units);
     else if (jumps) value += dot(linear, this.rowEvents) + dot(logs, jumps.events);
     const { integral, posterior } = this.integrate(units, parameters.subarray(last));
-    // Each cluster's posterior mean of e^v, and what it makes of each row's risk and expected events.
-    const firsts = starts.subarray(0, count);
+    // Each cluster's posterior mean of e^v.
+    const { firsts } = this;
     const frailties = divide(
       shifted(take(counts, firsts), take(integral.score, firsts), -1),
       totals,
     );
-    const rowFrailties = take(frailties, codes);
-    const [tilted, weights] = [risks, expected].map((own) => product(own, rowFrailties));
-    const setWeights = jumps?.overSets(sizes, tilted) ?? sizes;
-
-    /** From what is due to each row, set, member and unit, to what is due to each parameter. */
-    const collect = (
-      rows: Float64Array,
-      sets: Float64Array,
-      parts: Float64Array,
-      own: Float64Array,
-    ) => {
-      addAt(rows, members.rows, parts);
-      addAt(sets, members.sets, parts);
-      const fixed = Float64Array.from(columns.x, (column) => dot(column, rows));
-      return joinFloats([fixed, sets, own.subarray(counts.length)]);
+    const exposure = [
+      ...[columns.n, p, columns.x.map(resident), resident(codes), jumps?.rows.record],
+      ...[sizes, risks, expected].map(resident),
+    ];
+    /** From what is due to each cluster's A, each row's eta and m, and each member, to what is due to each parameter. */
+    const collect = (pulls: Float64Array, ofRows: Operand[], parts: Float64Array) => {
+      const out = new Float64Array(parameters.length);
+      const ofMembers = [parts.length, resident(members.rows), read(parts)];
+      call(
+        'collectRows',
+        exposure,
+        read(pulls),
+        resident(frailties),
+        ...ofRows,
+        ...ofMembers,
+        result(out),
+      );
+      return out;
     };
-    // Each member's portion times its unit's score less 1.
+    // Each member's portion times its unit's score less 1; and 1 more for an event, with the opposite sign.
     const excess = shifted(product(take(integral.score, members.units), portions), portions, -1);
-    const score = collect(
-      shifted(this.rowEvents, weights, -1),
-      shifted(jumps && !grouped ? jumps.events : new Float64Array(sizes.length), setWeights, -1),
-      shifted(excess, new Float64Array(excess.length).fill(1, 0, failing.length), 1),
-      integral.score,
-    );
+    const losses = shifted(new Float64Array(excess.length).fill(-1, 0, failing.length), excess, -1);
+    const lost = collect(frailties, [blank(columns.n), blank(columns.n)], losses);
+    const setWeights = lost.slice(p, last);
+    addAt(lost.subarray(p), members.sets, losses);
+    const score = shifted(this.eventScore, lost, -1);
+    score.set(integral.score.subarray(counts.length), last);
     for (let j = 0; j < p; j++) {
       score[j] += (parametric?.direct?.score[j] ?? 0) - nullFit.ridge[j] * beta[j];
       value -= 0.5 * nullFit.ridge[j] * beta[j] ** 2;
     }
 
+    const { moves, changes } = this;
     /** How a direction moves each row's eta and m, each cluster's log A, each member's log m, and the units. */
     const follow = (direction: Float64Array) => {
-      const moves = addProduct(new Float64Array(columns.n), columns.x, direction);
       const inLogs = direction.subarray(p, last);
-      const changes = product(expected, moves);
-      if (jumps) addScaled(changes, 1, jumps.expected(product(sizes, inLogs), risks));
-      const shares = divide(sumByGroup(changes, codes, count), totals);
+      const changed = new Float64Array(count);
+      call(
+        'followRows',
+        exposure,
+        read(direction),
+        result(moves),
+        result(changes),
+        result(changed),
+      );
+      const shares = divide(changed, totals);
       const steps = shifted(take(moves, members.rows), take(inLogs, members.sets), 1);
       const along = new Float64Array(integral.score.length);
       along.set(direction.subarray(last), counts.length);
       addAt(along, firsts, shares);
       addAt(along, members.units, product(portions, steps));
-      return { moves, inLogs, changes, shares, steps, along };
+      return { inLogs, shares, steps, along };
     };
     const times = (direction: Float64Array) => {
-      const { moves, inLogs, changes, shares, steps, along } = follow(direction);
+      const { inLogs, shares, steps, along } = follow(direction);
       const image = integral.times(along);
       const parts = multiplyInPlace(take(image, members.units), portions);
       addScaled(steps, -1, take(along, members.units));
       addScaled(parts, -1, multiplyInPlace(steps, excess));
       const pulls = divide(take(image, firsts), totals);
       addScaled(pulls, -1, multiplyInPlace(shares, frailties));
-      const rowPulls = take(pulls, codes);
-      addScaled(multiplyInPlace(changes, rowFrailties), 1, product(rowPulls, expected));
-      addScaled(multiplyInPlace(moves, tilted), 1, multiplyInPlace(rowPulls, risks));
-      const sets = jumps?.overSets(sizes, moves) ?? sizes;
-      addScaled(sets, 1, product(setWeights, inLogs));
-      const out = collect(changes, sets, parts, image);
+      const out = collect(pulls, [read(moves), read(changes)], parts);
+      addScaled(out.subarray(p, last), 1, product(setWeights, inLogs));
+      addAt(out.subarray(p), members.sets, parts);
+      out.set(image.subarray(counts.length), last);
       for (let j = 0; j < p; j++) {
         out[j] += nullFit.ridge[j] * direction[j];
         if (parametric?.direct) out[j] += dot(parametric.direct.information[j], direction);
       }
       return out;
     };
-    const precondition = once(() => this.preconditioner(weights, parametric));
+    const precondition = once(() =>
+      this.preconditioner(product(expected, take(frailties, codes)), parametric),
+    );
     return {
       value: value + integral.value,
       score,
@@ -240,32 +273,34 @@ export class MarginalHazards implements MarginalModel {
       solve: solverOf({ times, precondition: (x) => precondition()(x) }, this.scales),
       posterior,
       meanSlopes: (direction) =>
-        integral instanceof EffectIntegral
+        'meanSlopes' in integral
           ? [sumByGroup(product(integral.meanSlopes, follow(direction).along), this.owners, count)]
           : meanSlopesByDifferences(this, parameters, { times, posterior }, direction),
     };
   }
 
   private integrate(linear: Float64Array, sds: Float64Array) {
-    const { nest, nesting, starts, modes } = this;
-    const [units, sd] = [{ starts, linear, at: this.unitAt }, sds[sds.length - 1]];
+    const { nest, nesting, starts, modes, kinds } = this;
+    const sd = sds[sds.length - 1];
+    const law = nest ? STANDARD_NORMAL : this.lawAt(sd);
+    const table = kinds && new IntegralTable(kinds, law, sd);
+    const integrate: Integrate = (own, guesses) =>
+      table?.at(own) ??
+      new EffectIntegral({ starts, linear: own, at: this.unitAt }, law, sd, guesses);
     if (!nest) {
-      const integral = new EffectIntegral(units, this.lawAt(sd), sd, modes);
+      const integral = integrate(linear, modes);
       const { means, variances } = integral;
       return { integral, posterior: () => ({ means: [means], variances: [variances] }) };
     }
-    const integral = new NestedIntegral(units, nest, sds.subarray(0, 1), sd);
+    const integral = new NestedIntegral(integrate, linear, nest, sds.subarray(0, 1));
     const posterior = once(() => integral.posterior(nesting?.inner === 0, [0, 1], sds[0]));
     return { integral, posterior };
   }
 
   private readonly unitAt = (unit: number, x: number, out: Derivatives): void => {
     const events = this.counts[unit];
-    if (events < 0) return groupedEvent(x, out);
-    const m = Math.exp(x);
-    out.value = events * x - m;
-    out.slope = events - m;
-    out.curvature = m;
+    if (events < 0) groupedEvent(x, out);
+    else exactEvents(events, x, out);
   };
 
   /** Gives each cluster's first unit log A, and returns what that adds too much to the likelihood. */
@@ -314,9 +349,8 @@ export class MarginalHazards implements MarginalModel {
   /** The information if the frailties were known, less what joins coefficients and jumps. It holds the deviations. */
   private preconditioner(weights: Float64Array, parametric?: Conditional) {
     const { columns, nullFit } = this.setup;
-    const all = weights.slice();
-    if (this.grouped) for (const row of this.failing) all[row] += 0.25;
-    const information = gram(columns.x, all);
+    if (this.grouped) for (const row of this.failing) weights[row] += 0.25;
+    const information = gram(columns.x, weights);
     if (parametric?.direct) addMatrix(information, 1, parametric.direct.information);
     nullFit.ridge.forEach((ridge, j) => (information[j][j] += ridge));
     const [fixed, p] = [cholesky(information), columns.x.length];

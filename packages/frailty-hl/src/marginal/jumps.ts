@@ -1,7 +1,16 @@
-import { multiplyInPlace } from '@surv/core/linalg';
-import { type Adjustment, groupedExposure, type Rival, withFiniteJumps } from '../grouped/exposure';
+import { addScaled, take } from '@surv/core/linalg';
+import { groupedExposure, type Rival, withFiniteJumps } from '../grouped/exposure';
+import { call, read, resident, result } from '../kernels/call';
 import type { Linkage } from '../model/frame';
 import type { Profile, StepFit } from '../risks/likelihood';
+import { RiskRows } from '../risks/risk-rows';
+
+/** 0 where `kept` is not positive. */
+function exponentials(values: Float64Array, kept: Float64Array): Float64Array {
+  const out = new Float64Array(values.length);
+  call('exponentiate', read(values), resident(kept), result(out), out.length);
+  return out;
+}
 
 /** A step baseline whose log jumps are parameters, and the rows' exposure to them. */
 export class Jumps {
@@ -17,7 +26,9 @@ export class Jumps {
   /** The log of the share of its interval for which each event's row was exposed. */
   readonly eventOffsets?: Float64Array;
   readonly rivals: readonly Rival[];
-  private readonly adjustments: readonly Adjustment[];
+  /** The sets whose jumps each row survives; for exact times, that of its event too. */
+  readonly rows: RiskRows;
+  private readonly rowShifts: Float64Array;
 
   /** `first` is Breslow's baseline without frailty. */
   constructor(
@@ -27,11 +38,17 @@ export class Jumps {
   ) {
     const { rows, jumps, risks } = first;
     const exposure = grouped ? groupedExposure(rows, linkage) : undefined;
-    this.adjustments = exposure?.adjustments ?? [];
+    const adjustments = exposure?.adjustments ?? [];
+    this.rows = new RiskRows(rows.sweep, rows.strata, rows.tail, rows.sets, {
+      rows: Int32Array.from(adjustments, ({ row }) => row),
+      sets: Int32Array.from(adjustments, ({ set }) => set),
+      shares: Float64Array.from(adjustments, ({ share }) => share),
+    });
+    this.rowShifts = take(first.shifts, rows.strata);
     this.rivals = exposure?.rivals ?? [];
     this.eventOffsets = exposure?.eventOffsets;
     const ones = (length: number) => new Float64Array(length).fill(1);
-    const exposed = this.overSets(ones(jumps.length), ones(risks.length));
+    const exposed = this.rows.gather(ones(risks.length));
     this.events = rows.events.map((d, k) => (exposed[k] < 1e-8 ? 0 : d));
     this.inverseEvents = this.events.map((d) => d && 1 / d);
     // Of grouped events, a share q of those at risk needs the hazard -log(1 - q).
@@ -43,7 +60,7 @@ export class Jumps {
     this.failsAt = rows.sets.failsAt;
     this.constant = grouped ? 0 : rows.events.reduce((total, d) => total + d - d * Math.log(d), 0);
     this.atRisk = rows.spread(ones(jumps.length));
-    for (const { row } of this.adjustments) this.atRisk[row] = 1;
+    for (const { row } of adjustments) this.atRisk[row] = 1;
   }
 
   /** Whether a row ends in an event that informs a jump. */
@@ -52,34 +69,13 @@ export class Jumps {
   }
 
   sizes(logs: Float64Array): Float64Array {
-    const sizes = new Float64Array(logs.length);
-    for (let k = 0; k < logs.length; k++) if (this.events[k] > 0) sizes[k] = Math.exp(logs[k]);
-    return sizes;
+    return exponentials(logs, this.events);
   }
 
   /** Takes each stratum's shift off `linear`, in place, and returns its exponential. */
   shiftedRisks(linear: Float64Array): Float64Array {
-    const { shifts, rows } = this.first;
-    const risks = new Float64Array(linear.length);
-    for (let row = 0; row < linear.length; row++) {
-      linear[row] -= shifts[rows.strata[row]];
-      if (this.atRisk[row] > 0) risks[row] = Math.exp(linear[row]);
-    }
-    return risks;
-  }
-
-  /** Each row's risk times the jumps that it survives; for exact times, that of its event too. */
-  expected(sizes: Float64Array, risks: Float64Array): Float64Array {
-    const sums = this.first.rows.spread(sizes);
-    for (const { row, set, share } of this.adjustments) sums[row] += share * sizes[set];
-    return multiplyInPlace(sums, risks);
-  }
-
-  /** The same products, summed over each set. */
-  overSets(sizes: Float64Array, risks: Float64Array): Float64Array {
-    const sums = this.first.rows.gather(risks).slice();
-    for (const { row, set, share } of this.adjustments) sums[set] += share * risks[row];
-    return multiplyInPlace(sums, sizes);
+    addScaled(linear, -1, this.rowShifts);
+    return exponentials(linear, this.atRisk);
   }
 
   profile(logs: Float64Array, linear: Float64Array): StepFit {

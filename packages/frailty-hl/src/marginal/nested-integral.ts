@@ -14,19 +14,25 @@ import {
   joinFloats,
   type Matrix,
   multiplyInPlace,
+  shifted,
   sumByGroup,
   take,
   zeros,
 } from '@surv/core/linalg';
-import { type ClusteredUnits, EffectIntegral, STANDARD_NORMAL } from '@surv/core/mixed';
+import type { EffectIntegral } from '@surv/core/mixed';
 import { gaussHermite } from '@surv/core/quadrature';
 import { type Groups, stratumOfSets } from '@surv/core/risk-sets';
 import type { Posterior } from './search';
 
-const rule = once(() => gaussHermite(9));
+export const OUTER_NODES = 9;
+const rule = once(() => gaussHermite(OUTER_NODES));
 const MAX_STEPS = 30;
 
 export const product = (a: Float64Array, b: Float64Array) => multiplyInPlace(a.slice(), b);
+
+export type InnerIntegral = Omit<EffectIntegral, 'sdInformations'>;
+/** The inner clusters' integrals at these predictors of the units. It may use and update the guesses at their modes. */
+export type Integrate = (linear: Float64Array, modes: Float64Array) => InnerIntegral;
 
 /** How inner clusters lie in outer ones. It keeps the modes from one integral to the next. */
 export class Nest {
@@ -57,13 +63,68 @@ export class Nest {
 }
 
 interface Node {
-  readonly integral: EffectIntegral;
+  readonly integral: InnerIntegral;
   /** For each outer cluster, y and its posterior weight. */
   readonly places: Float64Array;
   readonly weights: Float64Array;
-  /** The same y for each unit, and the same weight for each inner cluster. */
-  readonly unitPlaces: Float64Array;
+  /** For each outer cluster, the score for s of its inner ones. */
+  readonly sdScores: Float64Array;
+  /** The weight of each inner cluster's outer one. */
   readonly innerWeights: Float64Array;
+}
+
+/** Writes how a direction moves the units at a node, and returns what that moves each outer cluster's log L by. */
+function followUnits(
+  { owners }: Nest,
+  { integral: { score }, places }: Node,
+  direction: Float64Array,
+  spread: Float64Array,
+  moves: Float64Array,
+): Float64Array {
+  const along = new Float64Array(places.length);
+  for (let j = 0; j < owners.length; j++) {
+    moves[j] = direction[j] + places[owners[j]] * spread[j];
+    along[owners[j]] += moves[j] * score[j];
+  }
+  return along;
+}
+
+/** Sums what is due to the units and s at each node, into what is due to the units, t and s. */
+class Due {
+  private readonly units: Float64Array;
+  /** The same sums, with each node's times its y. */
+  private readonly moments: Float64Array;
+  private sd = 0;
+
+  constructor(private readonly nest: Nest) {
+    [this.units, this.moments] = zeros(nest.owners.length, 2);
+  }
+
+  add({ places }: Node, values: Float64Array): void {
+    this.sd += values[this.units.length];
+    this.addUnits(places, values);
+  }
+
+  /** A node's inner score, with a weight for each outer cluster. */
+  addScore({ integral, places, sdScores }: Node, weights: Float64Array): void {
+    this.sd += dot(weights, sdScores);
+    this.addUnits(places, integral.score, weights);
+  }
+
+  collect(): Float64Array {
+    const outer = Float64Array.from(this.nest.loadings, (column) => dot(column, this.moments));
+    return joinFloats([this.units, outer, Float64Array.of(this.sd)]);
+  }
+
+  private addUnits(places: Float64Array, values: Float64Array, weights?: Float64Array): void {
+    const { units, moments } = this;
+    const { owners } = this.nest;
+    for (let j = 0; j < owners.length; j++) {
+      const value = weights ? weights[owners[j]] * values[j] : values[j];
+      units[j] += value;
+      moments[j] += value * places[owners[j]];
+    }
+  }
 }
 
 /** The sum of log L. Vectors have an element for each unit, then those of t, and last one for s. */
@@ -75,12 +136,12 @@ export class NestedIntegral {
   private readonly reach: Float64Array;
 
   constructor(
-    private readonly units: ClusteredUnits,
+    private readonly integrate: Integrate,
+    private readonly linear: Float64Array,
     private readonly nest: Nest,
     outer: Float64Array,
-    private readonly sd: number,
   ) {
-    this.reach = addProduct(new Float64Array(units.linear.length), nest.loadings, outer);
+    this.reach = addProduct(new Float64Array(linear.length), nest.loadings, outer);
     const { modes, spreads } = this.findModes();
     const found = Array.from(rule().nodes, (node, l) => {
       const places = modes.map((mode, i) => mode + node * spreads[i]);
@@ -100,10 +161,12 @@ export class NestedIntegral {
     });
     this.nodes = found.map((node) => ({
       ...node,
-      unitPlaces: take(node.places, nest.owners),
+      sdScores: nest.overInner(node.integral.sdScores),
       innerWeights: take(node.weights, nest.parents.codes),
     }));
-    this.score = this.collect((node) => this.weightedScore(node, node.weights));
+    const due = new Due(nest);
+    for (const node of this.nodes) due.addScore(node, node.weights);
+    this.score = due.collect();
   }
 
   /** The information times a direction. */
@@ -112,22 +175,20 @@ export class NestedIntegral {
     const n = nest.owners.length;
     const inSd = direction[direction.length - 1];
     const spread = addProduct(new Float64Array(n), nest.loadings, direction.subarray(n));
+    const own = new Float64Array(n + 1).fill(inSd, n);
     const mean = new Float64Array(nest.parents.count);
-    const seen = nodes.map(({ integral, unitPlaces, weights }) => {
-      const own = new Float64Array(n + 1).fill(inSd, n);
-      for (let j = 0; j < n; j++) own[j] = direction[j] + unitPlaces[j] * spread[j];
-      const along = nest.overUnits(product(own, integral.score));
-      addScaled(along, inSd, nest.overInner(integral.sdScores));
-      addScaled(mean, 1, product(along, weights));
-      return { own, along };
+    const due = new Due(nest);
+    const alongs = nodes.map((node) => {
+      const along = followUnits(nest, node, direction, spread, own);
+      addScaled(along, inSd, node.sdScores);
+      addScaled(mean, 1, product(along, node.weights));
+      due.add(node, node.integral.times(own, node.innerWeights));
+      return along;
     });
-    return this.collect((node, l) => {
-      const { own, along } = seen[l];
-      addScaled(along, -1, mean);
-      const image = node.integral.times(own, node.innerWeights);
-      addScaled(image, -1, this.weightedScore(node, multiplyInPlace(along, node.weights)));
-      return image;
-    });
+    nodes.forEach((node, l) =>
+      due.addScore(node, multiplyInPlace(shifted(mean, alongs[l], -1), node.weights)),
+    );
+    return due.collect();
   }
 
   /** Of two columns of effects: a y + b v in the inner clusters, and c y in the outer. */
@@ -160,11 +221,11 @@ export class NestedIntegral {
     return { means: take(means, members), variances: take(variances, members) };
   }
 
-  private integrateAt(places: Float64Array, node: number): EffectIntegral {
-    const { units, nest, reach, sd } = this;
+  private integrateAt(places: Float64Array, node: number): InnerIntegral {
+    const { nest, reach } = this;
     const linear = multiplyInPlace(take(places, nest.owners), reach);
-    addScaled(linear, 1, units.linear);
-    return new EffectIntegral({ ...units, linear }, STANDARD_NORMAL, sd, nest.innerModes[node]);
+    addScaled(linear, 1, this.linear);
+    return this.integrate(linear, nest.innerModes[node]);
   }
 
   /** By Newton's steps, all the outer clusters at once. The last is too short to change a curvature. */
@@ -189,28 +250,5 @@ export class NestedIntegral {
       }
     }
     return { modes, spreads };
-  }
-
-  /** A node's inner score, with a weight for each outer cluster. */
-  private weightedScore({ integral }: Node, weights: Float64Array): Float64Array {
-    const { owners, parents } = this.nest;
-    const out = new Float64Array(owners.length + 1);
-    for (let j = 0; j < owners.length; j++) out[j] = weights[owners[j]] * integral.score[j];
-    out[owners.length] = dot(take(weights, parents.codes), integral.sdScores);
-    return out;
-  }
-
-  /** From what is due to the units and s at each node, to what is due to the units, t and s. */
-  private collect(due: (node: Node, l: number) => Float64Array): Float64Array {
-    const { loadings, owners } = this.nest;
-    const n = owners.length;
-    const [total, moment] = [new Float64Array(n + 1), new Float64Array(n)];
-    this.nodes.forEach((node, l) => {
-      const own = due(node, l);
-      addScaled(total, 1, own);
-      addScaled(moment, 1, multiplyInPlace(own.subarray(0, n), node.unitPlaces));
-    });
-    const outer = Float64Array.from(loadings, (column) => dot(column, moment));
-    return joinFloats([total.subarray(0, n), outer, total.subarray(n)]);
   }
 }

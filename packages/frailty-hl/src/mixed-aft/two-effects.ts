@@ -2,9 +2,10 @@
 // and is shared by one or several such clusters. With their correlation sin(angle), and y the standard
 // effect of that column, a row has y (b w + a sin(angle)) and an inner effect of deviation a cos(angle).
 import { dot, identity, type Matrix, take } from '@surv/core/linalg';
+import { EffectIntegral, STANDARD_NORMAL } from '@surv/core/mixed';
 import type { Nesting } from '../marginal/choice';
 import type { HazardSetup } from '../marginal/hazards';
-import { Nest, NestedIntegral } from '../marginal/nested-integral';
+import { type Integrate, Nest, NestedIntegral } from '../marginal/nested-integral';
 import type { LogTimes } from './likelihood';
 import { type Integrated, MarginalAft, type Part, partsOf, unitsOf } from './marginal';
 
@@ -81,7 +82,10 @@ export class TwoEffectAft extends MarginalAft<NestedPart, NestedIntegral> {
 
   protected integrate(part: NestedPart, own: Float64Array): NestedIntegral {
     const outer = own.subarray(part.x.length, -1);
-    return new NestedIntegral(unitsOf(part, own), part.nest, outer, own[own.length - 1]);
+    const [units, sd] = [unitsOf(part, own), own[own.length - 1]];
+    const inner: Integrate = (linear, modes) =>
+      new EffectIntegral({ ...units, linear }, STANDARD_NORMAL, sd, modes);
+    return new NestedIntegral(inner, units.linear, part.nest, outer);
   }
 
   protected posterior(

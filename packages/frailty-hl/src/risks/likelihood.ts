@@ -1,5 +1,6 @@
-import { joinIntegers, type Matrix, multiplyInPlace, take } from '@surv/core/linalg';
+import { joinIntegers, type Matrix, take } from '@surv/core/linalg';
 import { sequence } from '@surv/core/risk-sets';
+import { call, type Operand, resident, room, updated } from '../kernels/call';
 import type { RiskRows } from './risk-rows';
 
 /** What profiling out Breslow's baseline leaves at one linear predictor. */
@@ -62,20 +63,18 @@ export interface Likelihood {
   at(linear: Float64Array, coefficients: Float64Array, theta?: Float64Array): Conditional;
 }
 
-/** W x in O(n). `out` must not be `x`. */
-export function weigh(
-  { weights, profile }: Conditional,
-  x: Float64Array,
-  out: Float64Array = new Float64Array(x.length),
-): Float64Array {
-  if (!profile) {
-    out.set(x);
-    return multiplyInPlace(out, weights);
-  }
-  const { rows, risks, curvatures } = profile;
-  rows.spread(multiplyInPlace(rows.gather(risks, x), curvatures), out);
-  for (let row = 0; row < out.length; row++)
-    out[row] = weights[row] * x[row] - risks[row] * out[row];
+/** W, as the record that the kernels know as `Curvature`. */
+export function curvatureRecord({ weights, profile }: Conditional): Operand {
+  const ofSets = profile
+    ? [profile.rows.record, resident(profile.risks), resident(profile.curvatures)]
+    : [undefined];
+  return [weights.length, resident(weights), room(weights.length), ...ofSets];
+}
+
+/** W x in O(n). */
+export function weigh(conditional: Conditional, x: Float64Array): Float64Array {
+  const out = x.slice();
+  call('weigh', curvatureRecord(conditional), updated(out));
   return out;
 }
 

@@ -2,22 +2,25 @@
 // in the row's stratum, and otherwise 0. In the sets of Fine and Gray (1999), a row that failed of
 // another cause stays on with a_kj = G(t_k-) / G(y_j-), where G is the censoring curve.
 import { once } from '@surv/core';
-import { type CompetingFollowUp, SubdistributionSweep } from '@surv/core/hazards';
-import { addScaled, multiplyInPlace, take } from '@surv/core/linalg';
+import {
+  type CompetingFollowUp,
+  type RiskSweep,
+  SubdistributionSweep,
+  walkShapes,
+} from '@surv/core/hazards';
+import { multiplyInPlace, take } from '@surv/core/linalg';
 import {
   bucketRows,
   countAtMost,
   createSweep,
-  emptySetSums,
   type FollowUp,
   type Groups,
   type RiskSets,
   riskSets,
   runningSums,
-  type SetSums,
   stratumOfSets,
-  type Sweep,
 } from '@surv/core/risk-sets';
+import { call, isCells, type Operand, read, resident, result, room } from '../kernels/call';
 
 /** Row j stays in the sets k after its exit, with the weight `rows[j]` times `sets[k]`. */
 interface Tail {
@@ -25,38 +28,74 @@ interface Tail {
   readonly sets: Float64Array;
 }
 
+/** Row `rows[c]` counts `shares[c]` more in the set `sets[c]` alone. */
+export interface Adjustments {
+  readonly rows: Int32Array;
+  readonly sets: Int32Array;
+  readonly shares: Float64Array;
+}
+
+const NO_ADJUSTMENTS = {
+  rows: new Int32Array(0),
+  sets: new Int32Array(0),
+  shares: new Float64Array(0),
+};
+
+/** The record that the kernels know as `Walk`: its sizes, its lists, and room for its sums. */
+function walkRecord({ walk }: RiskSweep): Operand {
+  const lists = new Map<string, unknown>(Object.entries(walk));
+  const cells = Object.entries(walkShapes(walk))
+    .slice(1)
+    .map(([name, [, length]]) => {
+      const list = lists.get(name);
+      return isCells(list) ? resident(list) : room(length);
+    });
+  return [walk.slots.length, walk.opens.length, walk.moveRows.length, walk.groups, ...cells];
+}
+
 /** The weights a_kj of the rows j in the risk sets k, as two O(n) products. */
 export class RiskRows {
   /** The events d_k of each set. */
   readonly events: Float64Array;
   readonly steps = once(() => riskSteps(this));
-  private readonly sums: SetSums;
+  /** For the kernels. */
+  readonly record: Operand;
 
-  /** `strata` has each row's stratum. With a `tail`, the sweep applies it, and `sets` leaves it out. */
+  /**
+   * `strata` has each row's stratum. With a `tail`, the sweep applies it, and `sets` leaves it out. Rows
+   * beyond those of the sweep are in a set only by an adjustment.
+   */
   constructor(
-    private readonly sweep: Sweep,
+    readonly sweep: RiskSweep,
     readonly strata: Int32Array,
     readonly tail?: Tail,
     readonly sets: RiskSets = sweep.sets,
+    { rows, sets: places, shares }: Adjustments = NO_ADJUSTMENTS,
   ) {
-    this.sums = emptySetSums(this.sets.count);
-    this.events = new Float64Array(this.sets.count);
-    const { failsAt } = this.sets;
-    for (let row = 0; row < failsAt.length; row++)
-      if (failsAt[row] >= 0) this.events[failsAt[row]]++;
+    const lists = [rows, places, shares].map(resident);
+    this.record = [walkRecord(sweep), strata.length, rows.length, ...lists];
+    this.events = countEvents(sets);
   }
 
-  /** The sum over j of a_kj weights_j values_j. The next call overwrites it. */
-  gather(weights: Float64Array, values?: Float64Array): Float64Array {
-    const { survivors, failing } = this.sweep.gather(weights, values, this.sums);
-    addScaled(survivors, 1, failing);
-    return survivors;
+  /** The sum over j of a_kj values_j. */
+  gather(values: Float64Array): Float64Array {
+    const sums = new Float64Array(this.sets.count);
+    call('gatherRows', this.record, read(values), result(sums));
+    return sums;
   }
 
   /** The sum over k of a_kj values_k. */
-  spread(values: Float64Array, out?: Float64Array): Float64Array {
-    return this.sweep.spread(values, values, out);
+  spread(values: Float64Array): Float64Array {
+    const sums = new Float64Array(this.strata.length);
+    call('spreadSets', this.record, read(values), undefined, result(sums));
+    return sums;
   }
+}
+
+function countEvents({ failsAt, count }: RiskSets): Float64Array {
+  const events = new Float64Array(count);
+  for (let row = 0; row < failsAt.length; row++) if (failsAt[row] >= 0) events[failsAt[row]]++;
+  return events;
 }
 
 export function plainRiskRows(followUp: FollowUp, strata?: Groups): RiskRows {
@@ -94,6 +133,8 @@ export interface Steps {
   readonly sets: Int32Array;
   readonly strata: Int32Array;
   readonly channels: readonly Channel[];
+  /** For the kernels. */
+  readonly record: Operand;
 }
 
 function riskSteps({ sets, strata, tail }: RiskRows): Steps {
@@ -119,10 +160,12 @@ function riskSteps({ sets, strata, tail }: RiskRows): Steps {
   const { order } = bucketRows(fromEnd.subarray(0, length), count);
   const lastSets = take(fromEnd, order);
   for (let step = 0; step < length; step++) lastSets[step] = count - 1 - lastSets[step];
+  const [stepRows, stepStrata] = [take(rows, order), take(stratumOfSets(sets), lastSets)];
   return {
-    rows: take(rows, order),
+    rows: stepRows,
     sets: lastSets,
-    strata: take(stratumOfSets(sets), lastSets),
+    strata: stepStrata,
+    record: [length, ...[stepRows, lastSets, stepStrata].map(resident)],
     channels: [
       { weights: take(plain, order) },
       ...(tail ? [{ weights: take(lingering, order), factors: tail.sets }] : []),
@@ -138,6 +181,10 @@ export interface ChannelPair {
   readonly factors: Float64Array;
   /** The running sums of c_k times that. */
   readonly cumulative: Float64Array;
+}
+
+export function pairRecord({ source, target, cumulative }: ChannelPair): Operand {
+  return [resident(source), resident(target), read(cumulative)];
 }
 
 export function channelPairs(rows: RiskRows, curvatures: Float64Array): ChannelPair[] {

@@ -12,12 +12,10 @@
 import { once } from '@surv/core';
 import {
   addProduct,
-  addScaled,
   divide,
   dot,
   gram,
   inverseRoot,
-  type Matrix,
   multiply,
   sum,
   take,
@@ -26,8 +24,9 @@ import {
 import { stratumOfSets } from '@surv/core/risk-sets';
 import { type HLikelihood, type Inverse, type Route, singular } from '../engine/h-likelihood';
 import type { EffectDesign, Layout } from '../engine/layout';
+import { blank, call, type Operand, read, resident, result, room, updated } from '../kernels/call';
 import type { Profile } from '../risks/likelihood';
-import { type Channel, channelPairs, type RiskRows } from '../risks/risk-rows';
+import { type Channel, channelPairs, pairRecord, type RiskRows } from '../risks/risk-rows';
 import {
   addMoments,
   columnSupports,
@@ -72,71 +71,25 @@ interface CompressedWeights {
   readonly border: Float64Array[];
 }
 
-/** The diagonal of W: `weights` less e_j^2 sum_k a_kj^2 c_k. */
-function exactDiagonal(weights: Float64Array, { rows, risks, curvatures }: Profile): Float64Array {
-  const steps = rows.steps();
-  const diagonal = weights.slice();
-  for (const { source, target, cumulative } of channelPairs(rows, curvatures)) {
-    if (source !== target) continue;
-    for (let step = 0; step < source.length; step++) {
-      const row = steps.rows[step];
-      const size = source[step] * Math.abs(source[step]) * cumulative[steps.sets[step]];
-      diagonal[row] -= risks[row] * risks[row] * size;
-    }
-  }
-  return diagonal;
+/** Runs of event times, and the record that the kernels know as `Blocks`. */
+export interface Blocks {
+  /** The stratum of each. */
+  readonly strata: Int32Array;
+  readonly record: Operand;
 }
 
-interface Blocks {
-  /** The block of each set, and the stratum of each block. */
-  readonly ofSet: Int32Array;
-  readonly strata: Int32Array;
+export function blocksOf({ sets }: RiskRows, starts: Int32Array): Blocks {
+  const ofSet = stratumOfSets({ count: sets.count, stratumStarts: starts });
+  const strata = take(stratumOfSets(sets), starts.subarray(0, -1));
+  return { strata, record: [strata.length, ...[starts, ofSet, strata].map(resident)] };
 }
 
 /** One channel's baseline hazard, over sqrt(d_b): in each whole block, and in a set's block up to that set. */
-interface BlockHazards {
-  /** The channel's weight at each step. */
-  readonly weights: Float64Array;
-  readonly whole: Float64Array;
-  readonly upTo: Float64Array;
-}
-
-function blockHazards(
-  { weights, factors }: Channel,
-  { totals, jumps }: Profile,
-  blockStarts: Int32Array,
-): BlockHazards {
-  const [whole, upTo] = [new Float64Array(blockStarts.length - 1), new Float64Array(jumps.length)];
-  for (let block = 0; block < whole.length; block++) {
-    const [start, end] = [blockStarts[block], blockStarts[block + 1]];
-    // For exact times these are the block's events. For grouped ones they are fewer, and may be 0.
-    const events = dot(totals.subarray(start, end), jumps.subarray(start, end));
-    const scale = 1 / Math.sqrt(events || 1);
-    for (let k = start; k < end; k++)
-      upTo[k] = whole[block] += scale * jumps[k] * (factors ? factors[k] : 1);
-  }
-  return { weights, whole, upTo };
-}
-
-/** A step counts in part of its own block and in the whole of every earlier one, so one running sum serves all. */
-function addBorder(
-  z: EffectDesign,
-  { rows, risks }: Profile,
-  blocks: Blocks,
-  { weights, whole, upTo }: BlockHazards,
-  border: Matrix,
-): void {
-  const { rows: stepRows, sets } = rows.steps();
-  const later = new Float64Array(z.layout.size);
-  for (let block = border.length - 1, step = 0; block >= 0; block--) {
-    if (blocks.strata[block] !== blocks.strata.at(block + 1)) later.fill(0);
-    addScaled(border[block], whole[block], later);
-    for (; step < sets.length && blocks.ofSet[sets[step]] === block; step++) {
-      const size = weights[step] * risks[stepRows[step]];
-      z.addRow(stepRows[step], size * upTo[sets[step]], border[block]);
-      z.addRow(stepRows[step], size, later);
-    }
-  }
+function blockHazards({ weights, factors }: Channel, { totals, jumps }: Profile, blocks: Blocks) {
+  const [whole, upTo] = [new Float64Array(blocks.strata.length), new Float64Array(jumps.length)];
+  const given = [read(totals), read(jumps), factors && resident(factors)];
+  call('sumBlockHazards', blocks.record, ...given, result(whole), result(upTo));
+  return { whole, record: [resident(weights), read(whole), read(upTo)] };
 }
 
 /** For each block, the sum over its stratum's earlier blocks of the product of two hazards. */
@@ -152,54 +105,38 @@ function productsBefore(
   return before;
 }
 
-/** Adds one ordered pair of channels' part of sum_b m_jb^2 / d_b: each step times itself and its row's later ones. */
-function addSquares(
-  { rows, risks }: Profile,
-  blocks: Blocks,
-  source: BlockHazards,
-  target: BlockHazards,
-  out: Float64Array,
-): void {
-  const steps = rows.steps();
-  const before = productsBefore(blocks, source.whole, target.whole);
-  // Of each row's steps so far: their weight, the block of the last, and their hazard in that block.
-  const [later, within] = zeros(out.length, 2);
-  const lastBlocks = new Int32Array(out.length).fill(-1);
-  for (let step = 0; step < steps.rows.length; step++) {
-    const row = steps.rows[step];
-    const set = steps.sets[step];
-    const block = blocks.ofSet[set];
-    const own = source.weights[step];
-    if (lastBlocks[row] !== block) within[row] = later[row] * source.whole[block];
-    const earlier = (2 * later[row] + own) * before[block];
-    const here = (2 * within[row] + own * source.upTo[set]) * target.upTo[set];
-    out[row] += risks[row] * risks[row] * target.weights[step] * (earlier + here);
-    later[row] += own;
-    within[row] += own * source.upTo[set];
-    lastBlocks[row] = block;
-  }
-}
-
 /** In O(n + qr): the m_jb are never formed. */
 export function compressWeights(
   z: EffectDesign,
   trueWeights: Float64Array,
   profile: Profile,
-  blockStarts: Int32Array,
+  blocks: Blocks,
 ): CompressedWeights {
-  const { sets } = profile.rows;
-  const blocks = {
-    ofSet: stratumOfSets({ count: sets.count, stratumStarts: blockStarts }),
-    strata: take(stratumOfSets(sets), blockStarts.subarray(0, -1)),
-  };
-  const hazards = profile.rows
-    .steps()
-    .channels.map((channel) => blockHazards(channel, profile, blockStarts));
-  const weights = exactDiagonal(trueWeights, profile);
+  const { channels, record: steps } = profile.rows.steps();
+  const [risks, n] = [resident(profile.risks), trueWeights.length];
+  const hazards = channels.map((channel) => blockHazards(channel, profile, blocks));
+  const weights = trueWeights.slice();
+  for (const pair of channelPairs(profile.rows, profile.curvatures))
+    if (pair.source === pair.target)
+      call('subtractOwn', steps, pairRecord(pair), risks, updated(weights));
   const border = zeros(z.layout.size, blocks.strata.length);
   for (const source of hazards) {
-    addBorder(z, profile, blocks, source, border);
-    for (const target of hazards) addSquares(profile, blocks, source, target, weights);
+    const out = border.map(source === hazards[0] ? result : updated);
+    call(
+      'addBorder',
+      z.record,
+      steps,
+      blocks.record,
+      source.record,
+      risks,
+      room(z.layout.size),
+      out,
+    );
+    for (const target of hazards) {
+      const before = read(productsBefore(blocks, source.whole, target.whole));
+      const given = [steps, blocks.record, source.record, target.record, before, risks];
+      call('addSquares', ...given, blank(n), blank(n), room(n), updated(weights));
+    }
   }
   return { weights, border };
 }
@@ -207,14 +144,15 @@ export function compressWeights(
 /** By Woodbury's identity. Undefined if H_vv with W~ is not positive definite. */
 function compressedInverse(
   point: HLikelihood,
-  blockStarts: Int32Array,
+  blocks: Blocks | undefined,
   supports: () => Supports,
 ): Inverse | undefined {
   const { z, conditional, precision } = point;
   const { profile } = conditional;
-  const { weights, border } = profile
-    ? compressWeights(z, conditional.weights, profile, blockStarts)
-    : { weights: conditional.weights, border: [] };
+  const { weights, border } =
+    profile && blocks
+      ? compressWeights(z, conditional.weights, profile, blocks)
+      : { weights: conditional.weights, border: [] };
   const factor = z.factor(weights, precision);
   if (!factor) return undefined;
   const reduced = border.map((column) => factor.forward(column));
@@ -223,29 +161,28 @@ function compressedInverse(
   );
   const inner = inverseRoot(complement);
   if (!inner) return undefined;
-  const columns = multiply(reduced, inner.root).map((column) => factor.backward(column));
+  const columns = once(() =>
+    multiply(reduced, inner.root).map((column) => factor.backward(column)),
+  );
   return {
     logDeterminant: factor.logDeterminant() + inner.logDeterminant,
     timeBlocks: border.length,
     times: (x) =>
       addProduct(
         factor.solve(x.slice()),
-        columns,
-        columns.map((column) => dot(column, x)),
+        columns(),
+        columns().map((column) => dot(column, x)),
       ),
     // Leaving out UU' costs a few more products with W, which is less than U costs for small clusters.
     roughlyTimes:
-      z.layout.size * columns.length > 3 * weights.length
+      z.layout.size * border.length > 3 * weights.length
         ? (x) => factor.solve(x.slice())
         : undefined,
     scan(leverage) {
       const moments = emptyMoments(z.layout);
       scanSparseColumns({ factor, supports: supports(), z, profile }, moments, leverage);
-      const u = new Float64Array(weights.length);
-      for (const column of columns) {
-        addMoments(moments, z.layout, column);
-        leverage?.addColumn(z.addTimes(column, u.fill(0)));
-      }
+      for (const column of columns()) addMoments(moments, z.layout, column);
+      leverage?.addColumns(columns(), z);
       return moments;
     },
   };
@@ -261,16 +198,16 @@ export function compressedRoute(
   timeBlocks: number,
 ): Route {
   const supports = once(() => columnSupports(layout, rows?.steps()));
-  const cut = (wanted: number) => (rows ? cutTimeBlocks(rows, wanted) : Int32Array.of(0));
+  const cut = (wanted: number) => rows && blocksOf(rows, cutTimeBlocks(rows, wanted));
   let wanted = timeBlocks;
-  let blockStarts = cut(wanted);
+  let blocks = cut(wanted);
   return (point) => {
     for (;;) {
-      const inverse = compressedInverse(point, blockStarts, supports);
+      const inverse = compressedInverse(point, blocks, supports);
       if (inverse) return inverse;
       // Only the prior holds the mean of the effects, so a wide one can leave W~ just too small.
       if (wanted >= Math.min(rows?.sets.count ?? 0, 1024)) throw singular();
-      blockStarts = cut((wanted *= 2));
+      blocks = cut((wanted *= 2));
     }
   };
 }

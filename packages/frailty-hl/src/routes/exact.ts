@@ -9,7 +9,6 @@
 // B_k changes only where a row enters or leaves, so each sum is one walk over those steps.
 import {
   addProduct,
-  addScaled,
   diagonal,
   gram,
   inverseRoot,
@@ -18,119 +17,28 @@ import {
   zeros,
 } from '@surv/core/linalg';
 import { type HLikelihood, type Inverse, singular } from '../engine/h-likelihood';
-import type { EffectDesign } from '../engine/layout';
-import { type ChannelPair, channelPairs, type Steps } from '../risks/risk-rows';
+import { blank, call, type Operand, resident, result, updated } from '../kernels/call';
+import { type ChannelPair, channelPairs, pairRecord } from '../risks/risk-rows';
 import type { Leverage } from './leverage';
 
 interface Walk {
-  z: EffectDesign;
-  steps: Steps;
-  risks: Float64Array;
-  pair: ChannelPair;
-}
-
-/** Adds `factor` times the matrix times a row of Z. */
-function addColumns(
-  z: EffectDesign,
-  row: number,
-  factor: number,
-  matrix: Matrix,
-  out: Float64Array,
-): void {
-  for (let slot = 0; slot < z.loadings.length; slot++) {
-    const weight = factor * z.loadings[slot][row];
-    if (weight !== 0) addScaled(out, weight, matrix[z.layout.effects[slot][row]]);
-  }
-}
-
-function rowTimes({ layout, loadings }: EffectDesign, row: number, values: Float64Array): number {
-  let total = 0;
-  for (let slot = 0; slot < loadings.length; slot++)
-    total += loadings[slot][row] * values[layout.effects[slot][row]];
-  return total;
-}
-
-/**
- * Half of sum_k c_k B_k B_k', for B_k the sum of z_j e_j over risk set k. Each step changes BB' in
- * its own rows and columns only, and that change lasts back to time 0: O(nq), not O(Dq^2).
- */
-function addHalfOfDensePart({ z, steps, risks, pair }: Walk, half: Matrix): void {
-  const atRisk = new Float64Array(half.length);
-  for (let step = 0; step < steps.rows.length; step++) {
-    if (step > 0 && steps.strata[step] !== steps.strata[step - 1]) atRisk.fill(0);
-    const row = steps.rows[step];
-    const joining = 0.5 * pair.source[step] * risks[row];
-    const factor = pair.cumulative[steps.sets[step]] * pair.target[step] * risks[row];
-    z.addRow(row, joining, atRisk);
-    for (let slot = 0; slot < z.loadings.length; slot++) {
-      const weight = factor * z.loadings[slot][row];
-      if (weight !== 0) addScaled(half[z.layout.effects[slot][row]], weight, atRisk);
-    }
-    z.addRow(row, joining, atRisk);
-  }
-}
-
-/** The steps at or after each one, by keeping V B_k. It returns the jumps of B_k' V B_k. */
-function walkBack(
-  { z, steps, risks, pair }: Walk,
-  inverse: Matrix,
-  crosses: Float64Array,
-): Float64Array {
-  const jumps = new Float64Array(pair.cumulative.length);
-  const image = new Float64Array(inverse.length);
-  for (let step = 0; step < steps.rows.length; step++) {
-    if (step > 0 && steps.strata[step] !== steps.strata[step - 1]) image.fill(0);
-    const row = steps.rows[step];
-    const before = rowTimes(z, row, image);
-    addColumns(z, row, pair.source[step] * risks[row], inverse, image);
-    const after = rowTimes(z, row, image);
-    jumps[steps.sets[step]] += pair.target[step] * risks[row] * (before + after);
-    crosses[row] += pair.target[step] * pair.cumulative[steps.sets[step]] * after;
-  }
-  return jumps;
-}
-
-/** The steps before each one. */
-function walkForward(
-  { z, steps, risks, pair }: Walk,
-  inverse: Matrix,
-  crosses: Float64Array,
-): void {
-  const image = new Float64Array(inverse.length);
-  for (let step = steps.rows.length - 1; step >= 0; step--) {
-    const row = steps.rows[step];
-    crosses[row] += pair.target[step] * rowTimes(z, row, image);
-    addColumns(
-      z,
-      row,
-      pair.cumulative[steps.sets[step]] * pair.source[step] * risks[row],
-      inverse,
-      image,
-    );
-    if (step > 0 && steps.strata[step] !== steps.strata[step - 1]) image.fill(0);
-  }
-}
-
-function addDiagonal(z: EffectDesign, inverse: Matrix, out: Float64Array): void {
-  for (let slot = 0; slot < z.loadings.length; slot++) {
-    const [effects, loadings] = [z.layout.effects[slot], z.loadings[slot]];
-    for (let row = 0; row < out.length; row++)
-      out[row] += loadings[row] * rowTimes(z, row, inverse[effects[row]]);
-  }
+  readonly pair: ChannelPair;
+  /** Z, the steps, the pair and the risks, for the kernels. */
+  readonly operands: readonly Operand[];
 }
 
 function information({ z, conditional, precision }: HLikelihood, walks: readonly Walk[]): Matrix {
   const { order, starts, indices } = z.layout.pattern;
   const half = zeros(order.length, order.length);
-  for (const walk of walks) addHalfOfDensePart(walk, half);
+  for (const { operands } of walks)
+    call('addHalfOfDensePart', ...operands, blank(order.length), half.map(updated));
   const sparse = z.sparseInformation(conditional.weights, precision);
   for (let j = 0; j < order.length; j++) {
     sparse[starts[j]] /= 2;
     for (let slot = starts[j]; slot < starts[j + 1]; slot++)
       half[order[j]][indices[slot]] -= sparse[slot];
   }
-  for (let j = 0; j < order.length; j++)
-    for (let i = 0; i <= j; i++) half[j][i] = half[i][j] = -half[j][i] - half[i][j];
+  call('negatedSum', half.map(updated), order.length);
   return half;
 }
 
@@ -140,22 +48,27 @@ export function exactRoute(point: HLikelihood): Inverse {
   const { profile } = point.conditional;
   const walks = profile
     ? channelPairs(profile.rows, profile.curvatures).map((pair) => ({
-        z,
-        steps: profile.rows.steps(),
-        risks: profile.risks,
         pair,
+        operands: [
+          z.record,
+          profile.rows.steps().record,
+          pairRecord(pair),
+          resident(profile.risks),
+        ],
       }))
     : [];
   const decomposition = inverseRoot(information(point, walks));
   if (!decomposition) throw singular();
   const inverse = gram(transpose(decomposition.root));
   const addTo = (leverage: Leverage) => {
-    addDiagonal(z, inverse, leverage.diagonal);
+    const columns = inverse.map(resident);
+    call('addDiagonal', z.record, columns, updated(leverage.diagonal));
     if (!profile) return;
-    for (const walk of walks) {
-      const jumps = walkBack(walk, inverse, leverage.crosses);
-      leverage.addJumps(jumps, walk.pair, profile.rows.sets.stratumStarts);
-      walkForward(walk, inverse, leverage.crosses);
+    for (const { pair, operands } of walks) {
+      const jumps = new Float64Array(pair.cumulative.length);
+      const sums = [result(jumps), updated(leverage.crosses)];
+      call('walkInverse', ...operands, columns, blank(inverse.length), ...sums);
+      leverage.addJumps(jumps, pair, profile.rows.sets.stratumStarts);
     }
   };
   return {

@@ -6,10 +6,11 @@
 //
 // Ha, Jeong and Lee (2017, 4.7.5) form these n-by-n matrices. Here P is a sum of terms uu', which
 // are added one at a time: dense columns u by a sweep, and sparse ones at their own rows alone.
-import type { SparseCholesky } from '@surv/core/linalg';
+import type { Matrix, SparseCholesky } from '@surv/core/linalg';
 import { bucketRows, type Buckets } from '@surv/core/risk-sets';
 import type { EffectDesign, Layout } from '../engine/layout';
-import type { Conditional, Profile } from '../risks/likelihood';
+import { call, read, resident, result, room, updated } from '../kernels/call';
+import { type Conditional, curvatureRecord, type Profile } from '../risks/likelihood';
 import { type ChannelPair, channelPairs, type Steps } from '../risks/risk-rows';
 import type { Moments } from '../structures/structure';
 
@@ -24,32 +25,19 @@ export class Leverage {
   readonly squares: Float64Array;
   /** The sum over k of a_kj c_k (P (a_k e))_j. */
   readonly crosses: Float64Array;
-  private readonly work: Float64Array;
 
   constructor(private readonly conditional: Conditional) {
     this.diagonal = new Float64Array(conditional.weights.length);
     this.crosses = new Float64Array(this.diagonal.length);
-    this.work = new Float64Array(this.diagonal.length);
     this.squares = new Float64Array(conditional.profile?.totals.length ?? 0);
   }
 
-  /** Adds uu' to P. */
-  addColumn(u: Float64Array): void {
-    const { diagonal, squares, crosses, work } = this;
-    const { profile } = this.conditional;
-    if (profile) {
-      const { rows, risks, curvatures } = profile;
-      const sums = rows.gather(risks, u);
-      for (let k = 0; k < sums.length; k++) {
-        squares[k] += sums[k] * sums[k];
-        sums[k] *= curvatures[k];
-      }
-      rows.spread(sums, work);
-    }
-    for (let row = 0; row < u.length; row++) {
-      diagonal[row] += u[row] * u[row];
-      crosses[row] += u[row] * work[row];
-    }
+  /** Adds uu' to P for each column u; or given a Z, for Z times each. */
+  addColumns(columns: Matrix, z?: EffectDesign): void {
+    const { conditional, diagonal, squares, crosses } = this;
+    const sums = [diagonal, squares, crosses].map(updated);
+    const operands = [z?.record, columns.map(read), columns.length, room(diagonal.length), sums];
+    call('addLeverages', curvatureRecord(conditional), ...operands);
   }
 
   /** Adds to `squares` a step function that is given by its jumps, back in time. */
@@ -65,19 +53,15 @@ export class Leverage {
 
   /** t_j, the derivative of tr(PW) in row j's linear predictor with P frozen. */
   slopes(): Float64Array {
-    const { diagonal, squares, crosses } = this;
-    const { expected, profile } = this.conditional;
+    const { conditional, diagonal, squares, crosses } = this;
+    const { expected, profile } = conditional;
     const slopes = new Float64Array(diagonal.length);
-    if (profile) {
-      const { rows, risks, totals, curvatures } = profile;
-      const sums = rows.gather(risks, diagonal);
-      for (let k = 0; k < sums.length; k++)
-        sums[k] = curvatures[k] * ((2 * squares[k]) / totals[k] - sums[k]);
-      rows.spread(sums, slopes);
-      for (let row = 0; row < slopes.length; row++)
-        slopes[row] = risks[row] * (slopes[row] - 2 * crosses[row]);
-    }
-    for (let row = 0; row < slopes.length; row++) slopes[row] += expected[row] * diagonal[row];
+    const operands = [
+      [diagonal, squares, crosses].map(read),
+      resident(expected),
+      profile && read(profile.totals),
+    ];
+    call('leverageSlopes', curvatureRecord(conditional), ...operands, result(slopes));
     return slopes;
   }
 }

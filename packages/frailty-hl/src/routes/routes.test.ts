@@ -13,7 +13,7 @@ import { Breslow } from '../risks/breslow';
 import { weigh } from '../risks/likelihood';
 import { plainRiskRows, subdistributionRows } from '../risks/risk-rows';
 import { sharedFrailty } from '../structures/shared';
-import { compressedRoute, compressWeights, cutTimeBlocks } from './compressed';
+import { blocksOf, compressedRoute, compressWeights, cutTimeBlocks } from './compressed';
 import { exactRoute } from './exact';
 import { Leverage } from './leverage';
 
@@ -129,7 +129,12 @@ describe.each(Object.entries(designs))('%s', (_, design) => {
       );
       return multiplyInPlace(riskRows.spread(jumps), profile.risks);
     });
-    const { weights, border } = compressWeights(point.z, expected, profile, starts);
+    const { weights, border } = compressWeights(
+      point.z,
+      expected,
+      profile,
+      blocksOf(riskRows, starts),
+    );
     expectClose(
       weights.map((weight, row) => weight - sum(byBlock.map((own) => own[row] ** 2))),
       w.map((own, row) => own[row]),
