@@ -51,3 +51,18 @@ export function addTransposed(z: Design, x: usize, out: usize): void {
       add(out, whole(effects, row), real(loadings, row) * real(x, row));
   }
 }
+
+/** Adds one pair of slots' part of Z' diag(weights) Z. Each row adds to its place in `values`. */
+export function addGram(
+  z: Design,
+  left: i32,
+  right: i32,
+  places: usize,
+  weights: usize,
+  values: usize,
+): void {
+  const first = column(z.loadings, left),
+    second = column(z.loadings, right);
+  for (let row = 0, rows = z.rows; row < rows; row++)
+    add(values, whole(places, row), real(weights, row) * real(first, row) * real(second, row));
+}

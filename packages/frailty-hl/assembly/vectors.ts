@@ -14,17 +14,35 @@ export function clear(array: usize, length: i32): void {
   memory.fill(array, 0, (<usize>length) << 3);
 }
 
+/** In four sums, so that no addition waits on the last. */
 export function dot(left: usize, right: usize, length: i32): f64 {
-  let sum = f64x2.splat(0);
-  for (let i = 0; i + 1 < length; i += 2) sum = plus(sum, pair(left, i), pair(right, i));
-  return sumOfLanes(sum) + (length & 1 ? real(left, length - 1) * real(right, length - 1) : 0);
+  let p = f64x2.splat(0),
+    q = p,
+    r = p,
+    s = p,
+    i = 0;
+  for (; i + 8 <= length; i += 8, left += 64, right += 64) {
+    p = plus(p, v128.load(left), v128.load(right));
+    q = plus(q, v128.load(left, 16), v128.load(right, 16));
+    r = plus(r, v128.load(left, 32), v128.load(right, 32));
+    s = plus(s, v128.load(left, 48), v128.load(right, 48));
+  }
+  let sum = sumOfLanes(f64x2.add(f64x2.add(p, q), f64x2.add(r, s)));
+  for (let j = 0; i + j < length; j++) sum += real(left, j) * real(right, j);
+  return sum;
 }
 
 /** target += factor source. */
 export function addScaled(target: usize, factor: f64, source: usize, length: i32): void {
   const both = f64x2.splat(factor);
-  for (let i = 0; i < length; i += 2)
-    setPair(target, i, plus(pair(target, i), both, pair(source, i)));
+  const end = target + ((<usize>length) << 3);
+  for (; target + 64 <= end; target += 64, source += 64) {
+    v128.store(target, plus(v128.load(target), both, v128.load(source)));
+    v128.store(target, plus(v128.load(target, 16), both, v128.load(source, 16)), 16);
+    v128.store(target, plus(v128.load(target, 32), both, v128.load(source, 32)), 32);
+    v128.store(target, plus(v128.load(target, 48), both, v128.load(source, 48)), 48);
+  }
+  for (; target < end; target += 8, source += 8) addAt(target, factor * load<f64>(source));
 }
 
 /** out = left right, element by element. */

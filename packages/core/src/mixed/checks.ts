@@ -1,7 +1,16 @@
 import type { RandomTerm } from '../design/design';
 import { SurvError, type Warn } from '../errors';
 import { badOption } from '../estimator/resolve-options';
-import { cholesky, dot, gram, inverseRoot, type Matrix, solveCholesky } from '../linalg';
+import {
+  cholesky,
+  dot,
+  gram,
+  inverseRoot,
+  type Matrix,
+  multiplyInPlace,
+  solveCholesky,
+  take,
+} from '../linalg';
 import { createRandom } from '../random';
 
 type Term = Pick<RandomTerm, 'kind' | 'name' | 'names' | 'x' | 'groups'>;
@@ -67,15 +76,10 @@ export function checkSpanned(
   const decomposition = cholesky(information);
   const random = createRandom(1);
   for (const term of terms.filter(({ kind }) => kind === 'random')) {
-    const effects = new Float64Array(term.groups.count);
-    for (let level = 0; level < effects.length; level++) effects[level] = random.normal();
+    const effects = new Float64Array(term.groups.count).map(() => random.normal());
     term.x.forEach((column, j) => {
-      const u = new Float64Array(column.length);
-      let size = 0;
-      for (let row = 0; row < u.length; row++) {
-        u[row] = column[row] * effects[term.groups.codes[row]];
-        size += weights[row] * u[row] * u[row];
-      }
+      const u = multiplyInPlace(take(effects, term.groups.codes), column);
+      const size = dot(multiplyInPlace(u.slice(), weights), u);
       const weighted = weigh(u);
       const mixed = x.map((fixed) => dot(fixed, weighted));
       if (dot(u, weighted) - dot(mixed, solveCholesky(decomposition, mixed)) > 1e-11 * size) return;

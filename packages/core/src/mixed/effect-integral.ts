@@ -159,15 +159,25 @@ export class EffectIntegral {
     return out;
   }
 
-  /** Each cluster's information about s. */
-  sdInformations(): Float64Array {
+  /** The information's diagonal over the units, its column for s, and each cluster's part of its last cell. */
+  ownInformations(): Float64Array[] {
     const { deviations, ends } = this;
     const { starts } = this.units;
-    return this.corners.map((corner, i) => {
-      const size = starts[i + 1] - starts[i];
-      for (let at = ends[i] + size; at < ends[i + 1]; at += size + 1) corner -= deviations[at] ** 2;
-      return corner;
-    });
+    const [diagonal, border, corners] = [this.diagonal, this.border, this.corners].map((own) =>
+      own.slice(),
+    );
+    for (let i = 0; i < corners.length; i++) {
+      const from = starts[i];
+      const size = starts[i + 1] - from;
+      for (let at = ends[i]; at < ends[i + 1]; at += size + 1) {
+        for (let j = 0; j < size; j++) {
+          diagonal[from + j] -= deviations[at + j] ** 2;
+          border[from + j] -= deviations[at + j] * deviations[at + size];
+        }
+        corners[i] -= deviations[at + size] ** 2;
+      }
+    }
+    return [diagonal, border, corners];
   }
 
   /** To a tenth of a standard deviation, which is all that the rule needs. */

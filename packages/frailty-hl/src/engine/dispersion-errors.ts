@@ -22,7 +22,7 @@ import type { Parameter } from '../structures/structure';
 import { difference, isAtBound, TOLERANCE } from './dispersion-search';
 import { type Fit, parametersOf } from './fit';
 import { findMode, type MixedModel } from './h-likelihood';
-import { type Laplace, laplaceAt } from './laplace';
+import { type Guess, type Laplace, laplaceAt } from './laplace';
 import { partOf } from './layout';
 import { inBoundedTerm } from './other-starts';
 import { Refits, reportedAt } from './refits';
@@ -71,10 +71,11 @@ function dispersionCovariance(
     );
   const chain = (theta: Float64Array) =>
     transpose(jacobianByDifferences(natural, theta, step, { free }));
+  const guess: Guess = {};
   const naturalScore: VectorFunction = (theta) => {
     onIteration();
     const mode = findMode(model, theta, searched, { holdCoefficients: true });
-    const score = take(laplaceAt(model, mode, plain).score(), free);
+    const score = take(laplaceAt(model, mode, plain, guess).score(), free);
     return solveLinear(chain(theta), score) ?? score.fill(NaN);
   };
   const jacobian = jacobianByDifferences(naturalScore, searched.theta, step, { free });

@@ -66,21 +66,36 @@ interface Border {
   readonly information: Matrix;
 }
 
+/** The border, with S^-1 = root root' and log det S. */
+interface SolvedBorder extends Border {
+  readonly root: Matrix;
+  readonly covariance: Matrix;
+  readonly logDeterminant: number;
+}
+
+/** The last J of a run of nearby points, from which the next is sought. */
+export interface Guess {
+  coupling?: Matrix;
+}
+
 /** H at a point, in the pieces from which its inverse and determinant follow. */
-interface Hessian extends Border {
+interface Hessian {
   readonly inverse: Inverse;
   /** H_vv^-1 x, with the true W. */
   solve(x: Float64Array): Float64Array;
-  /** S^-1, and log det S. */
-  readonly covariance: Matrix;
-  readonly logDeterminant: number;
+  /** It costs a solve for each coefficient, which the score of p_v does without. */
+  readonly border: () => SolvedBorder;
   /** Of H_vv^-1. */
   readonly effects: () => Scan;
   /** The moments of H^-1, and the leverage of what the coefficients add. */
   readonly joint: () => Scan;
 }
 
-export function borderOf(model: MixedModel, point: HLikelihood, solve: Hessian['solve']): Border {
+export function borderOf(
+  model: MixedModel,
+  point: HLikelihood,
+  solve: (x: Float64Array, j: number) => Float64Array,
+): Border {
   const { information, mixed } = fixedInformation(model, point.conditional, point.z);
   const coupling = mixed.map(solve);
   crossProduct(mixed, coupling).forEach((column, j) => addScaled(information[j], -1, column));
@@ -94,38 +109,40 @@ export function borderOf(model: MixedModel, point: HLikelihood, solve: Hessian['
 }
 
 /** `withLeverage` may be false where no derivative of a determinant is wanted. */
-function hessianAt(model: MixedModel, point: HLikelihood, withLeverage: boolean): Hessian {
+function hessianAt(
+  model: MixedModel,
+  point: HLikelihood,
+  withLeverage: boolean,
+  guess: Guess,
+): Hessian {
   const inverse = model.route(point);
   const operator = {
     times: effectsHessian(model, point),
     precondition: (x: Float64Array) => inverse.roughlyTimes?.(x) ?? inverse.times(x),
   };
-  const solve = (x: Float64Array) => conjugateGradients(operator, x, model.rough ? 1e-5 : 1e-9);
-  const border = borderOf(model, point, solve);
-  const decomposition = inverseRoot(border.information);
-  if (!decomposition) throw singular();
-  const { root, logDeterminant } = decomposition;
+  const solve = (x: Float64Array, near?: Float64Array) =>
+    conjugateGradients(operator, x, model.rough ? 1e-5 : 1e-9, near);
+  const border = once(() => {
+    const own = borderOf(model, point, (x, j) => solve(x, guess.coupling?.[j]));
+    const decomposition = inverseRoot(own.information);
+    if (!decomposition) throw singular();
+    guess.coupling = own.coupling;
+    return { ...own, ...decomposition, covariance: gram(transpose(decomposition.root)) };
+  });
   const effects = once(() => {
     const leverage = new Leverage(point.conditional);
     return { moments: inverse.scan(withLeverage ? leverage : undefined), leverage };
   });
   const joint = once(() => {
+    const { coupling, adjusted, root } = border();
     const { variances, covariances } = effects().moments;
     const moments = { variances: variances.slice(), covariances: covariances.slice() };
-    for (const column of multiply(border.coupling, root)) addMoments(moments, model.layout, column);
+    for (const column of multiply(coupling, root)) addMoments(moments, model.layout, column);
     const leverage = new Leverage(point.conditional);
-    if (withLeverage) leverage.addColumns(multiply(border.adjusted, root));
+    if (withLeverage) leverage.addColumns(multiply(adjusted, root));
     return { moments, leverage };
   });
-  return {
-    ...border,
-    inverse,
-    solve,
-    covariance: gram(transpose(root)),
-    logDeterminant,
-    effects,
-    joint,
-  };
+  return { inverse, solve, border, effects, joint };
 }
 
 /** Laplace's approximation at one mode, and the estimating equations that it gives. */
@@ -228,7 +245,8 @@ function firstOrderAdjustment(
   method: Method,
   slopes: Float64Array,
 ): Float64Array {
-  const { adjusted, coupling, effects } = hessian();
+  const { border, effects } = hessian();
+  const { adjusted, coupling } = border();
   const viaPrecision = precisionSlopes(mode, effects().moments.variances);
   return model.ridge.map((ridge, j) => {
     // A ridge stands in for an infinite estimate, which has no information to resist k.
@@ -237,10 +255,15 @@ function firstOrderAdjustment(
   });
 }
 
-export function laplaceAt(model: MixedModel, mode: Mode, method: Method): Laplace {
+export function laplaceAt(
+  model: MixedModel,
+  mode: Mode,
+  method: Method,
+  guess: Guess = {},
+): Laplace {
   const withLeverage =
     method.criterion !== 'marginal' && (method.meanOrder === 1 || !method.partial);
-  const hessian = once(() => hessianAt(model, mode, withLeverage));
+  const hessian = once(() => hessianAt(model, mode, withLeverage, guess));
   const slopes = once(() => slopesOf(mode, hessian().effects()));
   const laplace: Laplace = {
     model,
@@ -270,7 +293,7 @@ function rowScores(
 ): RowScores {
   const { z, v, conditional } = mode;
   const { residuals, weights, profile } = conditional;
-  const { effects, joint, adjusted, coupling, covariance } = hessian();
+  const { effects, joint, border } = hessian();
   const { diagonal, crosses } = effects().leverage;
   const following = z.addTimes(adjoint, new Float64Array(residuals.length));
   return {
@@ -287,7 +310,8 @@ function rowScores(
           (scores[row] + 0.5 * slopes[row]) * v[level] -
           (loadings[row] === 0 ? 0 : influence / loadings[row]);
       }
-      if (restricted)
+      if (restricted) {
+        const { adjusted, coupling, covariance } = border();
         multiply(coupling, covariance).forEach((column, j) =>
           addScaled(
             scores,
@@ -295,6 +319,7 @@ function rowScores(
             multiplyInPlace(weigh(conditional, adjusted[j]), take(column, levels)),
           ),
         );
+      }
       const { copies = [] } = model.likelihood;
       const n = scores.length - copies.length;
       copies.forEach((row, c) => (scores[row] += scores[n + c]));
@@ -324,23 +349,41 @@ export function deviances(
   { laplace, method }: { laplace: Laplace; method: Method },
   logScale: number,
 ): Deviances {
-  const { h, conditional, densities, priors, beta, v } = laplace.mode;
-  const hessian = laplace.hessian();
-  const correction = densities[0].correction?.(method.order)?.value;
-  const firstOrder = h - 0.5 * (hessian.inverse.logDeterminant - v.length * LOG_TWO_PI);
-  const approximate = firstOrder + (method.order === 'exact' ? 0 : (correction ?? 0));
+  const { h, conditional, priors, beta } = laplace.mode;
+  const approximate = approximateDeviance(laplace, method);
+  const { logDeterminant } = laplace.hessian().border();
   return {
     conditionalDeviance: -2 * conditional.value,
     hDeviance: -2 * priors.reduce((total, { logJacobian }) => total + logJacobian, h),
-    marginalDeviance:
-      -2 * (method.order === 'exact' && correction !== undefined ? h + correction : approximate),
-    restrictedDeviance: restrict(-2 * approximate, hessian.logDeterminant, beta.length, logScale),
+    marginalDeviance: exactDeviance(laplace, method) ?? approximate,
+    restrictedDeviance: restrict(approximate, logDeterminant, beta.length, logScale),
   };
+}
+
+/** -2 p_v, with the law's terms of the method's order. */
+function approximateDeviance({ mode, hessian }: Laplace, { order }: Method): number {
+  const { h, densities, v } = mode;
+  const firstOrder = h - 0.5 * (hessian().inverse.logDeterminant - v.length * LOG_TWO_PI);
+  return (
+    -2 * (firstOrder + (order === 'exact' ? 0 : (densities[0].correction?.(order)?.value ?? 0)))
+  );
+}
+
+/** Where the method is a law's closed form, which needs no Hessian. */
+function exactDeviance({ mode: { h, densities } }: Laplace, { order }: Method): number | undefined {
+  const correction = order === 'exact' ? densities[0].correction?.(order) : undefined;
+  return correction && -2 * (h + correction.value);
 }
 
 /** The deviance that the dispersions are fitted by. */
 export function devianceOf({ criterion }: Method, found: Deviances): number {
   return criterion === 'reml' ? found.restrictedDeviance : found.marginalDeviance;
+}
+
+/** The same, less a constant, and from no more of the Hessian than it needs. */
+export function fittedDeviance(laplace: Laplace, method: Method): number {
+  if (method.criterion === 'reml') return deviances({ laplace, method }, 0).restrictedDeviance;
+  return exactDeviance(laplace, method) ?? approximateDeviance(laplace, method);
 }
 
 /** Integrates p coefficients out of a deviance, given the log determinant of their information. */
@@ -359,7 +402,7 @@ export function effectiveDf(laplace: Laplace): number {
   const { variances, covariances } = laplace.hessian().joint().moments;
   return (
     beta.length -
-    dot(diagonal(laplace.hessian().covariance), laplace.model.ridge) +
+    dot(diagonal(laplace.hessian().border().covariance), laplace.model.ridge) +
     (v.length - dot(variances, precision.diagonal) - 2 * dot(covariances, precision.links))
   );
 }

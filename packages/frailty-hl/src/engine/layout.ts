@@ -1,14 +1,17 @@
 import {
   type Cells,
   joinCells,
+  joinFloats,
   joinIntegers,
+  type Matrix,
   slotsOf,
   SparseCholesky,
   sparsePattern,
+  sumByGroup,
 } from '@surv/core/linalg';
-import { type EffectLayout, pairSlots, RandomDesign } from '@surv/core/mixed';
+import { type EffectLayout, pairSlots } from '@surv/core/mixed';
 import { bucketRows, sequence } from '@surv/core/risk-sets';
-import { type Operand, resident } from '../kernels/call';
+import { call, type Operand, read, resident, updated } from '../kernels/call';
 import { withCopies } from '../risks/likelihood';
 import type { Structure } from '../structures/structure';
 
@@ -92,22 +95,44 @@ export function partOf(
 }
 
 /** Z at given dispersions, with the sparse part of the information that it gives. */
-export class EffectDesign extends RandomDesign<Layout> {
-  /** The record that the kernels know as `Design`. */
-  get record(): Operand {
-    const { effects, size } = this.layout;
-    const columns = [effects, this.loadings].map((slots) => slots.map(resident));
-    return [effects[0].length, size, effects.length, ...columns];
+export class EffectDesign {
+  /** For the kernels, which know it as `Design`. */
+  readonly record: Operand;
+
+  /** `loadings` multiply each slot's effect in each row. */
+  constructor(
+    readonly layout: Layout,
+    readonly loadings: Matrix,
+  ) {
+    const { effects, size } = layout;
+    const columns = [effects, loadings].map((slots) => slots.map(resident));
+    this.record = [effects[0].length, size, effects.length, ...columns];
+  }
+
+  /** Adds Z v to `out`, and returns it. */
+  addTimes(v: Float64Array, out: Float64Array): Float64Array {
+    call('addTimes', this.record, read(v), updated(out));
+    return out;
+  }
+
+  /** Adds Z'x to `out`, and returns it. */
+  addTransposed(x: Float64Array, out: Float64Array): Float64Array {
+    call('addTransposed', this.record, read(x), updated(out));
+    return out;
   }
 
   /** A = Z' diag(weights) Z + Q, in the slots of the pattern. */
   sparseInformation(weights: Float64Array, precision: Precision): Float64Array {
     const { pattern, diagonalSlots, linkSlots } = this.layout;
-    const values = new Float64Array(pattern.indices.length);
-    for (let a = 0; a < diagonalSlots.length; a++) values[diagonalSlots[a]] = precision.diagonal[a];
-    for (let link = 0; link < linkSlots.length; link++)
-      values[linkSlots[link]] = precision.links[link];
-    return this.addGram(weights, values);
+    const slots = joinIntegers([diagonalSlots, linkSlots]);
+    const values = sumByGroup(
+      joinFloats([precision.diagonal, precision.links]),
+      slots,
+      pattern.indices.length,
+    );
+    for (const { left, right, slots } of this.layout.pairs)
+      call('addGram', this.record, left, right, resident(slots), read(weights), updated(values));
+    return values;
   }
 
   factor(weights: Float64Array, precision: Precision): SparseCholesky | undefined {

@@ -8,13 +8,15 @@ import { fixedInformation, type FixedModel, fixedPredictor, fixedScore } from '.
 /** Keeps an infinite estimate near 15 standard deviations, so that all else can be reported. */
 const TAMING_RIDGE = 1e-6;
 
-interface FixedLikelihood extends Evaluation {
+export interface FixedLikelihood extends Evaluation {
   readonly conditional: Conditional;
 }
 
 /** The model without random terms: the start, and the null of the test of a variance. */
 export interface NullFit {
   readonly beta: Float64Array;
+  /** The likelihood at `beta`. */
+  readonly at: FixedLikelihood;
   readonly logLik: number;
   readonly logDeterminant: number;
   /** Positive for each infinite estimate. Random effects, which a prior holds, cannot cure one. */
@@ -46,13 +48,16 @@ export function fitNull(
   start: Float64Array,
   names: readonly string[],
   context: Pick<FitContext, 'warn' | 'progress'>,
+  atStart = fixedLikelihoodAt(model, start),
 ): NullFit {
-  const objective = (beta: Float64Array) => fixedLikelihoodAt(model, beta);
+  const objective = (beta: Float64Array) =>
+    beta.every((value, j) => value === start[j]) ? atStart : fixedLikelihoodAt(model, beta);
   const settings = { names, x: model.x, maxIterations: 50 };
   const { estimate, at, converged } = maximizeLikelihood(objective, start, settings, context);
   const infinite = converged ? [] : infiniteEstimates(at, (j) => largestSize(model.x[j]));
   return {
     beta: converged ? estimate : start,
+    at: converged ? at : atStart,
     logLik: at.value,
     logDeterminant: logDeterminant(cholesky(at.information)),
     ridge: start.map((_, j) => (infinite.includes(j) ? TAMING_RIDGE : 0)),

@@ -7,7 +7,7 @@ import type { Method } from '../structures/structure';
 import { type Equations, searchDispersions, type Solution } from './dispersion-search';
 import { type Fit, HlEquations, LARGEST_VARIANCE, parametersOf } from './fit';
 import type { MixedModel } from './h-likelihood';
-import { devianceOf, deviances } from './laplace';
+import { fittedDeviance } from './laplace';
 import { partOf } from './layout';
 
 /** Of the dispersions and coefficients, where only a deviance or an interval rests on them. */
@@ -55,7 +55,8 @@ export class Refits {
     readonly method = fit.method,
   ) {
     const model = { ...fit.model, route: fit.model.quickRoute ?? fit.model.route, rough: false };
-    this.equations = new HlEquations(model, method, fit.searched, onIteration);
+    const known = method.meanOrder === 1 ? fit.laplace.meanAdjustment() : undefined;
+    this.equations = new HlEquations(model, method, fit.searched, onIteration, known);
   }
 
   /** With all the dispersions held. */
@@ -65,8 +66,7 @@ export class Refits {
 
   /** Less a constant. NaN if the refit failed. */
   deviance(laplace?: Solution): number {
-    const { method } = this;
-    return laplace?.mode.converged ? devianceOf(method, deviances({ laplace, method }, 0)) : NaN;
+    return laplace?.mode.converged ? fittedDeviance(laplace, this.method) : NaN;
   }
 
   /** The root that a search from `theta` finds, if any. */

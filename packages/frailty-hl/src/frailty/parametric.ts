@@ -99,7 +99,7 @@ export function parametricFrame(
       ...design.names,
     ],
     baseline: [...intercepts, ...shapes.map(() => ({ start: 1 }))],
-    parametric: true,
+    movesWithVariance: true,
     offset: shaped ? design.offset : full,
     strata,
     likelihood: new ParametricLikelihood(status, logTimes, events.subarray(0, shapes.length)),

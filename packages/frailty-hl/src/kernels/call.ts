@@ -1,12 +1,16 @@
 // Calls the kernels of `assembly`. All their operands share one memory. Those that never change, such as
 // the rows of a model or the weights at a point, are copied in once, and stay until it is full.
-import { KernelMemory, MAX_KERNEL_BYTES } from '@surv/core/linalg';
+import { KernelMemory } from '@surv/core/linalg';
 import { binary } from './kernels.generated';
 
 type Kernels = Record<
   | 'gatherRows'
   | 'spreadSets'
   | 'exponentiate'
+  | 'addTimes'
+  | 'addTransposed'
+  | 'addGram'
+  | 'scanSparseColumns'
   | 'weigh'
   | 'informationTimes'
   | 'fixedColumns'
@@ -59,14 +63,16 @@ export const blank = (length: number) => new Placed(padded(8 * length), 'blank')
 /** The same, holding anything. */
 export const room = (length: number) => new Placed(padded(8 * length), 'room');
 
-function bytesOf(operand: Operand): number {
-  if (typeof operand !== 'object') return 0;
-  if (operand instanceof Placed) return operand.bytes;
-  return operand.reduce<number>((total, own) => total + bytesOf(own), padded(4 * operand.length));
+function bytesOf(operands: readonly Operand[]): number {
+  let bytes = padded(4 * operands.length);
+  for (const operand of operands)
+    if (typeof operand === 'object')
+      bytes += operand instanceof Placed ? operand.bytes : bytesOf(operand);
+  return bytes;
 }
 
 const memory = new KernelMemory<Kernels>(binary);
-const LEAST_BYTES = 2 ** 21;
+const [LEAST_BYTES, MOST_SPARE] = [2 ** 21, 2 ** 26];
 
 /** Resident arrays fill it from the bottom, and those of one call from the top. */
 class Arena {
@@ -96,7 +102,7 @@ class Arena {
       this.addresses = new WeakMap();
       this.bottom = this.start;
     }
-    this.kernels[name](...operands.map(this.place));
+    this.kernels[name](...this.placeAll(operands));
     for (const { cells, address } of this.written) {
       const first = address / cells.BYTES_PER_ELEMENT;
       cells.set(this.viewFor(cells).subarray(first, first + cells.length));
@@ -113,14 +119,22 @@ class Arena {
     return address;
   }
 
-  private readonly place = (operand: Operand): number => {
-    if (typeof operand !== 'object') return operand ?? 0;
-    if (!(operand instanceof Placed)) {
-      const address = (this.top -= padded(4 * operand.length));
-      this.integers.set(operand.map(this.place), address / 4);
-      return address;
+  private placeAll(operands: readonly Operand[]): number[] {
+    const values = new Array<number>(operands.length);
+    for (let index = 0; index < values.length; index++) {
+      const operand = operands[index];
+      if (typeof operand !== 'object') values[index] = operand ?? 0;
+      else if (operand instanceof Placed) values[index] = this.place(operand);
+      else {
+        const fields = this.placeAll(operand);
+        values[index] = this.top -= padded(4 * fields.length);
+        this.integers.set(fields, this.top / 4);
+      }
     }
-    const { bytes, use, cells } = operand;
+    return values;
+  }
+
+  private place({ bytes, use, cells }: Placed): number {
     if (cells && use === 'resident') {
       const known = this.addresses.get(cells);
       if (known) return known;
@@ -132,7 +146,7 @@ class Arena {
     else if (cells) this.copyIn(cells, address);
     if (cells && use !== 'read') this.written.push({ cells, address });
     return address;
-  };
+  }
 }
 
 let last: WeakRef<Arena> | undefined;
@@ -141,8 +155,10 @@ let last: WeakRef<Arena> | undefined;
 export function call(name: keyof Kernels, ...operands: Operand[]): void {
   const needed = bytesOf(operands);
   let arena = last?.deref();
-  if (!arena || arena.capacity < Math.max(needed, Math.min(1.5 * needed, MAX_KERNEL_BYTES))) {
-    arena = new Arena(Math.max(LEAST_BYTES, needed, Math.min(3 * needed, MAX_KERNEL_BYTES)));
+  // What one call does not need keeps the resident arrays of the others.
+  const spare = Math.min(2 * needed, MOST_SPARE);
+  if (!arena || arena.capacity < needed + spare / 4) {
+    arena = new Arena(Math.max(LEAST_BYTES, needed + spare));
     last = new WeakRef(arena);
   }
   arena.call(name, operands, needed);

@@ -2,7 +2,9 @@
 //
 //   l_2 = a (v - e^v) + a log a - log gamma(a)        E exp(-H e^v) = (1 + theta H)^-a
 import { digammaMinusLog, LOG_TWO_PI, stirlingError, trigamma } from '@surv/core/distributions';
+import { largestSize } from '@surv/core/linalg';
 import { drawLogGammaFrailty, gammaMarginalHazard } from '@surv/core/mixed';
+import { groupSizes } from '@surv/core/risk-sets';
 import type { Order } from '../structures/structure';
 import { type Law, VARIANCE } from './law';
 
@@ -13,15 +15,23 @@ function logGammaRest(x: number): number {
 
 /**
  * The exact marginal likelihood adds `logGammaRest` of a = 1/theta + events to h. Orders 2 and 4 add
- * the next terms of its Stirling series to Laplace's (Ha, Jeong and Lee 2017, 4.29 and 10.22).
+ * the next terms of its Stirling series to Laplace's (Ha, Jeong and Lee 2017, 4.29 and 10.22), and
+ * `whole` all that remains of it.
  */
 function clusterTerm(order: Order): { value: (a: number) => number; slope: (a: number) => number } {
   if (order === 'exact') return { value: logGammaRest, slope: digammaMinusLog };
+  if (order === 'whole')
+    return { value: stirlingError, slope: (a) => digammaMinusLog(a) + 0.5 / a };
   const fourth = order === 4 ? 1 : 0;
   return {
     value: (a) => (1 / 12 - fourth / (360 * a * a)) / a,
     slope: (a) => (fourth / (120 * a * a) - 1 / 12) / (a * a),
   };
+}
+
+/** How many clusters have each number of events. */
+function clustersByEvents(events: Float64Array): Int32Array {
+  return groupSizes({ codes: Int32Array.from(events), count: largestSize(events) + 1 });
 }
 
 export const gamma: Law = {
@@ -48,10 +58,11 @@ export const gamma: Law = {
   correction(order, theta, effects, events) {
     const term = clusterTerm(order);
     let [value, slope] = [0, 0];
-    for (let i = 0; i < events.length; i++) {
-      value += term.value(1 / theta + events[i]);
-      slope += term.slope(1 / theta + events[i]);
-    }
+    clustersByEvents(events).forEach((clusters, count) => {
+      if (clusters === 0) return;
+      value += clusters * term.value(1 / theta + count);
+      slope += clusters * term.slope(1 / theta + count);
+    });
     return {
       value,
       effectSlopes: new Float64Array(effects.length),

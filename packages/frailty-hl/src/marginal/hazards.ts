@@ -106,6 +106,7 @@ export class MarginalHazards implements MarginalModel {
   private readonly changes: Float64Array;
   /** Set where it pays to tabulate the clusters' integrals. */
   private readonly kinds?: Ranking;
+  private table?: IntegralTable;
 
   constructor(
     private readonly setup: HazardSetup,
@@ -116,7 +117,7 @@ export class MarginalHazards implements MarginalModel {
     const { frame, columns, nullFit } = setup;
     const { codes, count } = (this.groups = nesting?.groups ?? frame.terms[0].groups);
     const { beta } = nullFit;
-    const { profile } = columns.likelihood.at(fixedPredictor(columns, beta), beta);
+    const { profile } = nullFit.at.conditional;
     const jumps = (this.jumps = profile && new Jumps(profile, grouped, frame.linkage));
     const sds = Float64Array.from(frame.terms, () => 0.7 / Math.sqrt(frame.terms.length));
     this.start = joinFloats([beta, jumps?.start ?? new Float64Array(0), sds]);
@@ -283,7 +284,8 @@ export class MarginalHazards implements MarginalModel {
     const { nest, nesting, starts, modes, kinds } = this;
     const sd = sds[sds.length - 1];
     const law = nest ? STANDARD_NORMAL : this.lawAt(sd);
-    const table = kinds && new IntegralTable(kinds, law, sd);
+    if (kinds && this.table?.sd !== sd) this.table = new IntegralTable(kinds, law, sd);
+    const { table } = this;
     const integrate: Integrate = (own, guesses) =>
       table?.at(own) ??
       new EffectIntegral({ starts, linear: own, at: this.unitAt }, law, sd, guesses);

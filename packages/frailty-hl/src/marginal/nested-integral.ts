@@ -30,7 +30,7 @@ const MAX_STEPS = 30;
 
 export const product = (a: Float64Array, b: Float64Array) => multiplyInPlace(a.slice(), b);
 
-export type InnerIntegral = Omit<EffectIntegral, 'sdInformations'>;
+export type InnerIntegral = Omit<EffectIntegral, 'ownInformations'>;
 /** The inner clusters' integrals at these predictors of the units. It may use and update the guesses at their modes. */
 export type Integrate = (linear: Float64Array, modes: Float64Array) => InnerIntegral;
 

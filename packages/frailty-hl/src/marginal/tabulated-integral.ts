@@ -5,7 +5,7 @@
 // For each D, log L and its derivatives are analytic in u. So they are integrated only at Chebyshev's nodes
 // of the unit intervals that hold some cluster, and interpolated. That errs by less than the rule itself.
 import { once } from '@surv/core';
-import { joinFloats, sum, zeros } from '@surv/core/linalg';
+import { joinFloats, largestSize, multiply, sum, transpose, zeros } from '@surv/core/linalg';
 import { type Derivatives, EffectIntegral, type StandardLaw } from '@surv/core/mixed';
 import { type Ranking, sequence } from '@surv/core/risk-sets';
 import { call, read, result, room } from '../kernels/call';
@@ -44,13 +44,12 @@ export class IntegralTable {
   private readonly panels: Int32Array;
   private count = 0;
   private coefficients: Float64Array = new Float64Array(0);
-  private isFinite = true;
 
   /** `kinds` ranks the clusters by their events. */
   constructor(
     private readonly kinds: Ranking,
     private readonly law: StandardLaw,
-    private readonly sd: number,
+    readonly sd: number,
   ) {
     this.panels = new Int32Array(2 * REACH * kinds.distinct.length);
   }
@@ -79,10 +78,18 @@ export class IntegralTable {
     const series = [read(this.coefficients), TERMS, FUNCTIONS, read(panels), read(linear), length];
     call('sumSeries', ...series, room(TERMS), [...columns.map(result), room(length)]);
     score[length] = sum(sdScores);
-    const value = this.isFinite ? sum(values) : NaN;
+    const value = largestSize(linear) < REACH ? sum(values) : NaN;
     const times: InnerIntegral['times'] = (direction, weights) =>
       informationTimes(diagonal, border, corners, direction, weights);
+    // A failure is not kept, since it may be that of a trial step alone.
+    if (Number.isNaN(value)) this.clear();
     return { value, score, values, sdScores, means, variances, meanSlopes, times };
+  }
+
+  private clear(): void {
+    this.panels.fill(0);
+    this.count = 0;
+    this.coefficients = new Float64Array(0);
   }
 
   /** Each cluster's panel. The cells of new ones are `added`. */
@@ -91,9 +98,8 @@ export class IntegralTable {
     const { ranks } = this.kinds;
     const found = new Int32Array(linear.length);
     for (let i = 0; i < found.length; i++) {
-      const isInside = Math.abs(linear[i]) < REACH;
-      if (!isInside) this.isFinite = false;
-      const cell = (2 * ranks[i] + 1) * REACH + (isInside ? Math.floor(linear[i]) : 0);
+      const interval = Math.abs(linear[i]) < REACH ? Math.floor(linear[i]) : 0;
+      const cell = (2 * ranks[i] + 1) * REACH + interval;
       if (panels[cell] === 0) panels[cell] = this.count + added.push(cell);
       found[i] = panels[cell] - 1;
     }
@@ -119,10 +125,8 @@ export class IntegralTable {
       sd,
       modes,
     );
-    this.isFinite &&= Number.isFinite(integral.value);
+    if (!Number.isFinite(integral.value)) integral.values.fill(NaN);
     const { values, score, sdScores, means, variances, meanSlopes } = integral;
-    const diagonal = integral.times(new Float64Array(count + 1).fill(1, 0, count));
-    const border = integral.times(new Float64Array(count + 1).fill(1, count));
     const columns = [
       values,
       score,
@@ -130,19 +134,14 @@ export class IntegralTable {
       means,
       variances,
       meanSlopes,
-      diagonal,
-      border,
-      integral.sdInformations(),
+      ...integral.ownInformations(),
     ];
-    const added = new Float64Array(count * FUNCTIONS);
-    columns.forEach((column, f) => {
-      for (let row = 0; row < count; row++) {
-        const own = transform[row % TERMS];
-        const first = row - (row % TERMS);
-        for (let j = 0; j < TERMS; j++) added[row * FUNCTIONS + f] += own[j] * column[first + j];
-      }
-    });
-    this.coefficients = joinFloats([this.coefficients, added]);
+    // A row for each function, the last being spare, and a column for each node.
+    const atNodes = transpose([...columns, values].map((column) => column.subarray(0, count)));
+    const series = cells.flatMap((_, panel) =>
+      multiply(atNodes.slice(panel * TERMS, (panel + 1) * TERMS), transform),
+    );
+    this.coefficients = joinFloats([this.coefficients, ...series]);
     this.count += cells.length;
   }
 }

@@ -11,6 +11,7 @@ import {
 } from '../marginal/search';
 import { type MarginalFit, summarizeMarginal } from '../marginal/summary';
 import type { Estimate } from '../model/estimate';
+import { profiledIntercept } from './intercept';
 import type { AftDesign, LogTimes } from './likelihood';
 import { OneEffectAft } from './one-effect';
 import type { Twins } from './twins';
@@ -43,6 +44,7 @@ export function fitExactly(
     correlation: terms.find((term) => !names.includes(term)),
     units: model instanceof TwoEffectAft ? model.units : names.map(() => times.unit),
     isHeld: false,
+    entersLate: times.entries !== undefined,
   };
 }
 
@@ -81,5 +83,10 @@ export function summarizeExact(
     roots = [model.root(top.parameters)];
   }
   const terms = summary.effects.map(({ estimates }, k) => ({ fitted: estimates, root: roots[k] }));
-  return { ...summary, findings: { ...findings, parameters }, terms };
+  const [intercept, ...slopes] = findings.coefficients;
+  const coefficients = [
+    fit.entersLate ? profiledIntercept(fit, intercept, settings.level) : intercept,
+    ...slopes,
+  ];
+  return { ...summary, findings: { ...findings, coefficients, parameters }, terms };
 }

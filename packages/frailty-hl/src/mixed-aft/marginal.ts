@@ -123,6 +123,20 @@ function evaluate(part: Part, own: Float64Array, integral: Integral, unit: numbe
   return { value: integral.value + events * Math.log(own[j] / unit), score, information };
 }
 
+export function denseInformation(information: Matrix): Pick<MarginalPoint, 'times' | 'solve'> {
+  const size = information.length;
+  return {
+    times: (direction) => addProduct(new Float64Array(size), information, direction),
+    solve(right, held) {
+      const free = [...right.keys()].filter((j) => j !== held);
+      const own = { value: 0, score: take(right, free), information: submatrix(information, free) };
+      const out = new Float64Array(size);
+      newtonStep(own).forEach((step, j) => (out[free[j]] = step));
+      return out;
+    },
+  };
+}
+
 /** Its parameters are the coefficients, the standard deviations of the effects and of the errors, and any others. */
 export abstract class MarginalAft<
   Own extends Part,
@@ -187,20 +201,13 @@ export abstract class MarginalAft<
       score[j] -= own * parameters[j];
       information[j][j] += own;
     });
-    const times = (direction: Float64Array) =>
-      addProduct(new Float64Array(size), information, direction);
+    const { times, solve } = denseInformation(information);
     const posterior = once(() => this.posterior(parameters, integrals));
     return {
       value,
       score,
       times,
-      solve(right, held) {
-        const free = [...right.keys()].filter((j) => j !== held);
-        const own = { value, score: take(right, free), information: submatrix(information, free) };
-        const out = new Float64Array(size);
-        newtonStep(own).forEach((step, j) => (out[free[j]] = step));
-        return out;
-      },
+      solve,
       posterior,
       meanSlopes: (direction) =>
         meanSlopesByDifferences(this, parameters, { times, posterior }, direction),

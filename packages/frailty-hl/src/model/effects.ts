@@ -22,7 +22,7 @@ export interface FixedEffects {
 
 export function fixedEffects(
   { frame, columns, fit }: Pick<Estimate, 'frame' | 'columns'> & { fit: { laplace: Laplace } },
-  covariance: Matrix = fit.laplace.hessian().covariance,
+  covariance: Matrix = fit.laplace.hessian().border().covariance,
 ): FixedEffects {
   const map = toDataScale(frame, columns);
   const width = frame.x.length;
@@ -125,7 +125,7 @@ export function effectsTable(effects: readonly TermEffects[], level: number) {
 
 /** Cov(beta_j, v) = -(J S^-1)_j, on the data's scale, for each column of a term. */
 function covarianceWith({ fit, columns }: Estimate, j: number, index: number): Float64Array[] {
-  const { coupling, covariance } = fit.laplace.hessian();
+  const { coupling, covariance } = fit.laplace.hessian().border();
   const own = Float64Array.from(covariance, (column) => -unscaled(columns, column)[j]);
   const [all] = multiply(coupling, [own]);
   return onTermScale(

@@ -1,4 +1,4 @@
-import type { FitContext } from '@surv/core';
+import { type FitContext, once } from '@surv/core';
 import type { Matrix } from '@surv/core/linalg';
 import { warnOfSeveralRoots } from '@surv/core/mixed';
 import { coldStart, type Fit, fitModel, LARGEST_VARIANCE } from '../engine/fit';
@@ -67,9 +67,18 @@ export function setUp(
 ): Setup & { nullFit: NullFit } {
   const { columns, nullFit } = prepare(frame, context);
   if (structures.some(({ parameters }) => parameters.length > 0))
-    checkConfounding(frame.terms, columns, nullFit.beta);
-  const model = { ...assemble(columns, structures, options), ridge: nullFit.ridge };
-  return { frame, columns, model, nullFit, counter: countIterations(context) };
+    checkConfounding(frame.terms, columns, nullFit.at);
+  // The exact likelihood has no use for it.
+  const model = once(() => ({ ...assemble(columns, structures, options), ridge: nullFit.ridge }));
+  return {
+    frame,
+    columns,
+    get model() {
+      return model();
+    },
+    nullFit,
+    counter: countIterations(context),
+  };
 }
 
 /**

@@ -1,6 +1,16 @@
 import type { FitContext } from '@surv/core';
 import { conditioned, logVolume } from '@surv/core/authoring';
-import { identity, type Matrix, multiply, sumByGroup, zeros } from '@surv/core/linalg';
+import {
+  divide,
+  dot,
+  identity,
+  type Matrix,
+  multiply,
+  shifted,
+  sumByGroup,
+  take,
+  zeros,
+} from '@surv/core/linalg';
 import type { Groups } from '@surv/core/risk-sets';
 import type { FixedModel } from '../engine/h-likelihood';
 import { fitNull, fixedLikelihoodAt, type NullFit, uninformativeColumns } from '../engine/null-fit';
@@ -28,8 +38,8 @@ export interface ModelFrame {
   readonly x: Matrix;
   readonly names: readonly string[];
   readonly baseline?: readonly BaselineColumn[];
-  /** Set if `baseline` is that of a hazard, whose estimates move with a frailty's variance. */
-  readonly parametric?: boolean;
+  /** Set if the coefficients move so far with a frailty's variance that its error must allow for them. */
+  readonly movesWithVariance?: boolean;
   /** For the first columns, the unit of their equation's response, where that was standardized. */
   readonly units?: readonly number[];
   readonly offset?: Float64Array;
@@ -66,15 +76,9 @@ function centerAndScale(
   const centers = sumByGroup(column, codes, count).map(
     (total, stratum) => total / (sizes[stratum] || 1),
   );
-  const x = new Float64Array(column.length);
-  let squares = 0;
-  for (let row = 0; row < x.length; row++) {
-    x[row] = column[row] - centers[codes[row]];
-    squares += x[row] * x[row];
-  }
-  const scale = role ? 1 : Math.sqrt(squares / x.length) || 1;
-  for (let row = 0; row < x.length; row++) x[row] /= scale;
-  return { x, centers, scale };
+  const centered = shifted(column, take(centers, codes), -1);
+  const scale = role ? 1 : Math.sqrt(dot(centered, centered) / centered.length) || 1;
+  return { x: divide(centered, new Float64Array(centered.length).fill(scale)), centers, scale };
 }
 
 export function standardColumns({
@@ -161,10 +165,8 @@ export function prepare(
   context: Pick<FitContext, 'warn' | 'progress'>,
 ): Prepared {
   const all = standardColumns(frame);
-  const flat = uninformativeColumns(
-    fixedLikelihoodAt(all, startingCoefficients(frame, all)),
-    all.x,
-  ).filter((j) => !frame.baseline?.at(j));
+  const first = fixedLikelihoodAt(all, startingCoefficients(frame, all));
+  const flat = uninformativeColumns(first, all.x).filter((j) => !frame.baseline?.at(j));
   if (flat.length > 0) {
     const names = flat.map((j) => frame.names[j]).join(', ');
     context.warn(
@@ -180,6 +182,12 @@ export function prepare(
   const names = columns.kept.map((j) => frame.names[j]);
   return {
     columns,
-    nullFit: fitNull(columns, startingCoefficients(frame, columns), names, context),
+    nullFit: fitNull(
+      columns,
+      startingCoefficients(frame, columns),
+      names,
+      context,
+      flat.length === 0 && columns === informative ? first : undefined,
+    ),
   };
 }

@@ -134,7 +134,7 @@ export function describeMethod(
   const name =
     order === 'exact'
       ? 'the exact marginal likelihood'
-      : `HL(${meanOrder},${order}) with ${criterion.toUpperCase()}`;
+      : `HL(${meanOrder},${order === 'whole' ? 'all orders' : order}) with ${criterion.toUpperCase()}`;
   const extras = [
     isGrouped && 'for grouped times',
     partial && 'the partial score',

@@ -160,7 +160,7 @@ interface SummarySettings extends StatisticsSettings {
 function jointErrors(found: Estimate, known: FixedEffects) {
   const { fit, counter, frame } = found;
   const full = sensitivity(fit, counter.onIteration, (laplace) => fixedEffectsAt(found, laplace));
-  const rows = dispersions(fit, counter.onIteration, frame.parametric ? full : undefined);
+  const rows = dispersions(fit, counter.onIteration, frame.movesWithVariance ? full : undefined);
   if (!full.covariance) return { rows, fixed: known };
   const { covariance, df } = allowForDispersions(known.covariance, full.slopes, full.covariance);
   return { rows, fixed: { ...known, covariance }, df };

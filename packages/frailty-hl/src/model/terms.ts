@@ -2,7 +2,7 @@ import { SurvError, type Warn } from '@surv/core';
 import { sumByGroup } from '@surv/core/linalg';
 import { checkLevels, checkSpanned, varianceName, whitening } from '@surv/core/mixed';
 import type { FixedModel } from '../engine/h-likelihood';
-import { fixedLikelihoodAt } from '../engine/null-fit';
+import type { FixedLikelihood } from '../engine/null-fit';
 import { lawOf } from '../laws/catalog';
 import { weigh, withCopies } from '../risks/likelihood';
 import { autoregressive } from '../structures/autoregressive';
@@ -49,9 +49,8 @@ export function warnOfSingleRows(terms: readonly Term[], warn: Warn): void {
 export function checkConfounding(
   terms: readonly Term[],
   model: FixedModel,
-  beta: Float64Array,
+  { conditional, information }: FixedLikelihood,
 ): void {
-  const { conditional, information } = fixedLikelihoodAt(model, beta);
   const { copies } = model.likelihood;
   checkSpanned(
     terms.map((term) => ({

@@ -11,11 +11,14 @@
 //   log det H_vv = log det A + log det T        H_vv^-1 = A^-1 + UU'        U = L'^-1 Y C'^-1
 import { once } from '@surv/core';
 import {
+  addMatrix,
   addProduct,
   divide,
   dot,
   gram,
+  identity,
   inverseRoot,
+  type Matrix,
   multiply,
   sum,
   take,
@@ -52,17 +55,23 @@ export function cutTimeBlocks(rows: RiskRows, wanted: number): Int32Array {
 
   while (each > 1 && used() > FULL_STRATA * wanted) each = Math.floor(each * 0.9);
 
-  const starts: number[] = [];
-  lengths.forEach((length, stratum) => {
+  const starts = Array.from(lengths, (length, stratum) => {
     const first = stratumStarts[stratum];
-    const width = sum(increments.subarray(first, first + length)) / each;
-    for (let k = first, passed = 0, last = -1; k < first + length; passed += increments[k++]) {
-      const block = length <= each ? k : Math.min(Math.floor(passed / width), each - 1);
-      if (block !== last) starts.push(k);
-      last = block;
-    }
+    return evenRuns(increments.subarray(first, first + length), each).map((k) => first + k);
   });
-  return Int32Array.from([...starts, count]);
+  return Int32Array.from([...starts.flat(), count]);
+}
+
+/** Where each of at most `count` runs starts, whose sums are about equal. */
+function evenRuns(increments: Float64Array, count: number): number[] {
+  const width = sum(increments) / count;
+  const starts: number[] = [];
+  for (let k = 0, passed = 0, last = -1; k < increments.length; passed += increments[k++]) {
+    const run = increments.length <= count ? k : Math.min(Math.floor(passed / width), count - 1);
+    if (run !== last) starts.push(k);
+    last = run;
+  }
+  return starts;
 }
 
 interface CompressedWeights {
@@ -156,9 +165,8 @@ function compressedInverse(
   const factor = z.factor(weights, precision);
   if (!factor) return undefined;
   const reduced = border.map((column) => factor.forward(column));
-  const complement = gram(reduced).map((column, j) =>
-    column.map((value, i) => Number(i === j) - value),
-  );
+  const complement = identity(reduced.length);
+  addMatrix(complement, -1, gram(reduced));
   const inner = inverseRoot(complement);
   if (!inner) return undefined;
   const columns = once(() =>
@@ -181,8 +189,13 @@ function compressedInverse(
     scan(leverage) {
       const moments = emptyMoments(z.layout);
       scanSparseColumns({ factor, supports: supports(), z, profile }, moments, leverage);
-      for (const column of columns()) addMoments(moments, z.layout, column);
-      leverage?.addColumns(columns(), z);
+      const addDense = (dense: Matrix) => {
+        for (const column of dense) addMoments(moments, z.layout, column);
+        leverage?.addColumns(dense, z);
+      };
+      for (let place = factor.tailStart; place < z.layout.size; place++)
+        addDense([factor.inverseRootColumn(place, new Float64Array(z.layout.size))]);
+      if (border.length > 0) addDense(columns());
       return moments;
     },
   };

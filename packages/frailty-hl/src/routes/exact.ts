@@ -30,8 +30,14 @@ interface Walk {
 function information({ z, conditional, precision }: HLikelihood, walks: readonly Walk[]): Matrix {
   const { order, starts, indices } = z.layout.pattern;
   const half = zeros(order.length, order.length);
-  for (const { operands } of walks)
-    call('addHalfOfDensePart', ...operands, blank(order.length), half.map(updated));
+  walks.forEach(({ operands }, index) =>
+    call(
+      'addHalfOfDensePart',
+      ...operands,
+      blank(order.length),
+      half.map(index ? updated : result),
+    ),
+  );
   const sparse = z.sparseInformation(conditional.weights, precision);
   for (let j = 0; j < order.length; j++) {
     sparse[starts[j]] /= 2;

@@ -9,9 +9,9 @@
 import type { Matrix, SparseCholesky } from '@surv/core/linalg';
 import { bucketRows, type Buckets } from '@surv/core/risk-sets';
 import type { EffectDesign, Layout } from '../engine/layout';
-import { call, read, resident, result, room, updated } from '../kernels/call';
+import { blank, call, read, resident, result, room, updated } from '../kernels/call';
 import { type Conditional, curvatureRecord, type Profile } from '../risks/likelihood';
-import { type ChannelPair, channelPairs, type Steps } from '../risks/risk-rows';
+import { type ChannelPair, channelPairs, pairRecord, type Steps } from '../risks/risk-rows';
 import type { Moments } from '../structures/structure';
 
 /**
@@ -126,70 +126,6 @@ export function columnSupports(layout: Layout, steps?: Steps): Supports {
   return { rows, owners, steps: { order, starts } };
 }
 
-interface Walk {
-  readonly steps: Steps;
-  readonly list: Int32Array;
-  readonly risks: Float64Array;
-  readonly pair: ChannelPair;
-  readonly jumps: Float64Array;
-  readonly crosses: Float64Array;
-}
-
-/** The risk-set sums of a sparse u change only at its own steps, so no other time is visited. */
-function walkColumn(walk: Walk, u: Float64Array, from: number, to: number): void {
-  const { list, risks, jumps, crosses } = walk;
-  const { rows, sets, strata } = walk.steps;
-  const { source, target, cumulative } = walk.pair;
-  for (let item = from, stratum = -1, later = 0; item < to; item++) {
-    const step = list[item];
-    const row = rows[step];
-    if (strata[step] !== stratum) later = 0;
-    stratum = strata[step];
-    const joining = source[step] * risks[row] * u[row];
-    jumps[sets[step]] += target[step] * risks[row] * u[row] * (2 * later + joining);
-    later += joining;
-    crosses[row] += target[step] * u[row] * cumulative[sets[step]] * later;
-  }
-  for (let item = to - 1, stratum = -1, earlier = 0; item >= from; item--) {
-    const step = list[item];
-    const row = rows[step];
-    if (strata[step] !== stratum) earlier = 0;
-    stratum = strata[step];
-    crosses[row] += target[step] * u[row] * earlier;
-    earlier += cumulative[sets[step]] * source[step] * risks[row] * u[row];
-  }
-}
-
-function addColumnMoments(layout: Layout, j: number, column: Float64Array, moments: Moments): void {
-  const { pattern, links, linksFrom } = layout;
-  for (let place = pattern.subtreeStarts[j]; place <= j; place++) {
-    const a = pattern.order[place];
-    moments.variances[a] += column[a] * column[a];
-    for (let link = linksFrom[a]; link < linksFrom[a + 1]; link++)
-      moments.covariances[link] += column[a] * column[links.second[link]];
-  }
-}
-
-/** Writes Z times the column into `u`, on the listed rows, and adds its squares to `diagonal`. */
-function expandColumn(
-  { layout, loadings }: EffectDesign,
-  column: Float64Array,
-  rows: Int32Array,
-  from: number,
-  to: number,
-  u: Float64Array,
-  diagonal: Float64Array,
-): void {
-  for (let item = from; item < to; item++) {
-    const row = rows[item];
-    let value = 0;
-    for (let slot = 0; slot < loadings.length; slot++)
-      value += loadings[slot][row] * column[layout.effects[slot][row]];
-    u[row] = value;
-    diagonal[row] += value * value;
-  }
-}
-
 interface SparsePart {
   readonly factor: SparseCholesky;
   readonly supports: Supports;
@@ -197,39 +133,30 @@ interface SparsePart {
   readonly profile?: Profile;
 }
 
-/** Adds A^-1 = RR' to the moments and the leverage, a column of R at a time. R is never stored. */
+/** Adds A^-1 = RR' to the moments and the leverage. It leaves out the dense columns of R, those of the factor's tail. */
 export function scanSparseColumns(
-  { factor, supports, z, profile }: SparsePart,
-  moments: Moments,
+  { factor, supports: { rows, owners, steps }, z, profile }: SparsePart,
+  { variances, covariances }: Moments,
   leverage?: Leverage,
 ): void {
-  const { order, subtreeStarts } = z.layout.pattern;
-  const { rows, owners, steps } = supports;
-  const walks: Walk[] =
-    profile && leverage
-      ? channelPairs(profile.rows, profile.curvatures).map((pair) => ({
-          steps: profile.rows.steps(),
-          list: steps.order,
-          risks: profile.risks,
-          pair,
-          jumps: new Float64Array(pair.cumulative.length),
-          crosses: leverage.crosses,
-        }))
-      : [];
-  const [column, u] = [new Float64Array(order.length), new Float64Array(rows.order.length)];
-  for (let j = 0; j < order.length; j++) {
-    addColumnMoments(z.layout, j, factor.inverseRootColumn(j, column), moments);
-    if (leverage) {
-      const from = rows.starts[subtreeStarts[j]];
-      const to = rows.starts[j + 1];
-      expandColumn(z, column, rows.order, from, to, u, leverage.diagonal);
-      for (const walk of walks)
-        walkColumn(walk, u, steps.starts[owners[j]], steps.starts[owners[j] + 1]);
-      for (let item = from; item < to; item++) u[rows.order[item]] = 0;
-    }
-    for (let place = subtreeStarts[j]; place <= j; place++) column[order[place]] = 0;
-  }
+  const { pattern, links, linksFrom, size } = z.layout;
+  const lists = [pattern.order, pattern.starts, pattern.indices, pattern.subtreeStarts];
+  const pairs = profile && leverage ? channelPairs(profile.rows, profile.curvatures) : [];
+  const jumps = pairs.map(({ cumulative }) => new Float64Array(cumulative.length));
+  const ofSets = [profile?.rows.steps().record, profile && resident(profile.risks)];
+  call(
+    'scanSparseColumns',
+    [factor.tailStart, read(factor.values), ...lists.map(resident)],
+    z.record,
+    [rows.order, rows.starts, owners, steps.order, steps.starts].map(resident),
+    [pairs.length, ...ofSets, pairs.map(pairRecord), jumps.map(result)],
+    blank(size),
+    blank(rows.order.length),
+    [resident(linksFrom), resident(links.second), updated(variances), updated(covariances)],
+    leverage && [updated(leverage.diagonal), undefined, updated(leverage.crosses)],
+  );
   if (profile)
-    for (const { jumps, pair } of walks)
-      leverage?.addJumps(jumps, pair, profile.rows.sets.stratumStarts);
+    pairs.forEach((pair, index) =>
+      leverage?.addJumps(jumps[index], pair, profile.rows.sets.stratumStarts),
+    );
 }

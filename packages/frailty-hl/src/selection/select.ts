@@ -14,6 +14,7 @@ import {
 import { coldStart, type Fit, solveEquations } from '../engine/fit';
 import { findMode, fixedScore, type Start } from '../engine/h-likelihood';
 import { deviances } from '../engine/laplace';
+import { fixedLikelihoodAt } from '../engine/null-fit';
 import {
   assemble,
   type Context,
@@ -100,7 +101,8 @@ class Selector {
       };
     });
     const penalizedDf =
-      fit.model.x.length - dot(diagonal(fit.laplace.hessian().covariance), fit.model.ridge);
+      fit.model.x.length -
+      dot(diagonal(fit.laplace.hessian().border().covariance), fit.model.ridge);
     const bic = deviances(fit, 0).marginalDeviance + penalizedDf * Math.log(this.n);
     return { fit, at, tuning, penalizedDf, bic };
   }
@@ -198,7 +200,7 @@ export function select(
     );
   const columns = standardColumns(frame);
   const bare = keepColumns(columns, columns.kept.slice(0, unpenalized));
-  checkConfounding(frame.terms, bare, startingCoefficients(frame, bare));
+  checkConfounding(frame.terms, bare, fixedLikelihoodAt(bare, startingCoefficients(frame, bare)));
   const setup = {
     frame,
     columns,
@@ -218,7 +220,7 @@ export function select(
     fit,
     columns: keepColumns(columns, activeColumns(at.beta, unpenalized)),
     selection: {
-      covariance: penalizedCovariance(fit.laplace.hessian().covariance, fit.model.ridge),
+      covariance: penalizedCovariance(fit.laplace.hessian().border().covariance, fit.model.ridge),
       statistics: { bic, penalizedDf, ...tuning.values },
       path,
     },

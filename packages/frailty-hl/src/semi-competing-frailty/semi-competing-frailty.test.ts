@@ -1,4 +1,6 @@
 import { toRows } from '@surv/core';
+import { logGamma } from '@surv/core/distributions';
+import { sum } from '@surv/core/linalg';
 import {
   expectClose,
   expectRefusal,
@@ -28,6 +30,21 @@ test.each([
   const { parameters, coefficients, statistics } = fit(options).result;
   expectClose(pluck([parameters[0], coefficients[0], coefficients[3]], 'estimate'), expected, 6e-4);
   expectClose(statistics.marginalDeviance, deviance, 3e-6);
+});
+
+test("by default Stirling's series is whole, so the variance lies between those of its orders", () => {
+  const { parameters, statistics } = semiCompetingFrailty.fit(data, formula, {
+    criterion: 'ml',
+  }).result;
+  const [{ estimate }] = parameters;
+  expect(estimate).toBeGreaterThan(1.143);
+  expect(estimate).toBeLessThan(1.499);
+  const first = fit({ variance: estimate, dispersionOrder: 1 }).result.statistics;
+  const remainders = data.map(({ d1, d2 }) => {
+    const a = 1 / estimate + d1 + d2;
+    return logGamma(a) - (a - 0.5) * Math.log(a) + a - 0.5 * Math.log(2 * Math.PI);
+  });
+  expectClose(statistics.marginalDeviance, first.marginalDeviance - 2 * sum(remainders), 1e-7);
 });
 
 test('without a frailty it is three Cox models, the last with late entry', () => {

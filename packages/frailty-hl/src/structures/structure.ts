@@ -26,7 +26,7 @@ export type Parameter =
     };
 
 /** The terms added to Laplace's approximation. `exact` is for the gamma marginal likelihood. */
-export type Order = 1 | 2 | 4 | 'exact';
+export type Order = 1 | 2 | 4 | 'whole' | 'exact';
 
 /** Which equation the dispersions solve. */
 export interface Method {
