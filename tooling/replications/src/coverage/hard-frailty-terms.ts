@@ -171,5 +171,5 @@ export default defineCoverage(
       },
     },
   ],
-  { shortened: 40 },
+  { shortened: 120 },
 );
