@@ -167,7 +167,7 @@ export class MarginalHazards implements MarginalModel {
   }
 
   at(parameters: Float64Array): MarginalPoint {
-    const { jumps, failing, members, grouped, starts, counts } = this;
+    const { jumps, failing, members, grouped, counts } = this;
     const { columns, nullFit, counter } = this.setup;
     const { codes, count } = this.groups;
     const [p, last] = [columns.x.length, parameters.length - this.scales.length];

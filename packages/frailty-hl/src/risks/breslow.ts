@@ -6,7 +6,7 @@
 //   mu_j = e_j sum_k a_kj d_k / S_k     r_j = delta_j - mu_j
 //   c_k  = d_k / S_k^2                  W   = diag(mu) - sum_k c_k (a_k e)(a_k e)'
 import { PartialLikelihood } from '@surv/core/hazards';
-import { divide, shifted } from '@surv/core/linalg';
+import { divide, multiplyInPlace, shifted } from '@surv/core/linalg';
 import type { Conditional, Likelihood, Profile } from './likelihood';
 import type { RiskRows } from './risk-rows';
 
@@ -26,8 +26,7 @@ export class Breslow implements Likelihood {
     const { logLik: value, shifts, weightedRisk: risks, steps } = partial.atLinear(linear);
     const totals = steps.total.slice();
     const jumps = divide(rows.events, totals);
-    partial.rows.derivatives(true);
-    const expected = partial.rows.inRowOrder(partial.rows.arrays.curvatures);
+    const expected = multiplyInPlace(rows.spread(jumps), risks);
     const residuals = shifted(this.statuses, expected, -1);
     const profile = { rows, shifts, risks, totals, jumps, curvatures: divide(jumps, totals) };
     return { value, residuals, weights: expected, expected, profile };
