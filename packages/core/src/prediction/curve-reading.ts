@@ -49,14 +49,16 @@ function skipAhead(
 ): number {
   if (!curves.errorChange || curves.limit) return from;
   let se = hazardSe(curves, unit, steps[from]);
-  for (let stride = steps.length >> 2; stride > 1 && from < steps.length - 1;) {
+  let hazard = curves.cumulativeHazard(unit, steps[from]);
+  for (let stride = steps.length >> 2; stride > 1 && from < steps.length - 1; ) {
     const to = Math.min(from + stride, steps.length - 1);
     const change = curves.errorChange(unit, steps[from], steps[to]);
     const worst = Math.max(se - Math.sign(limit.z) * change, 0);
-    const isAbove = (step: number) =>
-      survivalLimit(curves.cumulativeHazard(unit, steps[step]), worst, limit) > level;
-    if (isAbove(to) && isAbove(from)) se = hazardSe(curves, unit, steps[(from = to)]);
-    else stride >>= 1;
+    const later = curves.cumulativeHazard(unit, steps[to]);
+    if (survivalLimit(later, worst, limit) > level && survivalLimit(hazard, worst, limit) > level) {
+      se = hazardSe(curves, unit, steps[(from = to)]);
+      hazard = later;
+    } else stride >>= 1;
   }
   return from;
 }

@@ -96,6 +96,27 @@ test('the chances of the states are the shares of simulated subjects', () => {
   expectClose(chances[0], (1 + variance * (first + second)) ** (-1 / variance), 1e-8);
 });
 
+test('the chance of being ill follows the matrix exponential of each jump', () => {
+  const model = fit({});
+  const times = [...new Set([0, ...pluck(data, 't1'), ...pluck(data, 't2')])].sort((a, b) => a - b);
+  const read = (rows, options) => model.predictMatrix(rows, { randomEffects: 'zero', ...options });
+  // A crowd is read by the series; the far rows strain it.
+  const rows = [-40, -3, 3, 40].flatMap((z) => [-3, 0].map((x) => ({ ...data[0], x, z })));
+  const states = read([...rows, ...data, ...data], { type: 'state', times: [times.at(-1), 0] });
+  rows.forEach((row, place) => {
+    const sums = read([row], { type: 'cumulativeHazard', times });
+    let [healthy, ill] = [1, 0];
+    for (let at = 3; at < sums.length; at += 3) {
+      const [h1, h2, h3] = [0, 1, 2].map((k) => sums[at + k] - sums[at + k - 3]);
+      const gap = Math.abs(h1 + h2 - h3);
+      const stays = Math.exp(-Math.min(h1 + h2, h3)) * (gap ? -Math.expm1(-gap) / gap : 1);
+      ill = ill * Math.exp(-h3) + healthy * h1 * stays;
+      healthy *= Math.exp(-h1 - h2);
+    }
+    expectClose(states.subarray(6 * place, 6 * place + 2), [healthy, ill], 1e-11);
+  });
+});
+
 test('times that contradict each other are refused by column and row', () => {
   expectRefusal(() => fit({}, data.with(2, { ...data[2], d1: 1, t1: 9 })), 't1', 't2', 'row 3');
   expectRefusal(

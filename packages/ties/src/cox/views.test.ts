@@ -99,6 +99,7 @@ it('many rows get the means and incidences that each gets alone', () => {
   const incidence = { type: 'cumulativeIncidence', times: [2, 0.7, 4] };
   for (const [cause, options] of [
     [1, { type: 'mean', tau: 3 }],
+    ['all', { type: 'mean', tau: 3 }],
     ['all', incidence],
   ])
     for (const given of [undefined, 0.5]) {
@@ -134,3 +135,25 @@ it.each(['log', 'log-log', 'plain', 'logit', 'arcsin'])(
     }
   },
 );
+
+// Under `given` the points are read one at a time, and a hazard's limits come from `curveLimit`.
+it('a long table of curves has the values that its points have alone', () => {
+  const model = cox.fit(rows, formula);
+  const times = Array.from({ length: 701 }, (_, step) => step / 80);
+  const read = (options) => model.predict(rows, { times, ...options }).table('predictions');
+  const [table, points] = [read({}), read({ type: 'cumulativeHazard', given: 0 })];
+  const decayed = (hazards) => hazards.map((hazard) => Math.exp(-hazard));
+  expectClose(table.estimate, decayed(points.estimate), 1e-12);
+  expectClose(table.se, points.se.map((se, cell) => se * table.estimate[cell]), 1e-12);
+  expectClose(table.lower, decayed(points.upper), 1e-12);
+  expectClose(table.upper, decayed(points.lower), 1e-12);
+  expect([table.row[1402], table.time[1403], table.row.length]).toEqual([3, times[1], 105_150]);
+});
+
+it('the mean of competing causes is the area under their survival', () => {
+  const model = cox.fit(rows, 'Surv(start, time, cause) ~ x + z', { cause: 'all' });
+  const times = [...new Set([0, ...pluck(rows, 'time')])].filter((time) => time < 7).sort((a, b) => a - b);
+  const survival = model.predictMatrix([rows[0]], { type: 'survival', times });
+  const area = times.reduce((total, time, k) => total + survival[k] * ((times[k + 1] ?? 7) - time), 0);
+  expectClose(model.predictMatrix(rows, { type: 'mean', tau: 7 })[0], area, 1e-12);
+});
