@@ -98,7 +98,7 @@ function readCurves(reading: Reading, scale: Scale): PredictionGrid {
   const at = Float64Array.from(times, (time) => time + slack);
   if (view.fill) view.fill(at, estimate, se);
   else readPoints(view, at, estimate, se);
-  const isRescaled = scale.value ?? (se && (view.limit ?? confType !== 'log'));
+  const isRescaled = scale !== SURVIVAL || (se && (view.limit !== undefined || confType !== 'log'));
   const hazards = isRescaled && { estimate: estimate.slice(), se: se?.slice() };
   toSurvival(estimates, criticalValue(level));
   if (hazards) rescale(reading, scale, at, estimates, hazards);

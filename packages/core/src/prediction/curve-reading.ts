@@ -50,15 +50,22 @@ function skipAhead(
   if (!curves.errorChange || curves.limit) return from;
   let se = hazardSe(curves, unit, steps[from]);
   let hazard = curves.cumulativeHazard(unit, steps[from]);
-  for (let stride = steps.length >> 2; stride > 1 && from < steps.length - 1; ) {
+  let height = survivalLimit(hazard, se, limit);
+  for (let stride = steps.length >> 3; stride > 1 && from < steps.length - 1;) {
     const to = Math.min(from + stride, steps.length - 1);
     const change = curves.errorChange(unit, steps[from], steps[to]);
     const worst = Math.max(se - Math.sign(limit.z) * change, 0);
     const later = curves.cumulativeHazard(unit, steps[to]);
-    if (survivalLimit(later, worst, limit) > level && survivalLimit(hazard, worst, limit) > level) {
+    const lowest = survivalLimit(later, worst, limit);
+    const [length, fall] = [to - from, height - lowest];
+    const isClear = lowest > level && survivalLimit(hazard, worst, limit) > level;
+    if (isClear) {
       se = hazardSe(curves, unit, steps[(from = to)]);
-      hazard = later;
-    } else stride >>= 1;
+      height = survivalLimit((hazard = later), se, limit);
+    }
+    // The next stride aims a little short of the level, at the pace of this one.
+    const share = (0.9 * (height - level)) / fall || 0.5;
+    stride = Math.floor(length * Math.min(Math.max(share, 1 / 32), isClear ? 2 : 0.6));
   }
   return from;
 }

@@ -144,7 +144,11 @@ it('a long table of curves has the values that its points have alone', () => {
   const [table, points] = [read({}), read({ type: 'cumulativeHazard', given: 0 })];
   const decayed = (hazards) => hazards.map((hazard) => Math.exp(-hazard));
   expectClose(table.estimate, decayed(points.estimate), 1e-12);
-  expectClose(table.se, points.se.map((se, cell) => se * table.estimate[cell]), 1e-12);
+  expectClose(
+    table.se,
+    points.se.map((se, cell) => se * table.estimate[cell]),
+    1e-12,
+  );
   expectClose(table.lower, decayed(points.upper), 1e-12);
   expectClose(table.upper, decayed(points.lower), 1e-12);
   expect([table.row[1402], table.time[1403], table.row.length]).toEqual([3, times[1], 105_150]);
@@ -152,8 +156,13 @@ it('a long table of curves has the values that its points have alone', () => {
 
 it('the mean of competing causes is the area under their survival', () => {
   const model = cox.fit(rows, 'Surv(start, time, cause) ~ x + z', { cause: 'all' });
-  const times = [...new Set([0, ...pluck(rows, 'time')])].filter((time) => time < 7).sort((a, b) => a - b);
+  const times = [...new Set([0, ...pluck(rows, 'time')])]
+    .filter((time) => time < 7)
+    .sort((a, b) => a - b);
   const survival = model.predictMatrix([rows[0]], { type: 'survival', times });
-  const area = times.reduce((total, time, k) => total + survival[k] * ((times[k + 1] ?? 7) - time), 0);
+  const area = times.reduce(
+    (total, time, k) => total + survival[k] * ((times[k + 1] ?? 7) - time),
+    0,
+  );
   expectClose(model.predictMatrix(rows, { type: 'mean', tau: 7 })[0], area, 1e-12);
 });

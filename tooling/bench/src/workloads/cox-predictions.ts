@@ -34,7 +34,7 @@ function predicting(
       const table = model
         .predict(firstRows(data, share * rows), options(data))
         .table('predictions');
-      return sample(...columns.map((name) => table[name] as Float64Array));
+      return sample(...columns.map((name) => table[name]));
     }),
     peer: inR('coxph and survfit', {
       setup: 'library(survival)',
