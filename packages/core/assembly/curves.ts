@@ -30,6 +30,7 @@ export function survivals(
     const factor = decay(v128.andnot(margin, f64x2.eq(error, zero)));
     setPair(errors, i, f64x2.add(error, f64x2.sub(hazard, hazard)));
     setPair(lower, i, f64x2.mul(survival, factor));
-    setPair(upper, i, f64x2.pmin(f64x2.div(survival, factor), f64x2.splat(1)));
+    const most = f64x2.pmax(survival, f64x2.splat(1));
+    setPair(upper, i, f64x2.pmin(f64x2.div(survival, factor), most));
   }
 }
