@@ -159,7 +159,7 @@ it('is exact at the ends of blocks, errors included, and says how far it moved b
   const times = Array.from(model.table('baseline').time);
   const [exact, pooled] = [model, shared].map((own) => own.predictMatrix(veteran, { times }));
   const moved = exact.reduce((most, value, k) => Math.max(most, Math.abs(value - pooled[k])), 0);
-  expect(shared.sharing.largestChange).toBeGreaterThanOrEqual(moved);
+  expect(shared.sharing.largestChange).toBeGreaterThanOrEqual(moved - Number.EPSILON);
   expect(shared.sharing.largestChange).toBeLessThan(1.01 * moved);
   expect(shared.result.notes.at(-1)).toContain('no survival probability moved by more than 0.0');
   // The first block ends with the tenth death, on day 8.

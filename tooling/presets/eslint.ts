@@ -42,7 +42,7 @@ const importDirection = [
   restrict(['packages/resample/src/{node.ts,node/**}'], onlyPackages('core', 'metrics')),
   restrict(['packages/core/src/**'], noNode, onlyPackages()),
   restrict([`packages/core/src/{${numerics}}/**`], noNode, onlyPackages(), {
-    regex: `^\\.\\./(?!(${numerics.replaceAll(',', '|')})(/|$))`,
+    regex: `^\\.\\./(?!(${numerics.replaceAll(',', '|')}|memo)(/|$))`,
     message: 'Numerics take arrays and give arrays; they know nothing of frames or models.',
   }),
 ];
@@ -67,4 +67,6 @@ export default defineConfig(
     extends: [typescript.configs.disableTypeChecked],
     languageOptions: { parserOptions: { project: null } },
   },
+  // AssemblyScript has no `import type`.
+  { files: ['**/assembly/**'], rules: { '@typescript-eslint/consistent-type-imports': 'off' } },
 );

@@ -35,7 +35,7 @@ export function summarize(values: usize, weights: usize, count: i32, summary: us
     sum = f64x2.add(sum, f64x2.add(u, v));
   }
   const size = weights ? sumOfLanes(sizes) : <f64>count;
-  const mean = size != 0 ? first + sumOfLanes(sum) / size : first;
+  const mean = size !== 0 ? first + sumOfLanes(sum) / size : first;
   const center = f64x2.splat(mean);
   for (let i = count; i < even; i++) setReal(values, i, mean);
   let squares = zero;
@@ -49,10 +49,10 @@ export function summarize(values: usize, weights: usize, count: i32, summary: us
 
   const before = real(summary, 0),
     gap = mean - real(summary, 1);
-  const share = size != 0 ? size / (before + size) : 0;
+  const share = size !== 0 ? size / (before + size) : 0;
   const lows = f64x2.pmin(low, v128.shuffle<f64>(low, low, 1, 0));
   const highs = f64x2.pmax(high, v128.shuffle<f64>(high, high, 1, 0));
-  const padding = first == 0 ? even - count : 0;
+  const padding = first === 0 ? even - count : 0;
   addAt(summary, size);
   addAt(summary + 8, share * gap);
   addAt(summary + 16, sumOfLanes(squares) + before * share * gap * gap);

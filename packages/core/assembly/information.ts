@@ -133,7 +133,7 @@ function applyMove(rows: Rows, move: i32): void {
   const line = rows.x + <usize>whole(rows.moveLines, move) * rows.dense,
     risk = real(rows.risks, row);
   addRow(rows, sum, row, line, share * risk, error);
-  if (kept != 0) addRow(rows, held, row, line, kept * risk, 0);
+  if (kept !== 0) addRow(rows, held, row, line, kept * risk, 0);
 }
 
 /** Puts the line `onRisk` times the sum at risk plus `onFailing` times `failing` in the sets' panel. */
@@ -218,8 +218,8 @@ export function addInformation(
     const slot = whole(slots, i),
       k = walk.sets - 1 - (slot >> 1);
     if (exact && slot & 1)
-      for (; move < lastMove && whole(walk.moveSets, move) == k; move++) applyMove(rows, move);
-    const isApart = (slot & (<i32>(shares != 0 || real(rows.stepCounts, k) > 1))) != 0;
+      for (; move < lastMove && whole(walk.moveSets, move) === k; move++) applyMove(rows, move);
+    const isApart = (slot & (<i32>(shares !== 0 || real(rows.stepCounts, k) > 1))) !== 0;
     const sum = rows.sums + <usize>isApart * Sum.Failing * width,
       risk = real(rows.risks, i),
       curvature = means ? 0 : real(rows.curvatures, i);
@@ -234,25 +234,25 @@ export function addInformation(
     }
     if (exact) addRow(rows, sum, i, line, risk, sum + width);
     else if (rows.entryStarts) addEntries(rows, sum, i, risk, 0);
-    if (rows.entryStarts && curvature != 0) addEntryProducts(rows, i, line, curvature);
+    if (rows.entryStarts && curvature !== 0) addEntryProducts(rows, i, line, curvature);
     if (shares && isApart) addRow(rows, sumOf(rows, Sum.Shared), i, line, real(shares, i), 0);
-    if ((rowLines += 64 * <usize>(curvature != 0)) == 64 * LINES) {
+    if ((rowLines += 64 * <usize>(curvature !== 0)) === 64 * LINES) {
       addPanel(rows, rowPanel, dense, rowLines);
       rowLines = 0;
     }
-    if (!(slot & (<i32>(whole(slots, i + 1) != slot)))) continue;
+    if (!(slot & (<i32>(whole(slots, i + 1) !== slot)))) continue;
 
     const inverse = 1 / real(rows.total, k),
       second = real(rows.second, k),
       at = setPanel + setLines;
     const failing = sumOf(rows, shares ? Sum.Shared : Sum.Failing);
-    const share = isApart && second != 0 ? real(rows.secondTied, k) / second : 0;
+    const share = isApart && second !== 0 ? real(rows.secondTied, k) / second : 0;
     inline.always(putMean(rows, at, inverse, isApart ? failing : 0, share * inverse, -second));
     if (means) copyLine(rows, at, means + ((<usize>(k - firstSet)) << 3), stride, -inverse);
-    else setLines += 64 * <usize>(second != 0);
+    else setLines += 64 * <usize>(second !== 0);
     if (isApart) {
       const rest = shares ? 0 : real(rows.secondTiedTwice, k) - share * real(rows.secondTied, k);
-      if (rest != 0 && !means) {
+      if (rest !== 0 && !means) {
         putMean(rows, setPanel + setLines, 0, failing, inverse, -rest);
         setLines += 64;
       }
@@ -296,8 +296,8 @@ export function addGrowingInformation(rows: Rows, from: i32, to: i32, line: usiz
       risk = real(risks, i),
       curvature = real(curvatures, i);
     const isTied = slot & (<i32>(real(counts, k) > 1)),
-      closes = slot & (<i32>(whole(slots, i + 1) != slot));
-    if (isTied && (i == 0 || whole(slots, i - 1) != slot)) {
+      closes = slot & (<i32>(whole(slots, i + 1) !== slot));
+    if (isTied && (i === 0 || whole(slots, i - 1) !== slot)) {
       setReal(totals, 1, total);
       for (let j: usize = 0; j < dense; j += 16) v128.store(before + j, v128.load(sum + j));
     }
@@ -318,7 +318,7 @@ export function addGrowingInformation(rows: Rows, from: i32, to: i32, line: usiz
         putLine(at, f64x2.sub(u, f64x2.mul(toMean, p)), f64x2.sub(v, f64x2.mul(toMean, q)), weight),
       );
     }
-    lines += 64 * <usize>(curvature != 0);
+    lines += 64 * <usize>(curvature !== 0);
     if (isTied & closes && real(totals, 1) > 0) {
       const spread = real(rows.secondTied, k) - real(rows.secondTiedTwice, k);
       putMean(

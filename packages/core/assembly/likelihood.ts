@@ -71,7 +71,7 @@ export function weighRows(rows: Rows, rule: Steps, counts: usize, multipliers: u
       failing = copies * <f64>(slot & 1);
     const weight = given ? real(given, i) : 1;
     let own = failing * (events ? real(events, i) : weight);
-    if (rule != Steps.One) addAt(stepCounts + at, rule == Steps.ByRow ? failing : own);
+    if (rule !== Steps.One) addAt(stepCounts + at, rule === Steps.ByRow ? failing : own);
     if (multipliers) own *= load<f64>(multipliers + at);
     if (weights) setReal(weights, i, copies * weight);
     setReal(eventWeights, i, own);
@@ -175,12 +175,12 @@ export function steps(rows: Rows): f64 {
     const total = real(survivors, k) + real(failing, k),
       count = real(counts, k);
     // A replicate may leave a set with no row.
-    setReal(totals, k, total == 0 ? 1 : total);
+    setReal(totals, k, total === 0 ? 1 : total);
     if (count <= 1) continue;
     const surviving = real(survivors, k) / total,
       tied = real(failing, k) / total,
       unit = 1 / count;
-    if (real(events, k) / count != m) {
+    if (real(events, k) / count !== m) {
       logs += m * log(product);
       product = 1;
       m = real(events, k) / count;

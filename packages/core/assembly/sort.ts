@@ -110,7 +110,7 @@ function sortItems(values: usize, count: i32, items: usize, spare: usize): void 
       setWhole(COUNTS, k, before);
       before += size;
     }
-    const source = pass == 1 ? items : spare;
+    const source = pass === 1 ? items : spare;
     for (let from = 0; from < count; from += BLOCK)
       deal(source, items + spare - source, from, min(count, from + BLOCK), pass);
   }
@@ -141,11 +141,11 @@ export function sort(
   for (let done = 0; done < count;) {
     const to = min(count, done + BLOCK);
     done = settle(values, order, done, to);
-    if (done == to) continue;
+    if (done === to) continue;
     const key = item(items, done) >> ROW_BITS;
     let first = done;
-    while (first > 0 && item(items, first - 1) >> ROW_BITS == key) first--;
-    while (done < count && item(items, done) >> ROW_BITS == key) done++;
+    while (first > 0 && item(items, first - 1) >> ROW_BITS === key) first--;
+    while (done < count && item(items, done) >> ROW_BITS === key) done++;
     const skip = (<usize>first) << 3;
     // It leaves other keys in these items, so the last is marked as of no later crowd.
     sort(values + skip, order + (skip >> 1), done - first, true, items + skip, spare);
@@ -158,7 +158,7 @@ export function rank(values: usize, order: usize, count: i32, ranks: usize): i32
   let last = 0;
   for (let i = 0, previous = real(values, 0); i < count; i++) {
     const value = real(values, i);
-    last += <i32>(value != previous);
+    last += <i32>(value !== previous);
     previous = value;
     setReal(values, last, value + 0);
     setWhole(ranks, whole(order, i), last);

@@ -119,7 +119,7 @@ function enterWith<Cell>(pairs: Pairs, first: i32, to: i32, count: i32): i32 {
     tied = pairs.tied;
   fetch<Cell>(pairs, first, to);
   for (let end = first; first < to; first = end) {
-    while (++end < count && real(scores, end) == real(scores, first));
+    while (++end < count && real(scores, end) === real(scores, first));
     const hasTies = end - first > 1;
     for (let place = first; place < end; place++) {
       const row = whole(order, place);
@@ -149,7 +149,7 @@ function finishWith<Cell>(pairs: Pairs, from: i32, to: i32): void {
 }
 
 function hasWeights(pairs: Pairs): bool {
-  return (pairs.caseWeights | pairs.controlWeights) != 0;
+  return (pairs.caseWeights | pairs.controlWeights) !== 0;
 }
 
 export function enterRows(pairs: Pairs, first: i32, to: i32, count: i32): i32 {

@@ -108,7 +108,7 @@ export function logChanceOfOutcome(set: TiedSet, size: i32, k: i32, tilt: f64): 
   let total = 0.0;
   for (let place = 0; place < size; place++) {
     const row = whole(set.members, place);
-    const logit = (whole(set.failsAt, row) == k ? 1 : -1) * (real(set.theta, place) + tilt);
+    const logit = (whole(set.failsAt, row) === k ? 1 : -1) * (real(set.theta, place) + tilt);
     const lesser = min(real(set.p, place), real(set.q, place)),
       greater = 1 - lesser;
     // log(1 - lesser), with what rounding took from its argument.
@@ -124,7 +124,7 @@ export function addOwn(set: TiedSet, place: i32, k: i32, chance: f64, spread: f6
     copies = real(set.copies, row),
     slope = real(set.slope, place),
     at = (<usize>row) << 3;
-  const residual = <f64>(whole(set.failsAt, row) == k) - chance;
+  const residual = <f64>(whole(set.failsAt, row) === k) - chance;
   addAt(set.rowScores + at, copies * residual * slope);
   addAt(set.rowWeights + at, copies * (spread * slope * slope - residual * real(set.bend, place)));
 }
