@@ -131,6 +131,7 @@ describe('a known truth', () => {
       const rows = Array.from({ length: 8000 }, (_, row) => ({ centre: row >> 4, trt: row % 2 }));
       const again = frailty.fit(model.simulate(rows, { censor: 50 }), formula, {
         baseline: 'exponential',
+        criterion: 'reml',
       }).result;
       again.parameters.forEach(({ estimate, se }, j) =>
         expect(Math.abs(estimate - model.result.parameters[j].estimate)).toBeLessThan(3.5 * se),

@@ -8,6 +8,8 @@ import { isSharedFrailty, type Term } from '../model/options';
 
 /** With fewer clusters, maximum likelihood leaves the variance lower than Laplace's method with REML does. */
 export const MANY_CLUSTERS = 30;
+/** From here on, the bias of Laplace's variance in clusters of few events nears half its error. */
+const SHOWS_BIAS = 200;
 /** In simulations, Laplace's variance was under the exact one by 9% at two events, 2% at four and 1% at five. */
 const FEW_EVENTS = 5;
 
@@ -55,6 +57,24 @@ export function hasFewEvents({ events, terms }: ModelFrame, enough = FEW_EVENTS)
   const counts = sumByGroup(events, groups.codes, groups.count);
   const few = counts.filter((count) => count < enough).length;
   return groups.count >= MANY_CLUSTERS && 2 * few > groups.count;
+}
+
+/** Whether an intercept has so many levels of few events that intervals around Laplace's estimates miss. */
+export function hasManySmallClusters(frame: ModelFrame): boolean {
+  return frame.terms.some(
+    (term) =>
+      term.groups.count >= SHOWS_BIAS &&
+      term.names.includes(INTERCEPT) &&
+      hasFewEvents({ ...frame, terms: [term] }),
+  );
+}
+
+/** Why a hazard that is fitted by Laplace's approximation can have no intervals, if it cannot. */
+export function reasonToWithhold(frame: ModelFrame): string | undefined {
+  if (frame.terms.some(({ kind }) => kind === 'ar1'))
+    return "Under ar1() each effect has at most one event. Laplace's approximation then shrinks the slopes and the variance, so there are no intervals. (1 | id) has an exact likelihood, and cox with cluster(id) allows for any dependence.";
+  if (isSharedFrailty(frame.terms) || !hasManySmallClusters(frame)) return undefined;
+  return "There are many clusters, and most have few events. Laplace's approximation then shrinks the variances and slopes, so there are no intervals. (1 | id) and (1 | site/id) have an exact likelihood, which criterion marginal asks for.";
 }
 
 /** Whether some option asks for a method by name. */

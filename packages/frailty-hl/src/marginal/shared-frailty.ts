@@ -14,6 +14,7 @@ import {
   asksForQuadrature,
   FEW_EVENTS_REASON,
   hasFewEvents,
+  hasManySmallClusters,
   isOpen,
   MANY_CLUSTERS,
   namesMethod,
@@ -30,6 +31,9 @@ import {
 
 type Options = ModelOptions & TiesOptions & { shape?: number; shapePenalty?: boolean };
 type HazardFit = MarginalFit & { model: MarginalHazards; grouped: boolean };
+
+/** Maximum likelihood leaves the variance of so few outer clusters low, but its limits still hold it. */
+const FEWEST_OUTER = 10;
 
 function modelOf(setup: HazardSetup, law: Distribution, shape: number, grouped: boolean) {
   const nesting = nestedIntercepts(setup.frame.terms);
@@ -77,7 +81,8 @@ function groupingMatters(usual: HazardFit, grouped: HazardFit): boolean {
 /** Why Laplace's approximation fails for this model, if it does. */
 function faultOfLaplace({ frame }: HazardSetup, { distribution, variance, positive }: Options) {
   const isShared = isSharedFrailty(frame.terms);
-  if (!isShared && (positive || frame.terms.some(({ groups }) => groups.count < MANY_CLUSTERS)))
+  const enough = !isShared && hasManySmallClusters(frame) ? FEWEST_OUTER : MANY_CLUSTERS;
+  if (!isShared && (positive || frame.terms.some(({ groups }) => groups.count < enough)))
     return undefined;
   if (distribution === 'gamma' || variance === 0) return undefined;
   if (distribution === 'loglogistic' || distribution === 'skew-normal')

@@ -1,4 +1,4 @@
-// When mixed-aft leaves Laplace's approximation for the exact likelihood, and what it gives where it cannot.
+// When mixed-aft leaves Laplace's approximation for the exact likelihood.
 import { badOption, type FitContext } from '@surv/core';
 import { sum } from '@surv/core/linalg';
 import {
@@ -10,9 +10,11 @@ import {
 } from '../marginal/choice';
 import type { ModelFrame } from '../model/frame';
 import { isSharedFrailty } from '../model/options';
-import type { Summary } from '../model/summary';
 import type { ExactFit } from './exact';
 import type { AftDesign, LogTimes } from './likelihood';
+
+export const FAR_OFF_REASON =
+  "Most clusters have few events, and most rows are censored or enter late. Laplace's approximation then shrinks the slopes and variances, and no exact likelihood could be maximised, so there are no intervals. Keep to (1 | id), (1 | site/id), or (1 + x | id) with x centred.";
 
 interface Asked {
   criterion?: string;
@@ -62,29 +64,4 @@ export function chooseExact(
   if (nesting && fit?.top.converged === false) return undefined;
   context.choose({ criterion: fit ? 'marginal' : usual }, fit && FEW_EVENTS_REASON);
   return fit;
-}
-
-export function withoutIntervals(summary: Summary, { warn }: FitContext): Summary {
-  warn(
-    'few-events',
-    "Most clusters have few events, and most rows are censored or enter late. Laplace's approximation then shrinks the slopes and variances, and no exact likelihood could be maximised, so there are no intervals. Keep to (1 | id), (1 | site/id), or (1 + x | id) with x centred.",
-  );
-  const { findings, fixed } = summary;
-  const blank = { se: null, lower: null, upper: null };
-  return {
-    ...summary,
-    fixed: { ...fixed, covariance: [] },
-    findings: {
-      ...findings,
-      coefficients: findings.coefficients.map(({ term, estimate }) => ({
-        term,
-        estimate,
-        ...blank,
-        p: null,
-      })),
-      parameters: findings.parameters.map((row) => ({ ...row, ...blank })),
-      covariance: undefined,
-      tables: { ...findings.tables, profile: undefined },
-    },
-  };
 }
