@@ -171,3 +171,12 @@ it.each([
   // The trial of the start, and then only the samples that fail.
   expect(copied).toBe(1 + byCounts.statistics.failed);
 });
+
+it('refits counts as closely under weights that are tiny', async () => {
+  const draws = async (scale) => {
+    const rows = awkwardRows(60).map((row, k) => ({ ...row, w: scale * (0.5 + (k % 3)) }));
+    const options = { replicates: 20, estimatorOptions: { weights: 'w', ties: 'efron' } };
+    return (await bootstrap(cox, rows, 'Surv(time, status) ~ x + z', options)).table('replicates');
+  };
+  expectClose((await draws(1e-9)).estimate, (await draws(1)).estimate, 1e-6);
+});

@@ -1,5 +1,5 @@
 // Bootstrap replicates and folds, as counts of the rows of one sorted design.
-import { addScaled, cholesky, dot, solveCholesky, sum, take } from '../../linalg';
+import { addScaled, cholesky, dot, mean, solveCholesky, sum, take } from '../../linalg';
 import type { Evaluation, Maximum } from '../../optimize';
 import { countAtMost, runningSums, sequence } from '../../risk-sets';
 import type { PartialLikelihood } from '../partial-likelihood/likelihood';
@@ -18,8 +18,8 @@ const LEAST_SHARE = 1e-6;
  * Newton's method from the whole data's maximum, whose information serves for the first step. The last step
  * is not evaluated. Undefined unless all goes smoothly: the ordinary fit knows what to do and to say.
  */
-function maximizeNear(likelihood: PartialLikelihood, whole: Maximum<Evaluation>) {
-  const events = sum(likelihood.rows.arrays.setEvents);
+function maximizeNear(likelihood: PartialLikelihood, whole: Maximum<Evaluation>, unit: number) {
+  const events = sum(likelihood.rows.arrays.setEvents) / unit;
   const estimate = whole.estimate.slice();
   let [decomposition, best, last, isFresh] = [
     cholesky(whole.at.information),
@@ -33,7 +33,7 @@ function maximizeNear(likelihood: PartialLikelihood, whole: Maximum<Evaluation>)
     if (isFresh) decomposition = cholesky(information, floors);
     if (decomposition.redundant.length > 0 || !(value >= best - 1e-10 * Math.abs(best))) break;
     const step = solveCholesky(decomposition, score);
-    const size = Math.sqrt(dot(step, score));
+    const size = Math.sqrt(dot(step, score) / unit);
     addScaled(estimate, 1, step);
     // Each step is a like share of the one before, so the next would be about size^2 / last.
     if (pass > 0 && size * Math.min(size / last || 0, 1) < TOLERANCE) return estimate;
@@ -67,9 +67,12 @@ function countedBaseline(likelihood: PartialLikelihood, estimate: Float64Array):
 export function countedFits(likelihood: PartialLikelihood, whole: Maximum<Evaluation>) {
   const { scaling } = likelihood;
   const centers = spreadOver(scaling.centers, scaling);
+  // Small weights shrink the information, but not the errors of the estimates.
+  const { weights } = likelihood.data;
+  const unit = weights ? Math.min(mean(weights), 1) : 1;
   return (counts: Float64Array): Equation | undefined => {
     likelihood.countRows(counts);
-    const estimate = maximizeNear(likelihood, whole);
+    const estimate = maximizeNear(likelihood, whole, unit);
     if (!estimate) return undefined;
     return {
       coefficients: coefficientsOnDataScale(estimate, scaling),
