@@ -26,6 +26,18 @@ const AMPLE_ITERATIONS = 20;
 const EXTRA_ITERATIONS = 4;
 
 /**
+ * One step can leap so far towards infinity that the slope there rounds to 0, as when the only row of a
+ * level fails first. Such a coefficient moves a row by over 20, and yet its information gives it no weight.
+ */
+function overshot({ estimate, at }: Maximum<Evaluation>, reach: (column: number) => number) {
+  const isFlat = (j: number) =>
+    Math.abs(at.information[j][j]) * estimate[j] ** 2 < 1e-9 * Math.max(Math.abs(at.value), 1e-3);
+  return [...at.information.keys()].filter(
+    (j) => isFlat(j) && Math.abs(estimate[j]) * reach(j) > 20,
+  );
+}
+
+/**
  * Maximises a log-likelihood by Newton's method, and tells the truth about it: an infinite estimate
  * warns `monotone-likelihood`, running out of iterations warns `not-converged`, and either leaves
  * `converged` false. With 0 iterations it reports the start and doubts nothing.
@@ -51,7 +63,11 @@ export function maximizeLikelihood<Point extends Evaluation>(
   if (maxIterations === 0) return { ...fit, converged: true };
   const cutShort =
     !fit.converged && fit.iterations === maxIterations && maxIterations < AMPLE_ITERATIONS;
-  let infinite = cutShort || isFinite ? [] : infiniteEstimates(fit.at, reach);
+  const infiniteAt = (point: Maximum<Point>) =>
+    [...new Set([...infiniteEstimates(point.at, reach), ...overshot(point, reach)])].sort(
+      (a, b) => a - b,
+    );
+  let infinite = cutShort || isFinite ? [] : infiniteAt(fit);
   if (fit.converged && infinite.length > 0) {
     // A rare level barely moves a large likelihood, so it may only be unfinished.
     const further = maximize(objective, fit.estimate, {
@@ -59,7 +75,7 @@ export function maximizeLikelihood<Point extends Evaluation>(
       tolerance: 1e-14,
       maxIterations: EXTRA_ITERATIONS,
     });
-    infinite = infiniteEstimates(further.at, reach);
+    infinite = infiniteAt(further);
     if (infinite.length === 0)
       return { ...further, iterations: fit.iterations + further.iterations, converged: true };
   }

@@ -253,6 +253,26 @@ describe('a doubtful fit', () => {
     );
   });
 
+  it('finds a level whose only row fails first, though one step leaps to where all is flat', () => {
+    for (let n = 50; n < 200; n++) {
+      const time = Array.from({ length: n }, (_, row) => row + 1);
+      const { result } = cox.fit({ time, x: time.map((t) => Number(t === 1)) }, 'Surv(time) ~ x');
+      expect(warningCodes(result), `${n} rows`).toContain('monotone-likelihood');
+    }
+  });
+
+  it.each([{}, { penalty: 'ridge', lambda: 0.1 }])(
+    'is deaf to later changes of the columns: %o',
+    (options) => {
+      const [x, own] = [[1, 3, 0, 2, 5, 4], Float64Array.of(1, 3, 0, 2, 5, 4)];
+      const [expected, model] = [x, own].map((x) =>
+        cox.fit({ time: [1, 2, 3, 4, 5, 6], x }, 'Surv(time) ~ x', { ...options, residuals: true }),
+      );
+      own.fill(9);
+      expect(model.result.tables).toEqual(expected.result.tables);
+    },
+  );
+
   it('says when iterations ran out', () => {
     expect(
       warningCodes(cox.fit(lung, 'Surv(time, status) ~ sex', { maxIterations: 1 }).result),

@@ -152,7 +152,7 @@ export function reportOneCause(
     },
     rowTables: options.residuals
       ? {
-          residuals: () => martingaleTable(design, fitted.expected(), columns.x, lasting),
+          residuals: martingaleTable(design, () => fitted.expected(), columns.x, lasting),
           influence: counted ? undefined : () => influenceTable(fit),
           schoenfeld: counted ? undefined : () => schoenfeldTable(fit, transformed),
         }

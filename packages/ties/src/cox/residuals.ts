@@ -24,20 +24,26 @@ function byRow(
   return cells;
 }
 
-/** `linear` is of the `x` whose `coefficients` never change with time. */
+/**
+ * The source of the table `residuals`. `linear` is of the `x` whose `coefficients` never change with time.
+ * It is formed at once, as the user's columns may have changed by the time the table is read.
+ */
 export function martingaleTable(
   { outcome: { status }, rowNumbers, offset, n }: CoxDesign,
-  coxSnell: Float64Array,
+  expected: () => Float64Array,
   x: Matrix,
   coefficients: Float64Array,
 ) {
-  const martingale = coxSnell.map((expected, row) => status[row] - expected);
-  const deviance = martingale.map((residual, row) => {
-    const gap = residual + (status[row] ? Math.log(coxSnell[row]) : 0);
-    return Math.sign(residual) * Math.sqrt(Math.max(-2 * gap, 0));
-  });
   const linear = addProduct(offset?.slice() ?? new Float64Array(n), x, coefficients);
-  return { row: rowNumbers, martingale, deviance, coxSnell, linear };
+  return () => {
+    const coxSnell = expected();
+    const martingale = coxSnell.map((expected, row) => status[row] - expected);
+    const deviance = martingale.map((residual, row) => {
+      const gap = residual + (status[row] ? Math.log(coxSnell[row]) : 0);
+      return Math.sign(residual) * Math.sqrt(Math.max(-2 * gap, 0));
+    });
+    return { row: rowNumbers, martingale, deviance, coxSnell, linear };
+  };
 }
 
 function rowsByTerms(rowNumbers: Int32Array, { likelihood, columns }: CoxFit) {

@@ -128,8 +128,9 @@ export function reportPenalized(
     cvLogLik: validated?.cvLogLik[k],
     df: countNonZero(solutions[k]),
   }));
-  const residuals = () =>
-    martingaleTable(design, likelihood.expected(estimate), columns.x, coefficients);
+  const residuals =
+    options.residuals &&
+    martingaleTable(design, () => likelihood.expected(estimate), columns.x, coefficients);
   return {
     equation: { ...equation, coefficients, centers: path.centers },
     converged: chosen.converged && isFinite,
@@ -144,6 +145,6 @@ export function reportPenalized(
       ...tieStatistics(likelihood),
     },
     tables: { baseline, path: validated && (() => pathRows) },
-    rowTables: options.residuals ? { residuals } : undefined,
+    rowTables: residuals ? { residuals } : undefined,
   };
 }
