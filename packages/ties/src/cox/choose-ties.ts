@@ -3,6 +3,7 @@ import { weightScale } from '@surv/core/authoring';
 import {
   groupingMatters,
   HEAVY_TIES,
+  isMaterialMove,
   type ModelColumns,
   PartialLikelihood,
   tiednessOf,
@@ -20,6 +21,8 @@ const CROWDED_STRATA =
   'The ties are heavy within small strata, where every rule biases a hazard ratio; frailty with (1 | stratum) can give one.';
 const AS_ODDS = `${CROWDED_STRATA} These are odds ratios of failing at a visit, by the exact conditional likelihood.`;
 
+/** In crowded strata Efron's rule takes at least this share off a coefficient. */
+const LEAST_PULL = 0.1;
 const MOST_PLAIN = 200;
 const NO_COLUMNS = { x: [], names: [], terms: [], periods: [] };
 
@@ -82,24 +85,29 @@ function judgeTies(
   const ties =
     isPlain && (smallSets || !design.outcome.competing?.includes(1)) ? 'marginal' : 'grouped';
   const hasNoRatio = crowded && design.strata !== undefined;
-  if (ties === 'grouped' && smallSets) {
-    if (hasNoRatio)
-      warn(
-        'heavy-ties',
-        `${CROWDED_STRATA} Efron's, which these options need, is pulled toward 1.`,
-      );
-    return prepared;
-  }
+  const hasNoRule = ties === 'grouped' && smallSets;
+  if (hasNoRule && (isWide || !hasNoRatio)) return prepared;
   if (isWide) return ties;
   let isDoubtful = false;
   const quiet = { progress, warn: () => void (isDoubtful = true) };
   const usual = fitCox(design, columns, { ...options, init: undefined }, quiet, efron);
-  if (!usual.converged) return options.penalty ? ties : prepared;
+  if (!usual.converged) return options.penalty && !hasNoRule ? ties : prepared;
+  const made: ReadyFit = (context) => (isDoubtful || options.init ? prepared(context) : usual);
+  if (hasNoRule) {
+    if (
+      usual.estimate.some((value, j) => isMaterialMove(LEAST_PULL * value, usual.covariance[j][j]))
+    )
+      warn(
+        'heavy-ties',
+        `${CROWDED_STRATA} Efron's, which these options need, is pulled toward 1.`,
+      );
+    return made;
+  }
   const at = underRule(usual, { ...options, ties }, quiet);
   const scale = design.weights?.every(Number.isInteger) ? 1 : weightScale(design.weights);
   if (groupingMatters(at, usual.covariance, { ...efron.scaling, scale }))
     return ties === 'marginal' && hasNoRatio ? 'exact' : ties;
-  return (context) => (isDoubtful || options.init ? prepared(context) : usual);
+  return made;
 }
 
 /** Settles `ties: "auto"`. Where Efron's rule stays for the one cause, its fit is `ready`. */
