@@ -27,10 +27,12 @@ export interface Region<Kernels, Own extends Shapes> {
 }
 
 /**
- * Small regions share a memory, since each memory reserves gigabytes of addresses. The first is of the lesser
- * size, so that a small fit does not wake the garbage collector, and each next one is twice as large.
+ * Small regions share a memory of this size, since each memory reserves gigabytes of addresses. It is no
+ * larger, as one region that is still in use keeps all of it.
  */
-const [LEAST_SHARED, MOST_SHARED] = [2 ** 21, 2 ** 24];
+const SHARED_BYTES = 2 ** 21;
+/** Borrowed memory beyond this may be collected. */
+const MOST_HELD = 2 ** 24;
 
 /** The compiler puts the kernels' constants and tables below this address. */
 const FIRST_ADDRESS = 32_768;
@@ -93,12 +95,9 @@ export class KernelMemory<Kernels> {
   /** Arrays of zeros that stay valid. Their memory is freed once nothing refers to any region of it. */
   keep<const Own extends Shapes>(shapes: Own): Region<Kernels, Own> {
     const bytes = bytesOf(shapes);
-    if (bytes > MOST_SHARED / 2) return regionAt(this.create(bytes), FIRST_ADDRESS, shapes);
-    const size = this.shared?.instance.buffer.byteLength ?? 0;
-    if (!this.shared || this.shared.next + bytes > size) {
-      const next = Math.min(Math.max(LEAST_SHARED, 2 * size, 2 * bytes), MOST_SHARED);
-      this.shared = { instance: this.create(next), next: FIRST_ADDRESS };
-    }
+    if (bytes > SHARED_BYTES / 2) return regionAt(this.create(bytes), FIRST_ADDRESS, shapes);
+    if (!this.shared || this.shared.next + bytes > SHARED_BYTES)
+      this.shared = { instance: this.create(SHARED_BYTES), next: FIRST_ADDRESS };
     const address = this.shared.next;
     this.shared.next += bytes;
     return regionAt(this.shared.instance, address, shapes);
@@ -109,8 +108,8 @@ export class KernelMemory<Kernels> {
     const bytes = bytesOf(shapes);
     let instance = this.large?.deref() ?? this.small;
     if (!instance || instance.buffer.byteLength < FIRST_ADDRESS + bytes) {
-      instance = this.create(Math.max(bytes, Math.min(2 * bytes + LEAST_SHARED, MOST_SHARED)));
-      if (bytes <= MOST_SHARED) this.small = instance;
+      instance = this.create(Math.max(bytes, Math.min(2 * bytes + SHARED_BYTES, MOST_HELD)));
+      if (bytes <= MOST_HELD) this.small = instance;
       else this.large = new WeakRef(instance);
     }
     return regionAt(instance, FIRST_ADDRESS, shapes);

@@ -46,6 +46,11 @@ export class RiskSweep implements Sweep {
     return (this.planned ??= planWalk(this.sets, this.addMoves));
   }
 
+  /** Lets go of the kernels' memory, until it is next needed. */
+  release(): void {
+    this.region = undefined;
+  }
+
   gather(
     weights: Float64Array,
     values?: Float64Array,

@@ -70,6 +70,8 @@ export const fineGray = defineEstimator({
     const estimates = { names, fitted: scaling.columns, coefficients, covariance, ...few };
     const effects = timeEffects(design, options.timeTransform, estimates, options.level);
     const equation = equationOf(likelihood, estimate, jumps);
+    const logLikNull = likelihood.atZero.value;
+    likelihood.release();
     return {
       state: { equation, covariance, timeTransform, cause },
       converged: fit.converged,
@@ -82,7 +84,7 @@ export const fineGray = defineEstimator({
         wald: wald?.chisq,
         waldP: wald?.p,
         logLik: fit.at.value,
-        logLikNull: likelihood.atZero.value,
+        logLikNull,
         df,
         competing,
         iterations: fit.iterations,

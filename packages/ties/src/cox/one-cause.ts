@@ -119,7 +119,7 @@ export function reportOneCause(
   const lasting = equation.coefficients.map((value, j) => (columns.periods[j] === 0 ? value : 0));
   // Those tables are made when first read, by which time the user's columns may have changed.
   if (options.residuals) void likelihood.x;
-  return {
+  const report = {
     equation,
     converged: fit.converged,
     events,
@@ -158,4 +158,6 @@ export function reportOneCause(
         }
       : undefined,
   };
+  likelihood.release();
+  return report;
 }

@@ -104,7 +104,11 @@ export function equationOf(
   jumps: () => BaselineJumps,
 ): Equation {
   const { scaling } = likelihood;
-  const baseline = once(() => savedBaseline(likelihood, estimate, jumps()));
+  const baseline = once(() => {
+    const made = savedBaseline(likelihood, estimate, jumps());
+    likelihood.release();
+    return made;
+  });
   // Pages are read from the user's columns, which may have changed by then.
   if (likelihood.rows.pages.length > 1) baseline();
   return {
@@ -195,6 +199,7 @@ export function baselineAtZero(
   }
   return () => {
     const { hazard, shifts, odds } = jumps();
+    likelihood.release();
     const atZero = logRisks(shifts).map((logRisk, k) => hazard[k] * Math.exp(-logRisk));
     const own = odds ? atZero.map(Math.log1p) : atZero;
     return {

@@ -170,3 +170,13 @@ it('refuses rows whose sums alone do not fit in its memory', () => {
     /9001 rows.*Group the times/,
   );
 });
+
+it("answers the same after it has let go of its memory, whatever becomes of the caller's columns", () => {
+  const rows = simulate(151, { late: true });
+  const likelihood = likelihoodOf(rows);
+  const [before, resident] = [flat(likelihood.evaluate(rows.beta)), likelihood.rows];
+  likelihood.release();
+  rows.x[0].fill(0);
+  expect(flat(likelihood.evaluate(rows.beta))).toEqual(before);
+  expect(likelihood.rows).not.toBe(resident);
+});

@@ -36,6 +36,8 @@ export interface Jumps {
   meanHazards: () => Float64Array[];
 }
 
+const MANY_CELLS = 2 ** 20;
+
 function unscaled(width: number): Scaling {
   const [centers, scales] = zeros(width, 2);
   return { columns: [...centers.keys()], width, centers, scales: scales.fill(1), timeScale: 1 };
@@ -46,7 +48,7 @@ function unscaled(width: number): Scaling {
  * `x`: the data's, standardized as `scaling` says. With a basis, the data's are the working ones already.
  */
 export class PartialLikelihood {
-  private readonly source: SourceColumns;
+  private source: SourceColumns;
   private resident?: ResidentRows;
   private standard?: Matrix;
   private zero?: Evaluation;
@@ -67,7 +69,7 @@ export class PartialLikelihood {
   /** The likelihood of the same columns under another rule, or with other weights or risk sets. */
   with(changes: Partial<RowData>): PartialLikelihood {
     const other = new PartialLikelihood(
-      { ...this.data, ...changes },
+      { ...this.data, x: this.source.x, ...changes },
       this.scaling,
       this.source.summaries,
     );
@@ -77,6 +79,18 @@ export class PartialLikelihood {
 
   get rows(): ResidentRows {
     return (this.resident ??= new ResidentRows(this.data, this.source));
+  }
+
+  /**
+   * For a model that is kept, and makes its baseline later. Its rows leave the kernels' memory, which they
+   * share with other fits, and are loaded again from a copy when needed. Many rows have a memory of their own, and stay.
+   */
+  release(): void {
+    const { x, sweep } = this.data;
+    sweep.release();
+    if (sweep.sets.exit.length * x.length > MANY_CELLS) return;
+    if (this.source.x === x) this.source = { ...this.source, x: x.map((column) => column.slice()) };
+    this.resident = this.last = this.multipliers = undefined;
   }
 
   /** A copy of the columns, for diagnostics. A fit does not need it. */

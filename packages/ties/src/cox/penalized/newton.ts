@@ -69,7 +69,7 @@ export class ProximalNewton {
     this.coefficients.set(coefficients);
   }
 
-  /** True if it converged. A step by a factor that has served before is not counted as an iteration. */
+  /** True if it converged. A step by a factor that has served before is no iteration, nor one that follows good progress. */
   minimize(penalty: Penalty, maxIterations: number): boolean {
     const { coefficients, slopes, all } = this;
     const gap = (j: number) => violation(coefficients[j], slopes[j], penalty);
@@ -77,7 +77,7 @@ export class ProximalNewton {
     const watch = () =>
       all.filter((j) => coefficients[j] !== 0 || Math.abs(slopes[j]) >= WATCHED * penalty.lasso);
     this.state = this.likelihood.atLinear(this.linear);
-    let [watched, last, iterations] = [watch(), Infinity, 0];
+    let [watched, last, least, iterations] = [watch(), Infinity, Infinity, 0];
     for (;;) {
       this.updateSlopes(watched);
       let error = worst(watched);
@@ -94,7 +94,8 @@ export class ProximalNewton {
       if (!isFactored || (entering.length === 0 && error > STALLED * last)) this.life = 0;
       const isFresh = this.life <= 0;
       if (Number.isNaN(error) || iterations === maxIterations) return false;
-      if (isFresh) iterations++;
+      if (isFresh && !(error < STALLED * least && least < Infinity)) iterations++;
+      least = Math.min(least, error);
       if (isFresh) this.curvature.moveTo(this.state);
       const target = isFactored
         ? this.byFactor(

@@ -313,8 +313,8 @@ it('groups times upward, leaving those on the grid', () => {
 });
 
 it('gives matched pairs that are seen at few visits their odds ratio, and says so', () => {
-  // Of the pairs that the first visit tells apart, the exposed row fails in 30 and the other in 10.
-  const pairs = [...Array(30).fill([1, 2]), ...Array(10).fill([2, 1]), ...Array(40).fill([1, 1])];
+  // Of the pairs that the first visit tells apart, the exposed row fails in 90 and the other in 30.
+  const pairs = [...Array(90).fill([1, 2]), ...Array(30).fill([2, 1]), ...Array(120).fill([1, 1])];
   const data = pairs.flatMap((times, id) => times.map((time, k) => ({ id, time, x: 1 - k })));
   const fit = (options) => cox.fit(data, 'Surv(time) ~ x + strata(id)', options).result;
   const { choices, coefficients, layout, notes } = fit();
