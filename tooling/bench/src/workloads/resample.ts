@@ -87,7 +87,7 @@ export const workloads: Workload[] = [
   {
     name: 'bootstrap-threads',
     description: 'The same command on two threads against one, by the clock',
-    rows: 2000,
+    rows: 20_000,
     ours: byTheClock('two threads', ['--threads', '2']),
     peer: byTheClock('one thread', ['--threads', '1']),
     tolerance: 0,
