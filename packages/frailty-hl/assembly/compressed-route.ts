@@ -63,7 +63,7 @@ export function addBorder(
   border: usize,
 ): void {
   for (let block = blocks.count - 1, step = 0, stratum = -1; block >= 0; block--) {
-    if (whole(blocks.strata, block) != stratum) clear(later, z.size);
+    if (whole(blocks.strata, block) !== stratum) clear(later, z.size);
     stratum = whole(blocks.strata, block);
     const own = column(border, block);
     addScaled(own, real(hazards.whole, block), later, z.size);
@@ -101,7 +101,7 @@ export function addSquares(
       others = real(later, row),
       risk = real(risks, row);
     const inBlock =
-      whole(seen, row) == block + 1 ? real(within, row) : others * real(source.whole, block);
+      whole(seen, row) === block + 1 ? real(within, row) : others * real(source.whole, block);
     const earlier = (2 * others + own) * real(before, block);
     const here = (2 * inBlock + own * real(source.upTo, set)) * real(target.upTo, set);
     add(out, row, risk * risk * real(target.weights, step) * (earlier + here));

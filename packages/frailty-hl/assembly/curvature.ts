@@ -16,7 +16,7 @@ export class Curvature {
 }
 
 function hasSets(w: Curvature): bool {
-  return changetype<usize>(w.riskRows) != 0;
+  return changetype<usize>(w.riskRows) !== 0;
 }
 
 /** The sum over j of a_kj e_j x_j. */

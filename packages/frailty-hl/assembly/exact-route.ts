@@ -5,14 +5,14 @@ import { ChannelPair, Steps } from './risk-rows';
 import { add, addScaled, clear, column } from './vectors';
 
 function opensStratum(steps: Steps, step: i32): bool {
-  return step > 0 && whole(steps.strata, step) != whole(steps.strata, step - 1);
+  return step > 0 && whole(steps.strata, step) !== whole(steps.strata, step - 1);
 }
 
 /** Adds `factor` times the matrix times a row of Z. */
 function addColumns(z: Design, row: i32, factor: f64, matrix: usize, out: usize): void {
   for (let slot = 0; slot < z.slots; slot++) {
     const weight = factor * loadingOf(z, slot, row);
-    if (weight != 0) addScaled(out, weight, column(matrix, effectOf(z, slot, row)), z.size);
+    if (weight !== 0) addScaled(out, weight, column(matrix, effectOf(z, slot, row)), z.size);
   }
 }
 
@@ -37,7 +37,7 @@ export function addHalfOfDensePart(
     addRow(z, row, joining, running);
     for (let slot = 0; slot < z.slots; slot++) {
       const weight = factor * loadingOf(z, slot, row);
-      if (weight != 0) addScaled(column(half, effectOf(z, slot, row)), weight, running, z.size);
+      if (weight !== 0) addScaled(column(half, effectOf(z, slot, row)), weight, running, z.size);
     }
     addRow(z, row, joining, running);
   }

@@ -80,7 +80,7 @@ export function walkColumn(
     const step = whole(list, item),
       row = whole(steps.rows, step),
       set = whole(steps.sets, step);
-    if (whole(steps.strata, step) != stratum) later = 0;
+    if (whole(steps.strata, step) !== stratum) later = 0;
     stratum = whole(steps.strata, step);
     const own = real(pair.target, step) * real(u, row),
       joining = real(pair.source, step) * real(walks.risks, row) * real(u, row);
@@ -91,7 +91,7 @@ export function walkColumn(
   for (let item = to - 1, stratum = -1, earlier = 0.0; item >= from; item--) {
     const step = whole(list, item),
       row = whole(steps.rows, step);
-    if (whole(steps.strata, step) != stratum) earlier = 0;
+    if (whole(steps.strata, step) !== stratum) earlier = 0;
     stratum = whole(steps.strata, step);
     add(crosses, row, real(pair.target, step) * real(u, row) * earlier);
     const joining = real(pair.source, step) * real(walks.risks, row) * real(u, row);

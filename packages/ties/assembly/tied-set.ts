@@ -6,7 +6,6 @@ import {
   plus,
   real,
   setPair,
-  setReal,
   sumOfLanes,
   whole,
 } from '../../core/assembly/cells';

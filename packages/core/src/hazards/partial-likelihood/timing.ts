@@ -24,7 +24,10 @@ export interface Span {
 
 /** Each period, or under a smooth transform each of its values. The likelihood is a sum over them. */
 export function* spansOf(timing: Timing | undefined): Generator<Span> {
-  if (!timing) return yield {};
+  if (!timing) {
+    yield {};
+    return;
+  }
   const keys = timing.factors ?? timing.setPeriods;
   const seen = new Set<number>();
   for (let set = 0; set < keys.length; set++) {
