@@ -2,7 +2,8 @@
 // only between calls, so long loops are cut into blocks, and a function that is exported is not inlined.
 export { scatter, summarize } from './columns';
 export { survivals } from './curves';
-export { addGrowingInformation, addInformation } from './information';
+export { addGrowingInformation } from './growing';
+export { addInformation } from './information';
 export { addScore, linearPredictors, residuals, risks, steps, weighRows } from './likelihood';
 export { cross, multiply, weigh } from './products';
 export { countDigits, deal, rank, settle, sort, takeSorted } from './sort';

@@ -3,7 +3,7 @@ import { addAt, addPairAt, pair, plus, real, setPair, setReal, sumOfLanes, whole
 import { exponential, logarithm } from './elementary';
 import { spread, Walk } from './sweep';
 
-/** The fields of the record of `ResidentRows`, in its order. */
+/** The record that `ResidentRows` fills, in the order of its shapes. */
 @unmanaged
 export class Rows {
   walk: Walk;

@@ -5,7 +5,8 @@
 //
 // In its linear predictor an event has the slope g = m / (exp(m) - 1) and the curvature h = g (g + m - 1);
 // the others have -m and m. Each jump is profiled out, which centres x on its mean under those curvatures.
-import type { ResidentRows, RowArrays } from '../partial-likelihood/resident-rows';
+import type { ResidentRows } from '../partial-likelihood/resident-rows';
+import type { RowArrays } from '../partial-likelihood/shapes';
 
 const MAX_ITERATIONS = 200;
 

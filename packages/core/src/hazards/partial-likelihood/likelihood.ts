@@ -16,8 +16,9 @@ import { profileJumps } from '../grouped/likelihood';
 import { GroupedState } from '../grouped/state';
 import type { Scaling } from '../model/scaling';
 import type { SourceColumns } from './columns';
-import { ResidentRows, type RowData } from './resident-rows';
+import { ResidentRows } from './resident-rows';
 import { ratios } from './residuals';
+import type { RowData } from './shapes';
 import { RiskState } from './state';
 import { type Span, spansOf, type Timing } from './timing';
 
