@@ -51,6 +51,11 @@ export function nestedIntercepts(terms: readonly Term[]): Nesting | undefined {
   return terms.every((term) => isSharedFrailty([term])) ? nestingOf(terms) : undefined;
 }
 
+/** Whether the only term is `ar1(id)`. */
+export function isSeries(terms: readonly Term[]): boolean {
+  return terms.length === 1 && terms[0].kind === 'ar1';
+}
+
 /** In the term with the most levels. */
 export function hasFewEvents({ events, terms }: ModelFrame, enough = FEW_EVENTS): boolean {
   const { groups } = terms.reduce((a, b) => (b.groups.count > a.groups.count ? b : a));
@@ -72,7 +77,7 @@ export function hasManySmallClusters(frame: ModelFrame): boolean {
 /** Why a hazard that is fitted by Laplace's approximation can have no intervals, if it cannot. */
 export function reasonToWithhold(frame: ModelFrame): string | undefined {
   if (frame.terms.some(({ kind }) => kind === 'ar1'))
-    return "Under ar1() each effect has at most one event. Laplace's approximation then shrinks the slopes and the variance, so there are no intervals. (1 | id) has an exact likelihood, and cox with cluster(id) allows for any dependence.";
+    return "Under ar1() each effect has at most one event. Laplace's approximation then shrinks the slopes and the variance, and no exact likelihood could be maximised, so there are no intervals. (1 | id) has one, and cox with cluster(id) allows for any dependence.";
   if (isSharedFrailty(frame.terms) || !hasManySmallClusters(frame)) return undefined;
   return "There are many clusters, and most have few events. Laplace's approximation then shrinks the variances and slopes, so there are no intervals. (1 | id) and (1 | site/id) have an exact likelihood, which criterion marginal asks for.";
 }
@@ -110,7 +115,7 @@ export function checkQuadrature(
   if (!asksForQuadrature(options)) return;
   const isNested = nestedIntercepts(terms) !== undefined;
   const lack =
-    isSharedFrailty(terms) || isNested
+    isSharedFrailty(terms) || isSeries(terms) || isNested
       ? lacks.find(Boolean)
       : 'exactly one random term, such as (1 | id), or two nested ones';
   if (isNested && options.positive)

@@ -49,6 +49,8 @@ import {
   solverOf,
   unitVector,
 } from './search';
+import type { Series } from './series';
+import { SeriesIntegral } from './series-integral';
 import { exactEvents, IntegralTable, TABLE_COST } from './tabulated-integral';
 
 export type HazardSetup = Setup & { nullFit: NullFit };
@@ -77,12 +79,14 @@ function addAt(totals: Float64Array, places: Int32Array, values: Float64Array): 
   for (let j = 0; j < places.length; j++) totals[places[j]] += values[j];
 }
 
-/** Its parameters are the coefficients, the log jumps of a step baseline, any outer level's deviation, and s. */
+/** Its parameters are the coefficients, the log jumps of a step baseline, any outer deviation or series' angle, and s. */
 export class MarginalHazards implements MarginalModel {
   readonly start: Float64Array;
   readonly scales: readonly number[];
   readonly contrasts: readonly Float64Array[];
   readonly hasOwnScales = true;
+  /** The positions of the parameters that follow the jumps. */
+  private readonly dispersions: readonly number[];
   private readonly groups: Groups;
   private readonly nest?: Nest;
   private readonly jumps?: Jumps;
@@ -113,15 +117,18 @@ export class MarginalHazards implements MarginalModel {
     private readonly lawAt: (sd: number) => StandardLaw,
     private readonly grouped: boolean,
     private readonly nesting?: Nesting,
+    private readonly series?: Series,
   ) {
     const { frame, columns, nullFit } = setup;
-    const { codes, count } = (this.groups = nesting?.groups ?? frame.terms[0].groups);
+    const rows = series && { codes: sequence(columns.n), count: columns.n };
+    const { codes, count } = (this.groups = rows ?? nesting?.groups ?? frame.terms[0].groups);
     const { beta } = nullFit;
     const { profile } = nullFit.at.conditional;
     const jumps = (this.jumps = profile && new Jumps(profile, grouped, frame.linkage));
     const sds = Float64Array.from(frame.terms, () => 0.7 / Math.sqrt(frame.terms.length));
-    this.start = joinFloats([beta, jumps?.start ?? new Float64Array(0), sds]);
+    this.start = joinFloats([beta, jumps?.start ?? new Float64Array(0), series?.start ?? sds]);
     this.scales = frame.terms.map((_, k) => this.start.length - (k === nesting?.outer ? 2 : 1));
+    this.dispersions = series ? [this.start.length - 2, ...this.scales] : this.scales;
     const level = new Float64Array(this.start.length);
     if (jumps) level.set(jumps.events, beta.length);
     this.contrasts = [
@@ -160,7 +167,7 @@ export class MarginalHazards implements MarginalModel {
     this.firsts = this.starts.subarray(0, count);
     this.modes = new Float64Array(count);
     [this.moves, this.changes] = zeros(columns.n, 2);
-    const kinds = grouped ? undefined : denseRanks(this.counts);
+    const kinds = grouped || series ? undefined : denseRanks(this.counts);
     const integrals = count * (nesting ? OUTER_NODES : 1);
     if (kinds && integrals > TABLE_COST * kinds.distinct.length) this.kinds = kinds;
     this.nest = nesting && new Nest(nesting.parents, this.starts, [this.counts.map(() => 1)]);
@@ -170,7 +177,7 @@ export class MarginalHazards implements MarginalModel {
     const { jumps, failing, members, grouped, counts } = this;
     const { columns, nullFit, counter } = this.setup;
     const { codes, count } = this.groups;
-    const [p, last] = [columns.x.length, parameters.length - this.scales.length];
+    const [p, last] = [columns.x.length, parameters.length - this.dispersions.length];
     counter.onIteration();
     const [beta, logs] = [parameters.subarray(0, p), parameters.subarray(p, last)];
     const linear = fixedPredictor(columns, beta);
@@ -271,7 +278,7 @@ export class MarginalHazards implements MarginalModel {
       value: value + integral.value,
       score,
       times,
-      solve: solverOf({ times, precondition: (x) => precondition()(x) }, this.scales),
+      solve: solverOf({ times, precondition: (x) => precondition()(x) }, this.dispersions),
       posterior,
       meanSlopes: (direction) =>
         'meanSlopes' in integral
@@ -280,7 +287,15 @@ export class MarginalHazards implements MarginalModel {
     };
   }
 
+  temper(start: Float64Array, from: Float64Array): void {
+    this.series?.temper(start, from);
+  }
+
   private integrate(linear: Float64Array, sds: Float64Array) {
+    if (this.series) {
+      const integral = new SeriesIntegral(this.series, this.counts, linear, sds);
+      return { integral, posterior: integral.posterior };
+    }
     const { nest, nesting, starts, modes, kinds } = this;
     const sd = sds[sds.length - 1];
     const law = nest ? STANDARD_NORMAL : this.lawAt(sd);
@@ -343,9 +358,9 @@ export class MarginalHazards implements MarginalModel {
     const p = columns.x.length;
     const linear = fixedPredictor(columns, parameters.subarray(0, p));
     at.posterior().means.forEach((effects, k) =>
-      addScaled(linear, 1, take(effects, frame.terms[k].groups.codes)),
+      addScaled(linear, 1, this.series ? effects : take(effects, frame.terms[k].groups.codes)),
     );
-    return this.jumps?.profile(parameters.subarray(p, -this.scales.length), linear);
+    return this.jumps?.profile(parameters.subarray(p, -this.dispersions.length), linear);
   }
 
   /** The information if the frailties were known, less what joins coefficients and jumps. It holds the deviations. */

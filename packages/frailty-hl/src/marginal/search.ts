@@ -37,6 +37,8 @@ export interface MarginalModel {
   /** The combinations of parameters whose errors count in those of the effects. The coefficients lead. */
   readonly contrasts: readonly Float64Array[];
   at(parameters: Float64Array): MarginalPoint;
+  /** Mends, in place, a start that was made from the fit at another standard deviation. */
+  temper?(start: Float64Array, from: Float64Array): void;
 }
 
 /** A point of the profile of the parameter `held`. */
@@ -66,15 +68,17 @@ export function unitVector(length: number, index: number): Float64Array {
   return new Float64Array(length).fill(1, index, index + 1);
 }
 
-function startFrom({ scales }: MarginalModel, from: From, held: number, sd: number): Float64Array {
+function startFrom(model: MarginalModel, from: From, held: number, sd: number): Float64Array {
   const tangent = from.held === held ? from.tangent : undefined;
   const distance = sd - from.parameters[held];
   const isNear = tangent && Math.abs(distance) * largestSize(tangent) < LONGEST_STEP;
   const start = isNear ? shifted(from.parameters, tangent, distance) : from.parameters.slice();
   if (isNear && from.pending) addScaled(start, 1, from.pending);
   // Any other standard deviation has a stationary point at 0, which it must be free to leave.
-  for (const j of scales) if (start[j] < 0.02) start[j] = Math.max(from.parameters[j], 0.1);
-  return start.fill(sd, held, held + 1);
+  for (const j of model.scales) if (start[j] < 0.02) start[j] = Math.max(from.parameters[j], 0.1);
+  start[held] = sd;
+  model.temper?.(start, from.parameters);
+  return start;
 }
 
 /** Maximises over all but one standard deviation. */

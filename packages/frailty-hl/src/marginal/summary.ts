@@ -54,6 +54,8 @@ export interface MarginalFit {
   readonly units: readonly number[];
   /** Whether the user held the first scale. */
   readonly isHeld: boolean;
+  /** Whether a correlation is on its bound, where the curvature in a scale says nothing of its error. */
+  readonly isBounded?: boolean;
 }
 
 const isEstimated = ({ isHeld, top }: MarginalFit) =>
@@ -179,7 +181,8 @@ function varianceRows(fit: MarginalFit, level: number, withErrors: boolean) {
     if (isHeld || !withErrors) return { row: { ...row, lower: null, upper: null } };
     const contrast = unitVector(top.parameters.length, j);
     const variance = covariancesWith(top, [contrast], isEstimated(fit))[0][j];
-    const se = sd > 0 && variance > 0 ? 2 * sd * unit ** 2 * Math.sqrt(variance) : null;
+    const se =
+      sd > 0 && variance > 0 && !fit.isBounded ? 2 * sd * unit ** 2 * Math.sqrt(variance) : null;
     const refit = refitter(fit, j);
     const devianceAt = (held: number) => refit(held).deviance;
     const fitted = { estimate: row.estimate, se, deviance: top.deviance, unit: unit ** 2 };

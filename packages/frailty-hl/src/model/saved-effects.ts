@@ -2,6 +2,7 @@ import { floats, type PredictOptions, type RandomTerm, type SimulateRequest } fr
 import { addProduct, type Matrix, multiply, zeros } from '@surv/core/linalg';
 import { checkGivenEffect } from '@surv/core/mixed';
 import type { Random } from '@surv/core/random';
+import type { Groups } from '@surv/core/risk-sets';
 import * as z from 'zod/mini';
 import { partOf } from '../engine/layout';
 import { type Distribution, DISTRIBUTIONS, lawOf } from '../laws/catalog';
@@ -29,6 +30,18 @@ export type SavedTerm = z.infer<typeof termSchema>;
 /** What new rows give of a random term. */
 type NewTerm = Pick<RandomTerm, 'x' | 'groups' | 'ownGroups'>;
 
+/** Of `ar1`, from the effect of each row. */
+export function savedSeries(
+  { codes, count }: Groups,
+  effects: Float64Array,
+  root: SavedTerm['root'],
+  correlation: number,
+): SavedTerm {
+  const next = new Float64Array(count);
+  codes.forEach((subject, row) => (next[subject] = correlation * effects[row]));
+  return { fitted: [next], root, correlation };
+}
+
 export function saveEffects(
   { frame, fit }: Estimate,
   effects: readonly TermEffects[],
@@ -41,12 +54,8 @@ export function saveEffects(
       partOf(fit.laplace.mode.theta, layout.parameterStarts, index),
     );
     const root = [...fit.laplace.mode.priors[index].root];
-    if (term.kind === 'ar1') {
-      const correlation = reported[1].estimate || 0;
-      const next = new Float64Array(term.groups.count);
-      term.groups.codes.forEach((subject, row) => (next[subject] = correlation * fitted[0][row]));
-      return { fitted: [next], root, correlation };
-    }
+    if (term.kind === 'ar1')
+      return savedSeries(term.groups, fitted[0], root, reported[1].estimate || 0);
     if (!isSharedFrailty(frame.terms)) return { fitted, root };
     const dispersion = reported[0].estimate;
     const isNormal = distribution === 'lognormal' || dispersion === 0;

@@ -15,23 +15,25 @@ const pairs = Array.from({ length: 400 }, (_, row) => {
 const fit = (terms, options = {}, data = pairs) =>
   frailty.fit(data, `Surv(time, status) ~ x + ${terms}`, options);
 
-test.each(['ar1(id)', '(1 + x | id)', '(1 | id) + (1 | rater)', '(1 | region) + (1 | id)'])(
-  '%s in many pairs has estimates, and no intervals',
-  (terms) => {
-    const model = fit(terms);
-    const { coefficients, parameters, tables } = model.result;
-    expect(warningCodes(model.result)).toContain('few-events');
-    const effects = [...tables.randomEffects, ...(tables.clusterRatios ?? [])];
-    for (const { se, lower, upper } of [...coefficients, ...parameters, ...effects])
-      expect([se, lower, upper]).toEqual([null, null, null]);
-    expect(coefficients[0].p).toBeNull();
-    const [published] = fit(terms, { classical: true }).result.coefficients;
-    expect(published.se).toBeGreaterThan(0);
-    expectClose(coefficients[0].estimate, published.estimate, 1e-8);
-    const { predictions } = model.predict(pairs.slice(0, 1), { times: [1] }).tables;
-    expect(predictions[0].estimate).toBeGreaterThan(0);
-  },
-);
+test.each([
+  '(1 | site) + ar1(id)',
+  '(1 + x | id)',
+  '(1 | id) + (1 | rater)',
+  '(1 | region) + (1 | id)',
+])('%s in many pairs has estimates, and no intervals', (terms) => {
+  const model = fit(terms);
+  const { coefficients, parameters, tables } = model.result;
+  expect(warningCodes(model.result)).toContain('few-events');
+  const effects = [...tables.randomEffects, ...(tables.clusterRatios ?? [])];
+  for (const { se, lower, upper } of [...coefficients, ...parameters, ...effects])
+    expect([se, lower, upper]).toEqual([null, null, null]);
+  expect(coefficients[0].p).toBeNull();
+  const [published] = fit(terms, { classical: true }).result.coefficients;
+  expect(published.se).toBeGreaterThan(0);
+  expectClose(coefficients[0].estimate, published.estimate, 1e-8);
+  const { predictions } = model.predict(pairs.slice(0, 1), { times: [1] }).tables;
+  expect(predictions[0].estimate).toBeGreaterThan(0);
+});
 
 test.each([
   ['a named criterion', 'ar1(id)', { criterion: 'reml' }, 60],
