@@ -45,6 +45,11 @@ export function multiplyInPlace(target: Float64Array, factors: Float64Array): Fl
   return target;
 }
 
+/** The products, element by element. */
+export function product(left: Float64Array, right: Float64Array): Float64Array {
+  return multiplyInPlace(left.slice(), right);
+}
+
 /** The quotients, element by element. */
 export function divide(numerators: Float64Array, denominators: Float64Array): Float64Array {
   const result = new Float64Array(numerators.length);
@@ -56,6 +61,11 @@ export function divide(numerators: Float64Array, denominators: Float64Array): Fl
 /** target += factor times source. */
 export function addScaled(target: Float64Array, factor: number, source: ArrayLike<number>): void {
   for (let index = 0; index < target.length; index++) target[index] += factor * source[index];
+}
+
+/** Adds `values[j]` to `target[positions[j]]`. */
+export function addAt(target: Float64Array, positions: Int32Array, values: Float64Array): void {
+  for (let j = 0; j < positions.length; j++) target[positions[j]] += values[j];
 }
 
 /** x'Mx. */

@@ -9,6 +9,7 @@
 // The log jumps are parameters. Their information is never formed: a product with it costs O(n).
 import { once } from '@surv/core';
 import {
+  addAt,
   addMatrix,
   addScaled,
   cholesky,
@@ -18,6 +19,7 @@ import {
   joinFloats,
   joinIntegers,
   multiplyInPlace,
+  product,
   shifted,
   solveCholesky,
   sum,
@@ -40,7 +42,7 @@ import type { Setup } from '../model/estimate';
 import type { Conditional, StepFit } from '../risks/likelihood';
 import type { Nesting } from './choice';
 import { Jumps } from './jumps';
-import { type Integrate, Nest, NestedIntegral, OUTER_NODES, product } from './nested-integral';
+import { type Integrate, Nest, NestedIntegral, OUTER_NODES } from './nested-integral';
 import {
   type MarginalModel,
   type MarginalPoint,
@@ -72,11 +74,6 @@ interface Members {
   readonly rows: Int32Array;
   readonly sets: Int32Array;
   readonly units: Int32Array;
-}
-
-/** Adds `values[j]` to `totals[places[j]]`. */
-function addAt(totals: Float64Array, places: Int32Array, values: Float64Array): void {
-  for (let j = 0; j < places.length; j++) totals[places[j]] += values[j];
 }
 
 /** Its parameters are the coefficients, the log jumps of a step baseline, any outer deviation or series' angle, and s. */

@@ -14,6 +14,7 @@ import {
   joinFloats,
   type Matrix,
   multiplyInPlace,
+  product,
   shifted,
   sumByGroup,
   take,
@@ -27,8 +28,6 @@ import type { Posterior } from './search';
 export const OUTER_NODES = 9;
 const rule = once(() => gaussHermite(OUTER_NODES));
 const MAX_STEPS = 30;
-
-export const product = (a: Float64Array, b: Float64Array) => multiplyInPlace(a.slice(), b);
 
 export type InnerIntegral = Omit<EffectIntegral, 'ownInformations'>;
 /** The inner clusters' integrals at these predictors of the units. It may use and update the guesses at their modes. */

@@ -4,7 +4,7 @@
 //   d l_B = sum w_b dh(u_b) + (dl_B/d center)' d center + trace(dl_B/dOmega dOmega)
 //
 // The first term is Fisher's identity. The others (`sampler.ts`) have the limit 0.
-import { addProduct, dot, type Matrix, sum, zeros } from '@surv/core/linalg';
+import { addAt, addProduct, dot, type Matrix, sum, zeros } from '@surv/core/linalg';
 import { componentsAt, type VarianceComponents } from '../engine/h-likelihood';
 import { addThroughMode, iterateOf, noSensitivities, type Sensitivities } from '../engine/laplace';
 import type { Mode, ModeFinder } from '../engine/mode';
@@ -34,10 +34,6 @@ interface Enhanced {
    * weighted information, Theorems 4.2.2 and 4.3.1.
    */
   frozenAt(parameters: Float64Array): SampledCriterion;
-}
-
-function addAt(target: Float64Array, positions: Int32Array, values: Float64Array): void {
-  for (let i = 0; i < positions.length; i++) target[positions[i]] += values[i];
 }
 
 /** Fisher's identity: the mean of h's own derivatives. */

@@ -7,6 +7,7 @@ import {
   largestSize,
   type Matrix,
   multiply,
+  product,
   solveLinear,
   sum,
   take,
@@ -24,7 +25,7 @@ import {
   type System,
 } from './proportional-causes';
 import { atVisits } from './proportional-visits';
-import { product, setSums } from './variance';
+import { setSums } from './variance';
 import { fitByWeights, type Setup } from './weighting';
 
 const MAX_ITERATIONS = 100;

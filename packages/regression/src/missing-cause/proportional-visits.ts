@@ -2,9 +2,8 @@
 // is of cause m with the chance s_m = e_m/e+. So the likelihood is that of Prentice and Gloeckler (1978) for
 // all failures, at the hazard ratio e+, times s_m for each known cause.
 import { PartialLikelihood } from '@surv/core/hazards';
-import { dot, shifted, sum } from '@surv/core/linalg';
+import { dot, product, shifted, sum } from '@surv/core/linalg';
 import type { Linearized, Risks, System } from './proportional-causes';
-import { product } from './variance';
 
 /** The score of that likelihood, with the jumps profiled out, and its information. */
 export function atVisits(system: System, { shift, total, shares }: Risks): Linearized {

@@ -6,7 +6,7 @@ import {
   divide,
   gram,
   type Matrix,
-  multiplyInPlace,
+  product,
   transpose,
 } from '@surv/core/linalg';
 import type { Sweep } from '@surv/core/risk-sets';
@@ -18,9 +18,6 @@ export function setSums(sweep: Sweep, weights: Float64Array, values?: Float64Arr
   addScaled(survivors, 1, failing);
   return survivors;
 }
-
-export const product = (left: Float64Array, right: Float64Array) =>
-  multiplyInPlace(left.slice(), right);
 
 function setMeans({ state }: SolvedCause, column: Float64Array): Float64Array {
   return divide(setSums(state.sweep, state.weightedRisk, column), state.steps.total);

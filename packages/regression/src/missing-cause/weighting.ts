@@ -5,6 +5,7 @@ import {
   gram,
   type Matrix,
   multiplyInPlace,
+  product,
   sandwich,
   take,
 } from '@surv/core/linalg';
@@ -12,7 +13,7 @@ import { fitCause, type MethodFit, type Reporting, type SolvedCause } from './ca
 import { type Failures, overRows, UNKNOWN } from './failures';
 import { estimationEffect, type LogitModel } from './logit-models';
 import type { MissingCauseOptions } from './options';
-import { predictableVariation, product, scoreParts } from './variance';
+import { predictableVariation, scoreParts } from './variance';
 
 /** All that a method starts from. */
 export interface Setup {
